@@ -1,0 +1,97 @@
+"""A benchmark for multi-user massive-MIMO precoders: plugins propose beams, the harness scores.
+
+The names here and in `precobench.testing` are the public API. Each is imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from precobench.api import inspect, load, replay, run
+    from precobench.contracts.beams import Beams
+    from precobench.contracts.claims import Claim
+    from precobench.contracts.drop import Drop, Paths
+    from precobench.contracts.errors import InputError, Skip
+    from precobench.contracts.hooks import hookimpl
+    from precobench.contracts.knowledge import AngleGrid, Statistics, Training, UplinkSamples
+    from precobench.contracts.link import Link
+    from precobench.contracts.parameters import parameter
+    from precobench.contracts.precoders import (
+        ChannelPrecoder,
+        StatisticalPrecoder,
+        TrainedPrecoder,
+    )
+    from precobench.contracts.scenarios import Extent, FileSummary, Scenario
+    from precobench.contracts.text import read_text
+    from precobench.physics.arrays import ULA
+    from precobench.physics.ergodic import ergodic_rates, expected_log, log_quadrature
+    from precobench.physics.shapes import ComplexArray, IntArray, RealArray
+    from precobench.reports.results import Results
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ULA",
+    "AngleGrid",
+    "Beams",
+    "ChannelPrecoder",
+    "Claim",
+    "ComplexArray",
+    "Drop",
+    "Extent",
+    "FileSummary",
+    "InputError",
+    "IntArray",
+    "Link",
+    "Paths",
+    "RealArray",
+    "Results",
+    "Scenario",
+    "Skip",
+    "StatisticalPrecoder",
+    "Statistics",
+    "TrainedPrecoder",
+    "Training",
+    "UplinkSamples",
+    "ergodic_rates",
+    "expected_log",
+    "log_quadrature",
+    "hookimpl",
+    "inspect",
+    "load",
+    "parameter",
+    "read_text",
+    "replay",
+    "run",
+]
+
+_HOMES = {
+    "api": ("inspect", "load", "replay", "run"),
+    "contracts.beams": ("Beams",),
+    "contracts.claims": ("Claim",),
+    "contracts.drop": ("Drop", "Paths"),
+    "contracts.errors": ("InputError", "Skip"),
+    "contracts.hooks": ("hookimpl",),
+    "contracts.knowledge": ("AngleGrid", "Statistics", "Training", "UplinkSamples"),
+    "contracts.link": ("Link",),
+    "contracts.parameters": ("parameter",),
+    "contracts.precoders": ("ChannelPrecoder", "StatisticalPrecoder", "TrainedPrecoder"),
+    "contracts.scenarios": ("Extent", "FileSummary", "Scenario"),
+    "contracts.text": ("read_text",),
+    "physics.arrays": ("ULA",),
+    "physics.ergodic": ("ergodic_rates", "expected_log", "log_quadrature"),
+    "physics.shapes": ("ComplexArray", "IntArray", "RealArray"),
+    "reports.results": ("Results",),
+}
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"{__name__}.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

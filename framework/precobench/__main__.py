@@ -1,0 +1,5 @@
+"""`python -m precobench`"""
+
+from precobench.cli.app import main
+
+main()

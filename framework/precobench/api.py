@@ -1,0 +1,186 @@
+"""Run, load, replay and inspect. The commands are thin calls of these."""
+
+import json
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from precobench.contracts.claims import Claim
+from precobench.contracts.errors import InputError
+from precobench.engine.assembly import assemble
+from precobench.engine.discovery import PluginSource, discover
+from precobench.engine.execution import Options, execute
+from precobench.engine.manifest import describe_run, plain
+from precobench.engine.progress import progress_bar
+from precobench.engine.replay import replay_trial
+from precobench.engine.store import FILENAME, exclusive, open_store
+from precobench.reports.results import Results
+from precobench.reports.writer import clear_outputs, write_report, write_summary
+from precobench.suites.catalog import Catalog
+from precobench.suites.document import is_shipped, load_documents
+from precobench.suites.memory import ArrayScenario
+from precobench.suites.planner import plan_suites
+
+
+def run(
+    suite: str | Path | Mapping[str, Any],
+    *,
+    out: str | Path | None = None,
+    plugins: PluginSource | Iterable[PluginSource] = (),
+    channels: ArrayLike | None = None,
+    drops: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    precision: float | None = None,
+    max_drops: int = 10_000,
+    fresh: bool = False,
+    report: bool = True,
+    progress: bool = True,
+) -> Results:
+    """Run a suite, computing only what `out` does not hold yet.
+
+    Args:
+        suite: A shipped suite's name, a TOML file, a folder of them, or the same tables as a dict.
+        out: The folder for the store and the report. With None, results stay in memory.
+        plugins: Plugin files, and precoder or scenario classes. A precoder among them that the
+            suite does not name joins it with its defaults.
+        channels: (drops, antennas, users) or (drops, blocks, antennas, users), with y = hᴴx.
+            They replace the suite's scenario.
+        drops: Replaces the suite's.
+        overrides: Other keys to replace, such as `{"link.power_db": [0, 20]}`.
+        workers: Processes to use; by default one for each core. With 0, trials run in this
+            process, where a debugger can reach them but a crash or a hang ends the run.
+        scheduler: The address of a dask scheduler to run on instead.
+        timeout: Seconds after which a trial is stopped and recorded as failed.
+        precision: Add drops until every sum rate's 95 % interval is within ± this many bit/s/Hz.
+        max_drops: The cap for `precision`.
+        fresh: Compute this suite's trials again, even where the store has them.
+        report: With False, only the store and summary.csv are written.
+        progress: Show a progress bar, in a terminal or a notebook.
+
+    Raises:
+        InputError: A suite, file or option is at fault. A trial's failure is recorded instead.
+    """
+    options = Options(
+        workers=workers,
+        scheduler=scheduler,
+        timeout=timeout,
+        precision=precision,
+        max_drops=max_drops,
+        fresh=fresh,
+    )
+    catalog = _catalog(plugins)
+    overrides = {**(overrides or {}), **({} if drops is None else {"drops": drops})}
+    scenario = None if channels is None else ArrayScenario.holding(channels)
+    plans = plan_suites(load_documents(suite, catalog), catalog, overrides, scenario)
+    assembly = assemble(plans, in_process=workers == 0, timeout=timeout)
+    for problem in catalog.problems:
+        warnings.warn(f"A plugin could not be used. {problem}", stacklevel=2)
+
+    shipped = is_shipped(suite, catalog)
+    describe = partial(
+        describe_run,
+        plans,
+        catalog=catalog,
+        suite="" if isinstance(suite, Mapping) else str(suite),
+        shipped=shipped,
+        overrides=overrides,
+        precision={"precision": precision, "max_drops": max_drops} if precision else {},
+    )
+    folder = None if out is None else Path(out).expanduser()
+    with exclusive(folder) if folder else nullcontext(), open_store(folder, create=True) as store:
+        if folder:
+            clear_outputs(folder)
+        with progress_bar(shown=progress) as advance:
+            computed = execute(plans, assembly, store, describe, options, advance)
+        judge = catalog.judges[str(suite)] if shipped else None
+        results = Results(store, folder, judge=judge, computed=computed)
+        if folder and report:
+            write_report(results._manifest, results._suites, results.claims, folder, workers)
+        elif folder:
+            write_summary(results._suites, folder)
+    return results
+
+
+def load(folder: str | Path) -> Results:
+    """The latest run in a results folder, also while it is unfinished. No plugin is needed."""
+    path = Path(folder).expanduser()
+    path = path.parent if path.name == FILENAME else path
+    with open_store(path) as store:
+        return Results(store, path, judge=_judge_if_installed)
+
+
+def _judge_if_installed(results: Results) -> Iterable[Claim]:
+    manifest = results._manifest
+    judge = discover().judges.get(manifest["suite"]) if manifest["shipped"] else None
+    return judge(results) if judge else ()
+
+
+def replay(
+    results: Results | str | Path,
+    trial: str,
+    *,
+    plugins: PluginSource | Iterable[PluginSource] = (),
+    channels: ArrayLike | None = None,
+) -> dict[str, Any]:
+    """Run one trial again in this process, with today's code, and let its exception through.
+
+    Args:
+        results: A run, or its folder.
+        trial: As in the `trial` column of `Results.problems`, such as "7:0".
+        plugins: Classes that the run was given. Its plugin files are loaded by themselves.
+        channels: The array that the run was given, if any.
+
+    Returns:
+        The trial's scores, if it now succeeds.
+    """
+    manifest = (results if isinstance(results, Results) else load(results))._manifest
+    given = _as_list(plugins)
+    catalog = discover(
+        [*given, *(file for file in manifest["plugin_files"] if Path(file).exists())]
+    )
+    scenario = None if channels is None else ArrayScenario.holding(channels)
+    return replay_trial(manifest, trial, catalog, scenario)
+
+
+def inspect(file: str | Path, *, plugins: PluginSource | Iterable[PluginSource] = ()) -> str:
+    """A suite to start from, in TOML, under comments that say what the file holds."""
+    path = Path(file).expanduser()
+    if not path.exists():
+        raise InputError(f"There is no {path}.")
+    for name, listed in reversed(_catalog(plugins).scenarios.items()):
+        if (summary := listed.item.inspect(path)) is None:
+            continue
+        lines = [f"# {_printable(line)}" for line in summary.description.splitlines()]
+        lines += ["", "[scenario]"]
+        for key, value in {"name": name, **summary.parameters}.items():
+            written = plain(value.resolve().as_posix() if isinstance(value, Path) else value)
+            comment = _printable((summary.comments or {}).get(key, ""))
+            lines.append(
+                f"{key} = {json.dumps(written, ensure_ascii=False)}  # {comment}".rstrip(" #")
+            )
+        lines += ["", "[link]", "power_db = [0, 10, 20, 30]"]
+        for precoder in summary.precoders:
+            lines += ["", "[[precoder]]", f"name = {json.dumps(precoder)}"]
+        return "\n".join(lines)
+    raise InputError(f"No scenario reads {path}. Try CSV, MAT, .npy, .npz, HDF5 or DeepMIMO.")
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _as_list(plugins: PluginSource | Iterable[PluginSource]) -> list[PluginSource]:
+    is_one = isinstance(plugins, str | Path | type) or not isinstance(plugins, Iterable)
+    return [plugins] if is_one else list(plugins)  # type: ignore[list-item, arg-type]
+
+
+def _catalog(plugins: PluginSource | Iterable[PluginSource]) -> Catalog:
+    return discover(_as_list(plugins))

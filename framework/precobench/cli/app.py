@@ -1,0 +1,212 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` is instant."""
+
+import sys
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    help="A fair, fast, reproducible benchmark for multi-user massive-MIMO precoders.\n\n"
+    "Exit status: 0 done, 1 a trial, plugin or check failed, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", metavar="FILE", help="Load a plugin file. Repeatable.")
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Replace a key. Repeatable.")
+]
+Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+
+
+class Kind(StrEnum):
+    statistical = "statistical"
+    trained = "trained"
+    perfect = "perfect"
+    scenario = "scenario"
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"precobench {version('precobench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    suite: Annotated[str, Argument(help="A shipped suite, a TOML file, or a folder of them.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The results folder.  [default: results/SUITE]")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(help="Processes; 0 runs in this one.  [default: one per core]")
+    ] = None,
+    drops: Annotated[int | None, Option(help="Replace the suite's number of drops.")] = None,
+    plugins: Plugins = None,
+    settings: Settings = None,
+    timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="Fail a trial that takes longer.")
+    ] = None,
+    precision: Annotated[
+        float | None, Option(metavar="X", help="Add drops until sum rates are known to ±X.")
+    ] = None,
+    max_drops: Annotated[int, Option(help="The cap for --precision.")] = 10_000,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")
+    ] = None,
+    fresh: Annotated[bool, Option("--fresh", help="Compute stored trials again.")] = False,
+    report: Annotated[bool, Option(help="Draw the figures and report.html.")] = True,
+) -> None:
+    """Run a suite. The same command goes on where it stopped."""
+    from precobench import api
+    from precobench.cli import terminal
+
+    results = api.run(
+        suite,
+        out=out or Path("results", Path(suite).resolve().stem),
+        plugins=plugins or (),
+        drops=drops,
+        overrides=_assignments(settings),
+        workers=workers,
+        scheduler=scheduler,
+        timeout=timeout,
+        precision=precision,
+        max_drops=max_drops,
+        fresh=fresh,
+        report=report,
+    )
+    terminal.show_results(results)
+    terminal.show_outputs(results)
+    broken = any(problem["explicit"] for problem in results._manifest["plugin_problems"])
+    raise typer.Exit(1 if results.failed or broken else 0)
+
+
+@app.command("list")
+def list_plugins(
+    name: Annotated[str | None, Argument(help="Show this one's parameters.")] = None,
+    plugins: Plugins = None,
+) -> None:
+    """List precoders, scenarios and suites, or describe one."""
+    from precobench.cli import listing
+    from precobench.engine.discovery import discover
+
+    catalog = discover(plugins or ())
+    if name is None:
+        listing.show_catalog(catalog)
+    else:
+        listing.show_plugin(name, catalog)
+    for problem in catalog.problems:
+        print(f"Warning: A plugin could not be used. {problem}", file=sys.stderr)
+
+
+@app.command()
+def new(
+    name: Annotated[str, Argument(help="The plugin's name, such as my-beams.")],
+    kind: Annotated[Kind, Option(help="A kind of precoder, or a scenario.")] = Kind.statistical,
+    package: Annotated[bool, Option("--package", help="Write an installable project.")] = False,
+) -> None:
+    """Write a working precoder or scenario to start from."""
+    from precobench.scaffold import create
+
+    path = create(name, kind.value, package=package, folder=Path())
+    print(f"Wrote {path}. Next:")
+    if package:
+        print(f"  pip install -e ./{path}\n  precobench check {name}")
+    else:
+        choice = f" --set scenario.name={name}" if kind == Kind.scenario else ""
+        print(f"  precobench check {path}\n  precobench run quickstart --plugin {path}{choice}")
+
+
+@app.command()
+def check(
+    plugin: Annotated[str, Argument(metavar="NAME|FILE", help="A registered name or a file.")],
+    settings: Settings = None,
+) -> None:
+    """Run the conformance checks on a plugin."""
+    from precobench import testing
+    from precobench.cli import listing
+
+    findings = testing.check(plugin, **_assignments(settings))
+    listing.show_findings(findings)
+    raise typer.Exit(int(any(finding.status == "failed" for finding in findings)))
+
+
+@app.command("report")
+def rebuild_report(folder: Folder) -> None:
+    """Rebuild the report, figures and tables without computing."""
+    from precobench import api
+    from precobench.cli import terminal
+
+    results = api.load(folder)
+    path = results.report()
+    terminal.show_results(results)
+    print(f"Report: {path}")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, Argument(help="A channel file, a path list or a DeepMIMO folder.")],
+    plugins: Plugins = None,
+) -> None:
+    """Show what a file holds, and print a suite to start from."""
+    from precobench import api
+
+    print(api.inspect(file, plugins=plugins or ()))
+
+
+@app.command()
+def replay(
+    folder: Folder,
+    trial: Annotated[str, Argument(help="As a failure prints it, such as 7:0.")],
+    pdb: Annotated[bool, Option("--pdb", help="Open the debugger where it fails.")] = False,
+    plugins: Plugins = None,
+) -> None:
+    """Run one trial again in this process."""
+    from precobench.cli.debugging import replay_and_explain
+
+    raise typer.Exit(replay_and_explain(folder, trial, plugins or [], debug=pdb))
+
+
+def _assignments(settings: list[str] | None) -> dict[str, Any]:
+    from precobench.suites.overrides import parse_assignment
+
+    return dict(map(parse_assignment, settings or ()))
+
+
+def main() -> None:
+    """Turn bad input into one message and status 2, and Ctrl-C into advice."""
+    from precobench.contracts.errors import InputError
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console must not choke on Γ
+            stream.reconfigure(errors="replace")
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    try:
+        app(prog_name="precobench")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except SystemExit as leaving:
+        if leaving.code == 130:
+            print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
+        raise

@@ -1,0 +1,75 @@
+"""Plugins, their parameters and their checks in the terminal."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+from precobench.cli.console import console, table
+from precobench.contracts.errors import InputError
+from precobench.contracts.parameters import declared_parameters, description_of
+from precobench.contracts.precoders import ChannelPrecoder, StatisticalPrecoder, TrainedPrecoder
+from precobench.suites.catalog import Catalog, Listed
+from precobench.suites.document import load_documents
+from precobench.suites.entries import show
+
+if TYPE_CHECKING:
+    from precobench.testing import Finding
+
+_BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+_COLOURS = {"passed": "green", "skipped": "yellow", "failed": "red"}
+
+
+def _kind(item: Any) -> str:
+    if not isinstance(item, type):
+        return "suite"
+    if issubclass(item, ChannelPrecoder):
+        return " or ".join(declared_parameters(item)["csi"].choices)
+    kinds = {StatisticalPrecoder: "statistical", TrainedPrecoder: "trained"}
+    return next((kind for base, kind in kinds.items() if issubclass(item, base)), "scenario")
+
+
+def _everything(catalog: Catalog) -> list[tuple[str, Listed[Any]]]:
+    return [*catalog.precoders.items(), *catalog.scenarios.items(), *catalog.suites.items()]
+
+
+def show_catalog(catalog: Catalog) -> None:
+    rows = table("Name", "Kind", "Origin", "Version")
+    for name, listed in _everything(catalog):
+        rows.add_row(name, _kind(listed.item), listed.origin.name, listed.origin.version or "–")
+    console().print(rows)
+
+
+def show_plugin(name: str, catalog: Catalog) -> None:
+    matches = [listed for each, listed in _everything(catalog) if each == name]
+    if not matches:
+        raise InputError(catalog.not_found("plugin", name, dict(_everything(catalog))))
+    out = console()
+    for listed in matches:
+        origin = f"{listed.origin.name} {listed.origin.version}".strip()
+        if not isinstance(listed.item, type):  # as TOML, to be saved and edited
+            for document in load_documents(listed.item, catalog):
+                print(f"# {document.name}.toml, from {origin}\n{document.text}")
+            continue
+        out.print(f"{name}: {_kind(listed.item)}, from {origin}", style="bold")
+        out.print(description_of(listed.item), end="\n\n", soft_wrap=True)
+        rows = table("Parameter", "Default", "Takes", "Meaning")
+        for key, each in declared_parameters(listed.item).items():
+            field = each.field
+            bounds = [
+                f"{sign} {getattr(limit, bound)}"
+                for limit in field.metadata
+                for bound, sign in _BOUNDS.items()
+                if hasattr(limit, bound)
+            ]
+            default = field.get_default(call_default_factory=True)
+            shown = "required" if field.is_required() else "–" if default is None else show(default)
+            rows.add_row(key, shown, ", ".join([each.type_name, *bounds]), field.description or "")
+        out.print(rows if rows.row_count else "It has no parameters.")
+
+
+def show_findings(findings: "list[Finding]") -> None:
+    out = console()
+    for finding in findings:
+        out.print(f"{finding.status:<8}", style=_COLOURS[finding.status], end="")
+        out.print(f"{finding.plugin}: {finding.check}", soft_wrap=True)
+        if finding.message:
+            out.print(textwrap.indent(finding.message, " " * 8), soft_wrap=True)

@@ -1,0 +1,30 @@
+"""What a precoder returns when directions alone are not enough."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class Beams:
+    """Beams with power shares, a block code or diagnostics.
+
+    Attributes:
+        vectors: (antennas, users), after a leading blocks axis for precoders that see blocks.
+            A user whose vector is zero is unserved.
+        shares: (users,) or (blocks, users), non-negative weights. The harness divides the budget
+            among the served users in these proportions; by default equally. Zero means unserved.
+        coded: `vectors` has a last axis of 1 to 4 beams per user, sent under an orthogonal block
+            code: Alamouti for 2, rate 3/4 for 3 and 4. They are normalised together.
+        normalize: If false, vectors are not brought to unit norm before their share is applied.
+            An entry that then radiates more than the budget is flagged and left unranked.
+        diagnostics: Numbers to store with the trial. The report shows their means.
+    """
+
+    vectors: ArrayLike
+    _: KW_ONLY
+    shares: ArrayLike | None = None
+    coded: bool = False
+    normalize: bool = True
+    diagnostics: Mapping[str, float] = field(default_factory=dict)

@@ -1,0 +1,24 @@
+"""The two ways to say no."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A suite, file or option is at fault. The command prints the message and exits with 2."""
+
+
+class Skip(Exception):
+    """Raised by a precoder that does not apply at this point. The message is the reason."""
+
+
+class ContractError(Exception):
+    """A plugin returned something that the harness cannot use."""
+
+
+def suggest(word: object, choices: Iterable[object]) -> str:
+    """A sentence that gives the nearest valid spelling, or else all of them."""
+    valid = {str(choice).lower(): str(choice) for choice in choices}
+    if nearest := get_close_matches(str(word).lower(), valid, n=1, cutoff=0.5):
+        return f"Did you mean {valid[nearest[0]]!r}?"
+    return f"Choose from: {', '.join(sorted(valid.values()))}." if valid else "It takes none."

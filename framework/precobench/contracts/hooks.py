@@ -1,0 +1,34 @@
+"""The hooks through which a plugin offers its parts."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from precobench.contracts.claims import Claim
+
+PROJECT = "precobench"
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def precobench_precoders() -> Iterable[type]:  # type: ignore[empty-body]
+    """Return precoder classes."""
+
+
+@hookspec
+def precobench_scenarios() -> Iterable[type]:  # type: ignore[empty-body]
+    """Return scenario classes."""
+
+
+@hookspec
+def precobench_suites() -> Iterable[Path]:  # type: ignore[empty-body]
+    """Return TOML files, or folders of them. Each is known by its name without the suffix."""
+
+
+@hookspec
+def precobench_claims(results: Any) -> Iterable[Claim]:  # type: ignore[empty-body]
+    """Judge the `Results` of a suite that this plugin ships. It is asked about no others."""

@@ -1,0 +1,145 @@
+"""What a precoder is given. Every array is read-only, and none leads back to the drop."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from precobench.contracts.errors import ContractError, Skip
+from precobench.contracts.immutable import checked
+from precobench.physics.fading import factorize
+from precobench.physics.shapes import ComplexArray, Factors, RealArray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AngleGrid:
+    """Directions shared by all users, and each user's mean power from each.
+
+    Attributes:
+        steering: (antennas, directions), the array response A.
+        powers: (users, directions), σ².
+    """
+
+    steering: ComplexArray
+    powers: RealArray
+
+    def __post_init__(self) -> None:
+        steering = checked(self.steering, "steering vectors", "antennas, directions")
+        powers = checked(self.powers, "powers", "users, directions", float)
+        if powers.shape[1] != steering.shape[1] or (powers < 0).any():
+            raise ValueError(f"powers must be non-negative and (users, {steering.shape[1]})")
+        object.__setattr__(self, "steering", steering)
+        object.__setattr__(self, "powers", powers)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class UplinkSamples:
+    """Noisy looks at the true channel on the uplink carrier, one per block.
+
+    Attributes:
+        snapshots: (blocks, antennas, users), the uplink channel plus noise.
+        noise_power: The variance of that noise at each antenna.
+        carrier_ratio: The uplink carrier frequency over the downlink's.
+    """
+
+    snapshots: ComplexArray
+    noise_power: float
+    carrier_ratio: float
+
+
+class Statistics:
+    """What the base station believes about the channels in the long term.
+
+    Scenarios build one with `from_factors`, `from_covariances` or `from_grid`.
+    """
+
+    def __init__(
+        self,
+        *,
+        _factors: Factors | None = None,
+        _grid: AngleGrid | None = None,
+        _uplink: UplinkSamples | None = None,
+        _why_none: str = "",
+    ) -> None:
+        self._factors, self._grid, self._uplink = _factors, _grid, _uplink
+        self._why_none = _why_none
+
+    @classmethod
+    def from_factors(cls, factors: ArrayLike) -> Self:
+        """From F, (users, antennas, rank), with covariance F Fᴴ."""
+        return cls(_factors=checked(factors, "factors", "users, antennas, rank"))
+
+    @classmethod
+    def from_covariances(cls, covariances: ArrayLike) -> Self:
+        """From Hermitian positive semidefinite matrices, (users, antennas, antennas)."""
+        matrices = checked(covariances, "covariances", "users, antennas, antennas")
+        if matrices.shape[1] != matrices.shape[2]:
+            raise ValueError(f"covariances must be (users, antennas, antennas): {matrices.shape}")
+        factors = factorize(matrices)
+        if np.abs(factors @ factors.conj().mT - matrices).max() > 1e-5 * np.abs(matrices).max():
+            raise ValueError("covariances must be Hermitian and positive semidefinite")
+        return cls.from_factors(factors)
+
+    @classmethod
+    def from_grid(cls, grid: AngleGrid) -> Self:
+        """From an angle grid, with covariance A diag(σ²) Aᴴ."""
+        rank = max(1, int(np.count_nonzero(grid.powers, axis=1).max()))
+        heard = np.argsort(grid.powers == 0, axis=1, kind="stable")[:, :rank]
+        amplitudes = np.sqrt(np.take_along_axis(grid.powers, heard, axis=1))
+        factors = grid.steering[:, heard].transpose(1, 0, 2) * amplitudes[:, None, :]
+        return cls(_factors=checked(factors, "factors", "users, antennas, rank"), _grid=grid)
+
+    @property
+    def factors(self) -> Factors:
+        """(users, antennas, rank): F with covariance F Fᴴ. Cheaper than `covariances`."""
+        if self._factors is not None:
+            return self._factors.view()
+        if self._uplink is not None:
+            raise ContractError('a precoder with knows = "uplink" is given only csi.uplink')
+        raise Skip(self._why_none)
+
+    @cached_property
+    def covariances(self) -> ComplexArray:
+        """(users, antennas, antennas): E[h hᴴ]."""
+        covariances = self.factors @ self.factors.conj().mT
+        covariances.flags.writeable = False
+        return covariances
+
+    @property
+    def grid(self) -> AngleGrid | None:
+        """The angle grid and its powers, where the scenario or the uplink estimator has one."""
+        return self._grid
+
+    @property
+    def uplink(self) -> UplinkSamples:
+        """Uplink observations, for a precoder that sets `knows = "uplink"`."""
+        if self._uplink is None:
+            raise ContractError('set knows = "uplink" on the class to be given csi.uplink')
+        return self._uplink
+
+    def __copy__(self) -> Self:
+        """The same beliefs without the cached covariances, which each precoder pays for itself."""
+        return type(self)(
+            _factors=self._factors, _grid=self._grid, _uplink=self._uplink, _why_none=self._why_none
+        )
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Training:
+    """The pilots as they were sent, and what the users fed back.
+
+    Attributes:
+        pilots: (antennas, symbols), X, scaled by the harness to the power budget.
+        received: (blocks, symbols, users), Xᴴh + n with unit noise. This is the conjugate of
+            what the user heard, so that it is linear in h.
+        csi: The long-term knowledge that `design_pilots` was given.
+    """
+
+    pilots: ComplexArray
+    received: ComplexArray
+    csi: Statistics

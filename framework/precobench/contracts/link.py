@@ -1,0 +1,35 @@
+"""The operating point of a trial."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """Sizes, the power budget and a random stream. The noise power is 1.
+
+    Attributes:
+        antennas: N.
+        users: K.
+        power_db: The total transmit power P, in dB over the noise.
+        coherence: T, the symbols in a block.
+        seed: The seed of `rng`.
+    """
+
+    antennas: int
+    users: int
+    power_db: float
+    coherence: int = 100
+    seed: int | tuple[int, ...] = 0
+
+    @property
+    def power(self) -> float:
+        """P, linear."""
+        return 10 ** (self.power_db / 10)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The only randomness a precoder should use. It starts afresh in every trial."""
+        return np.random.default_rng(self.seed)

@@ -1,0 +1,147 @@
+"""Annotated class fields as validated parameters."""
+
+import copy
+import inspect
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from types import UnionType
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    Literal,
+    Union,
+    dataclass_transform,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
+
+import numpy as np
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from precobench.contracts.errors import InputError, suggest
+
+_NOT_PARAMETERS = {"name", "knows"}
+
+
+class ParameterError(InputError):
+    """One parameter, `key`, is at fault."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def parameter(default: Any = ..., description: str = "", **bounds: float) -> Any:
+    """A default with a description, and any of the bounds `ge`, `gt`, `le` and `lt`.
+
+    For example: `beams: int = pb.parameter(1, "Beams per user.", ge=1, le=4)`.
+    Pass `...` as the default of a required parameter.
+    """
+    options: dict[str, Any] = {"description": description, **bounds}
+    return Field(default, **options)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One declared parameter."""
+
+    name: str
+    field: FieldInfo
+
+    @cached_property
+    def _types(self) -> tuple[Any, ...]:
+        annotation = self.field.annotation
+        is_union = get_origin(annotation) in (Union, UnionType)
+        return get_args(annotation) if is_union else (annotation,)
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        annotation: Any = self.field.annotation
+        for constraint in self.field.metadata:
+            annotation = Annotated[annotation, constraint]
+        config = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
+        return TypeAdapter(annotation, config=config)
+
+    @property
+    def choices(self) -> list[Any]:
+        return [v for each in self._types if get_origin(each) is Literal for v in get_args(each)]
+
+    @property
+    def takes_path(self) -> bool:
+        return Path in self._types
+
+    @property
+    def takes_list(self) -> bool:
+        return any((get_origin(each) or each) in (list, tuple) for each in self._types)
+
+    @property
+    def type_name(self) -> str:
+        names = [getattr(t, "__name__", str(t)) for t in self._types if t is not type(None)]
+        return " | ".join([*map(str, self.choices), *(n for n in names if n != "Literal")])
+
+    def validate(self, value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, bool) and {int, float} & set(self._types) and bool not in self._types:
+            raise ParameterError(f"{self.name} takes a number, not true or false.", self.name)
+        try:
+            return self._adapter.validate_python(value)
+        except ValidationError as error:
+            advice = (
+                suggest(value, self.choices) if self.choices else error.errors()[0]["msg"] + "."
+            )
+            raise ParameterError(f"{self.name} cannot be {value!r}. {advice}", self.name) from None
+
+
+@lru_cache(maxsize=256)
+def declared_parameters(cls: type) -> dict[str, Parameter]:
+    """The parameters of a class, inherited ones first."""
+    parameters = {}
+    for name, annotation in get_type_hints(cls, include_extras=True).items():
+        is_class_variable = (get_origin(annotation) or annotation) is ClassVar
+        if name.startswith("_") or name in _NOT_PARAMETERS or is_class_variable:
+            continue
+        defaults = [vars(base)[name] for base in cls.__mro__ if name in vars(base)] or [...]
+        # A subclass that only changes the default keeps the description and the bounds.
+        described = next((each for each in defaults if isinstance(each, FieldInfo)), defaults[0])
+        field = FieldInfo.from_annotated_attribute(annotation, described)
+        if described is not defaults[0]:
+            field.default = defaults[0]
+        parameters[name] = Parameter(name, field)
+    return parameters
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class Configurable:
+    """A class whose annotated fields are keyword arguments, checked when it is built."""
+
+    def __init__(self, **values: Any) -> None:
+        declared = declared_parameters(type(self))  # type: ignore[arg-type]
+        for key in values:
+            if key not in declared:
+                raise ParameterError(f"unknown key {key!r}. {suggest(key, declared)}", key)
+        for name, each in declared.items():
+            if name in values:
+                setattr(self, name, each.validate(values[name]))
+            elif each.field.is_required():
+                raise ParameterError(f"{name} is required.", name)
+            else:
+                setattr(self, name, copy.copy(each.field.get_default(call_default_factory=True)))
+        self._parameter_names = tuple(declared)
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{key}={value!r}" for key, value in values_of(self).items())
+        return f"{type(self).__name__}({arguments})"
+
+
+def values_of(configured: Configurable) -> dict[str, Any]:
+    """Every parameter's value, defaults included."""
+    return {name: getattr(configured, name) for name in configured._parameter_names}
+
+
+def description_of(cls: type) -> str:
+    """The class's own docstring: an inherited one would describe its base."""
+    return inspect.cleandoc(vars(cls).get("__doc__") or "")

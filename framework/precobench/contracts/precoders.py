@@ -1,0 +1,97 @@
+"""The base classes of precoders. The base decides what a precoder is given and what it pays."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Literal, TypeAlias
+
+from precobench.contracts.beams import Beams
+from precobench.contracts.knowledge import Statistics, Training
+from precobench.contracts.link import Link
+from precobench.contracts.parameters import Configurable, parameter
+from precobench.physics.shapes import Channels, ComplexArray
+
+Kind: TypeAlias = Literal["statistical", "trained", "perfect"]
+
+
+class Precoder(Configurable, ABC):
+    """What all precoders share. Each trial runs on its own copy, so `self` may hold state."""
+
+    name: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def kind(self) -> Kind:
+        """What the precoder is given."""
+
+    def setup(self) -> None:
+        """Import a solver or load a model. Called once in each process, and not timed."""
+
+
+class LongTermPrecoder(Precoder):
+    """A precoder that is given the beliefs or, with `knows = "uplink"`, uplink observations."""
+
+    knows: ClassVar[Literal["beliefs", "uplink"]] = "beliefs"
+
+    def prepare(self, csi: Statistics) -> None:
+        """Keep on `self` whatever does not depend on the link.
+
+        The harness calls this once for a drop and reuses it across a sweep of the link. Its time
+        counts towards the design time of every trial that uses it.
+        """
+
+
+class StatisticalPrecoder(LongTermPrecoder):
+    """Designs one set of beams for a whole drop, from long-term knowledge. Pays nothing."""
+
+    @property
+    def kind(self) -> Kind:
+        return "statistical"
+
+    @abstractmethod
+    def design(self, csi: Statistics, link: Link) -> ComplexArray | Beams:
+        """Directions, (antennas, users)."""
+
+
+class TrainedPrecoder(LongTermPrecoder):
+    """Sends τ pilots of its own choice in every block, and keeps 1 − τ/T of its rate."""
+
+    @property
+    def kind(self) -> Kind:
+        return "trained"
+
+    @abstractmethod
+    def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
+        """(antennas, τ). The harness scales the matrix so that a symbol has mean power P."""
+
+    @abstractmethod
+    def design(self, training: Training, link: Link) -> ComplexArray | Beams:
+        """Directions, (blocks, antennas, users). Called once for each batch of blocks."""
+
+
+class ChannelPrecoder(Precoder):
+    """Designs from each block's channels.
+
+    With `csi = "perfect"` these are the true channels, and the entry is a bound that is never
+    ranked with the others. With `csi = "trained"` the harness sends N orthogonal pilots, passes
+    the least-squares estimates instead, and charges N/T of the rate.
+    """
+
+    csi: Literal["perfect", "trained"] = parameter(
+        "perfect", "The true channels, or least-squares estimates from one pilot per antenna."
+    )
+    pilot_power: Literal["full", "per-user"] = parameter(
+        "full", "The power of a pilot symbol when trained: P, or P/K."
+    )
+
+    @property
+    def kind(self) -> Kind:
+        return self.csi
+
+    def estimation_noise(self, link: Link) -> float:
+        """The variance of the error in each entry of the channels that `design` is given."""
+        if self.csi == "perfect":
+            return 0.0
+        return (1 if self.pilot_power == "full" else link.users) / link.power
+
+    @abstractmethod
+    def design(self, channels: Channels, link: Link) -> ComplexArray | Beams:
+        """Directions for `channels`; both are (blocks, antennas, users). Called for each batch."""

@@ -1,0 +1,1 @@
+"""Discovery, seeds, the trial, execution and the store."""

@@ -1,0 +1,76 @@
+"""From plans to a job with keyed cells."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+
+from precobench.contracts.errors import InputError
+from precobench.contracts.parameters import Configurable
+from precobench.engine.fingerprint import Fingerprints, digest, framework_digest
+from precobench.engine.job import Cell, Job, Setting
+from precobench.engine.modules import library_digest
+from precobench.engine.trial import Conditions
+from precobench.suites.plan import Plan
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """A job, each cell's key in the store, and the cell numbers by plan, point and entry."""
+
+    job: Job
+    keys: list[str]
+    layout: list[list[list[int]]]
+
+
+def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = None) -> Assembly:
+    """Cells that are the same, also in different suites, become one."""
+    fingerprints = Fingerprints(in_process=in_process)
+    parts: dict[str, Any] = {}
+    known: dict[int, str] = {}
+
+    def key_of(part: Configurable) -> str:
+        if id(part) not in known:
+            known[id(part)] = key = fingerprints.key(part)
+            if key not in parts:
+                parts[key] = part if in_process else _pickled(part)
+        return known[id(part)]
+
+    numbers: dict[Cell, int] = {}
+    layout: list[list[list[int]]] = []
+    for plan in plans:
+        settings = plan.settings
+        layout.append([])
+        for point in plan.points:
+            setting = Setting(
+                key_of(point.scenario), key_of(point.uplink), settings.seed, settings.blocks
+            )
+            conditions = Conditions(
+                power_db=float(point.link.power_db),
+                coherence=point.link.coherence,
+                modulation=point.link.modulation if "ber" in settings.metrics else None,
+                simulate=settings.scoring == "monte-carlo",
+            )
+            cells = [Cell(setting, key_of(entry.precoder), conditions) for entry in plan.entries]
+            layout[-1].append([numbers.setdefault(cell, len(numbers)) for cell in cells])
+
+    job = Job(
+        cells=list(numbers),
+        parts=parts,
+        sources=fingerprints.sources,
+        files=fingerprints.files,
+        framework=framework_digest(),
+        timeout=timeout,
+    )
+    harness = digest(job.framework, library_digest("numpy"), library_digest("scipy"))
+    return Assembly(job, [digest(harness, cell) for cell in numbers], layout)
+
+
+def _pickled(part: Configurable) -> bytes:
+    try:
+        return cloudpickle.dumps(part)
+    except Exception as error:
+        raise InputError(
+            f"{type(part).__name__} cannot be sent to a worker ({error}). "
+            "Create such objects in its setup method, or run with no workers."
+        ) from error

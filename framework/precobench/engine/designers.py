@@ -1,0 +1,89 @@
+"""Hand each kind of precoder what it may know, simulate its pilots, and time it."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from precobench.contracts.immutable import frozen
+from precobench.contracts.knowledge import Statistics, Training
+from precobench.contracts.link import Link
+from precobench.contracts.precoders import (
+    ChannelPrecoder,
+    Precoder,
+    StatisticalPrecoder,
+    TrainedPrecoder,
+)
+from precobench.engine.referee import Transmission, charge_pilots, radiate, scale_pilots
+from precobench.engine.world import World
+from precobench.physics.shapes import Channels
+
+
+class Designer:
+    """Gets beams out of a precoder for one trial.
+
+    Attributes:
+        fixed: The beams of a statistical precoder; None where they change with each block.
+        overhead: The share of a block spent on pilots.
+        seconds: Time spent once for the drop, plus the mean time spent on one block.
+    """
+
+    def __init__(self, precoder: Precoder, world: World, link: Link) -> None:
+        self._precoder, self._world, self._link = precoder, world, link
+        self.fixed: Transmission | None = None
+        self.overhead = 0.0
+        self.seconds = 0.0
+        if isinstance(precoder, StatisticalPrecoder):
+            csi = statistical_knowledge(precoder, world)
+            self.fixed = radiate(self._timed(1.0, precoder.design, csi), link)
+
+    def batches(self) -> Iterator[tuple[Channels, Transmission]]:
+        """The true channels of each batch of blocks, and the beams that meet them."""
+        precoder, world = self._precoder, self._world
+        if self.fixed is not None:
+            yield from zip(world.channels(), itertools.repeat(self.fixed))
+            return
+        assert isinstance(precoder, TrainedPrecoder | ChannelPrecoder)
+        trained = isinstance(precoder, TrainedPrecoder)
+        for channels, given in self._train(precoder) if trained else self._sound(precoder):
+            output = self._timed(1 / world.blocks, precoder.design, given)
+            yield channels, radiate(output, self._link, len(channels))
+
+    def _train(self, precoder: Any) -> Iterator[tuple[Channels, Any]]:
+        world, link = self._world, self._link
+        csi = world.knowledge(precoder.knows)
+        pilots = scale_pilots(self._timed(1.0, precoder.design_pilots, csi), link)
+        self.overhead = charge_pilots(pilots.shape[1], link)
+        noises = world.noise("pilots", pilots.shape[1], world.users)
+        for channels, noise in zip(world.channels(), noises, strict=True):
+            received = frozen(pilots.conj().T @ channels + noise)
+            yield channels, Training(pilots=pilots.view(), received=received, csi=csi)
+
+    def _sound(self, precoder: Any) -> Iterator[tuple[Channels, Any]]:
+        world, link = self._world, self._link
+        if precoder.csi == "perfect":
+            yield from ((channels, frozen(channels)) for channels in world.channels())
+            return
+        self.overhead = charge_pilots(world.antennas, link)
+        # With one pilot per antenna, least squares gives the channel plus scaled noise. The base
+        # class sets the scale, so that a subclass cannot choose its own.
+        deviation = np.sqrt(ChannelPrecoder.estimation_noise(precoder, link))
+        noises = world.noise("pilots", world.antennas, world.users)
+        for channels, noise in zip(world.channels(), noises, strict=True):
+            yield channels, frozen(channels + deviation * noise)
+
+    def _timed(self, weight: float, method: Callable[[Any, Link], Any], given: Any) -> Any:
+        start = perf_counter()
+        output = method(given, self._link)
+        self.seconds += weight * (perf_counter() - start)
+        return output
+
+
+def statistical_knowledge(precoder: StatisticalPrecoder, world: World) -> Statistics:
+    """Skips the precoder where there are no beliefs, whichever part of them it would read."""
+    csi = world.knowledge(precoder.knows)
+    if precoder.knows == "beliefs":
+        _ = csi.factors
+    return csi

@@ -1,0 +1,127 @@
+"""Keys that change whenever a result could: parameters, input files and the code that runs."""
+
+import ast
+import hashlib
+import sys
+import uuid
+from functools import cache
+from pathlib import Path
+
+from precobench.contracts import LOADED_AT
+from precobench.contracts.hooks import PROJECT
+from precobench.contracts.parameters import Configurable, values_of
+from precobench.engine import input_files
+from precobench.engine.job import InputFile, Source
+from precobench.engine.live_code import LiveCode, is_importable
+from precobench.engine.modules import Modules, is_installed, library_digest
+from precobench.engine.sources import FILE_MODULE_PREFIX, TextLoader
+
+_PROCESS = uuid.uuid4().hex
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:32]
+
+
+@cache
+def framework_digest() -> str:
+    """The part of the harness that makes numbers. Editing a report or a command reruns nothing."""
+    root = Path(__file__).parents[1]
+    files = [f for part in ("physics", "contracts", "uplink") for f in (root / part).glob("*.py")]
+    scoring = ("designers", "referee", "runner", "streams", "trial", "world")
+    files += [root / "engine" / f"{name}.py" for name in scoring]
+    return digest(*(file.read_text(encoding="utf-8") for file in sorted(files)))
+
+
+class Fingerprints:
+    """Keys the parts of one run, and gathers the sources and files that workers will need."""
+
+    def __init__(self, *, in_process: bool) -> None:
+        self.sources: dict[str, Source] = {}
+        self.files: dict[Path, InputFile] = {}
+        self._in_process = in_process
+        self._modules = Modules()
+        self._code = cache(self._class_digest)
+        self._contents = cache(self._file_digest)
+
+    def key(self, part: Configurable) -> str:
+        values = values_of(part)
+        values |= {key: self._contents(path) for key, path in input_files.paths_of(part).items()}
+        live = LiveCode()
+        described = live.describe(sorted(values.items()))
+        return digest(described, self._closure(live.modules), self._code(type(part)))  # type: ignore[arg-type]
+
+    def _file_digest(self, path: Path) -> str:
+        self.files[path] = InputFile(path, input_files.stamp(path))
+        return input_files.content_digest(path)
+
+    def _class_digest(self, cls: type) -> str:
+        live = LiveCode()
+        described = live.describe(cls)
+        bases = {base.__module__ for base in cls.__mro__ if is_importable(base)}
+        return digest(described, self._closure(live.modules | bases, cls))
+
+    def _closure(self, roots: set[str], cls: type | None = None) -> list[str]:
+        """Digests of the user's modules that `roots` lead to, and of the libraries they use."""
+        own_package = cls.__module__.partition(".")[0] if cls else ""
+        pending, seen, digests = list(roots), set(), set()
+        while pending:
+            name = pending.pop()
+            package = name.partition(".")[0]
+            if name in seen or package in (PROJECT, "", *sys.stdlib_module_names):
+                continue
+            seen.add(name)
+            top = self._modules.source(package)
+            if top is None or (is_installed(top.filename) and package != own_package):
+                digests.add(library_digest(package))
+                continue
+            statements = self._modules.tree(name)
+            if cls is not None and name == cls.__module__:
+                statements = _without_other_plugins(statements, cls)
+            shown = "" if name.startswith(FILE_MODULE_PREFIX) else name
+            digests.add(digest(shown, [ast.dump(node) for node in statements], self._doubt(name)))
+            pending += self._modules.imports(name, statements)
+            self._ship(name)
+        return sorted(digests)
+
+    def _ship(self, name: str) -> None:
+        """Workers also need the packages around a module, and all that those import."""
+        if not name or name in self.sources or name.partition(".")[0] == PROJECT:
+            return
+        source = self._modules.source(name)
+        if source is not None and not is_installed(source.filename):
+            self.sources[name] = source
+            self._ship(name.rpartition(".")[0])
+            for imported in self._modules.imports(name, self._modules.tree(name)):
+                self._ship(imported)
+
+    def _doubt(self, name: str) -> str:
+        """A mark on results of a module that this process may have imported before an edit.
+
+        Workers always load the text that was keyed, so only a run without them can be in doubt.
+        """
+        spec, source = getattr(sys.modules.get(name), "__spec__", None), self._modules.source(name)
+        if not self._in_process or spec is None or source is None:
+            return ""
+        file = Path(source.filename)
+        if isinstance(spec.loader, TextLoader) or not file.is_file():
+            return ""
+        return f"{_PROCESS}{id(spec)}" if file.stat().st_mtime > LOADED_AT else ""
+
+
+def _without_other_plugins(statements: list[ast.stmt], cls: type) -> list[ast.stmt]:
+    """Leave out plugin classes that nothing else here uses, so editing one spares its neighbours."""
+    module = vars(sys.modules[cls.__module__])
+    others = {
+        node.name: node
+        for node in statements
+        if isinstance(node, ast.ClassDef)
+        and isinstance(other := module.get(node.name), type)
+        and issubclass(other, Configurable)
+        and other not in cls.__mro__
+    }
+    kept = [node for node in statements if node not in others.values()]
+    for statement in kept:
+        names = {node.id for node in ast.walk(statement) if isinstance(node, ast.Name)}
+        kept += [others.pop(name) for name in names & set(others)]
+    return [node for node in statements if node in kept]

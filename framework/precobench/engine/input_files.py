@@ -1,0 +1,34 @@
+"""The files and folders that `Path` parameters name."""
+
+import hashlib
+from pathlib import Path
+
+from precobench.contracts.errors import InputError
+from precobench.contracts.parameters import Configurable, values_of
+
+
+def paths_of(part: Configurable) -> dict[str, Path]:
+    return {key: value for key, value in values_of(part).items() if isinstance(value, Path)}
+
+
+def members(path: Path) -> list[Path]:
+    """The file itself, or every file in the folder that is not hidden."""
+    return sorted(p for p in path.rglob("[!.]*") if p.is_file()) if path.is_dir() else [path]
+
+
+def stamp(path: Path) -> tuple[tuple[int, int], ...]:
+    """Sizes and times of change: enough to notice an edit in the middle of a run."""
+    return tuple((stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, members(path)))
+
+
+def content_digest(path: Path) -> str:
+    """Covers the contents and the names inside a folder, but not where the input lies."""
+    digest = hashlib.sha256()
+    for member in members(path):
+        digest.update(member.relative_to(path).as_posix().encode(errors="replace"))
+        try:
+            with member.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"Cannot read {member}: {error.strerror}.") from error
+    return digest.hexdigest()

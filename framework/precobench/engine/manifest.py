@@ -1,0 +1,104 @@
+"""The record of a run: enough to report on it with none of its plugins installed."""
+
+import platform
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from precobench.contracts.parameters import values_of
+from precobench.suites.catalog import Catalog, Listed
+from precobench.suites.memory import ArrayScenario
+from precobench.suites.plan import Entry, Plan, Point
+
+_LIBRARIES = ("precobench", "numpy", "scipy", "cvxpy", "highspy")
+
+
+def plain(value: Any) -> Any:
+    """A parameter's value as JSON can hold it."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, np.ndarray):
+        return f"array{value.shape}"
+    return value if value is None or isinstance(value, int | float | str) else str(value)
+
+
+def describe_run(
+    plans: list[Plan],
+    cells: list[list[list[int]]],
+    catalog: Catalog,
+    *,
+    suite: str,
+    shipped: bool,
+    overrides: Mapping[str, Any],
+    precision: Mapping[str, float],
+) -> dict[str, Any]:
+    """`cells` holds the store's ids by plan, point and entry."""
+    used: list[Listed[Any]] = [catalog.precoders[e.precoder.name] for p in plans for e in p.entries]
+    names = {point.scenario.name for plan in plans for point in plan.points}
+    used += [listed for name, listed in catalog.scenarios.items() if name in names]
+    origins = {listed.origin for listed in used}
+    explicit = {origin.name for origin in origins if origin.explicit}
+    files = sorted(name for name in explicit if Path(name).is_file())
+    in_memory = ["plugins"] if len(files) < len(explicit) else []
+    in_memory += ["channels"] if isinstance(plans[0].points[0].scenario, ArrayScenario) else []
+    versions = {"python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in _LIBRARIES}
+    versions |= {origin.name: origin.version for origin in origins if origin.version}
+    return {
+        "suite": suite,
+        "shipped": shipped,
+        "overrides": plain(overrides),
+        "precision": dict(precision),
+        "plugin_files": files,
+        "in_memory": in_memory,
+        "plugin_problems": [
+            {"origin": each.origin.name, "message": each.message, "explicit": each.origin.explicit}
+            for each in catalog.problems
+        ],
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "versions": versions,
+        "suites": [_suite(plan, ids) for plan, ids in zip(plans, cells, strict=True)],
+    }
+
+
+def _suite(plan: Plan, cells: list[list[int]]) -> dict[str, Any]:
+    return {
+        **plain(values_of(plan.settings)),
+        "name": plan.name,
+        "text": plan.text,
+        "drops": plan.drops,
+        "note": "",
+        "figure": plain(values_of(plan.figure)),
+        "points": [_point(point) for point in plan.points],
+        "entries": [_entry(entry) for entry in plan.entries],
+        "cells": cells,
+    }
+
+
+def _point(point: Point) -> dict[str, Any]:
+    return {
+        "swept": plain(point.swept),
+        "scenario": {"name": point.scenario.name, **plain(values_of(point.scenario))},
+        "link": plain(values_of(point.link)),
+        "uplink": plain(values_of(point.uplink)),
+        "note": point.extent.note,
+    }
+
+
+def _entry(entry: Entry) -> dict[str, Any]:
+    return {
+        "label": entry.label,
+        "family": entry.family,
+        "precoder": entry.precoder.name,
+        "kind": entry.precoder.kind,
+        "knows": getattr(entry.precoder, "knows", ""),
+        "parameters": plain(values_of(entry.precoder)),
+        "swept": plain(entry.swept),
+    }

@@ -1,0 +1,58 @@
+"""What one trial leaves behind."""
+
+import traceback
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from precobench.contracts.errors import ContractError, Skip
+from precobench.physics.shapes import RealArray
+
+_FRAMEWORK = str(Path(__file__).parents[1])
+
+
+class Pattern(NamedTuple):
+    """Where the first user's beams point in one drop, and where the users' paths lie."""
+
+    gains: RealArray  # (angles,), over the budget, at sines spaced evenly on [−1, 1]
+    sines: RealArray  # (users, paths)
+    powers: RealArray  # (users, paths)
+
+
+class Outcome(NamedTuple):
+    """One entry, at one point, on one drop. docs/results.md defines the fields."""
+
+    status: Literal["ok", "skipped", "failed"]
+    message: str = ""
+    traceback: str = ""
+    user_rates: RealArray | None = None
+    radiated_power: float | None = None
+    design_time: float | None = None
+    overhead: float | None = None
+    unserved: float | None = None
+    exact: bool | None = None
+    bit_errors: int | None = None
+    bits: int | None = None
+    fades: int | None = None
+    diagnostics: dict[str, float] | None = None
+    pattern: Pattern | None = None
+
+
+def outcome_of(error: BaseException) -> Outcome:
+    """A skip, or a failure with a traceback that starts at the plugin's own code."""
+    if isinstance(error, Skip):
+        return Outcome("skipped", str(error) or "no reason given")
+    if isinstance(error, ContractError):
+        return Outcome("failed", str(error), user_traceback(error, or_nothing=True))
+    message = "".join(traceback.format_exception_only(error)).strip()
+    return Outcome("failed", message, user_traceback(error))
+
+
+def user_traceback(error: BaseException, *, or_nothing: bool = False) -> str:
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith((_FRAMEWORK + "/", "<frozen")):
+        frames = frames.tb_next
+    if frames is None and or_nothing:
+        return ""
+    if frames is None and not isinstance(error, SyntaxError):
+        frames = error.__traceback__
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()

@@ -1,0 +1,45 @@
+"""Rebuild one trial from a run's manifest."""
+
+import re
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from precobench.contracts.errors import InputError
+from precobench.contracts.scenarios import Scenario
+from precobench.engine.assembly import assemble
+from precobench.engine.runner import Runner
+from precobench.suites.catalog import Catalog
+from precobench.suites.document import load_documents
+from precobench.suites.planner import plan_suites
+
+
+def replay_trial(
+    manifest: dict[str, Any], trial: str, catalog: Catalog, scenario: Scenario | None
+) -> dict[str, Any]:
+    """`trial` is a cell's id and a drop's index, as "7:0"."""
+    if not (parts := re.fullmatch(r"(\d+):(\d+)", trial)):
+        raise InputError(f"A trial is written cell:drop, such as 7:0, not {trial!r}.")
+    tables = _tables(manifest, cell=int(parts[1]), drop=int(parts[2]))
+    plans = plan_suites(load_documents(tables, catalog), catalog, {}, scenario)
+    assembly = assemble(plans, in_process=True)
+    with threadpool_limits(1):
+        outcome = Runner(assembly.job).replay(assembly.layout[0][0][0], int(parts[2]))
+    assert outcome.user_rates is not None
+    scores = {k: v for k, v in outcome._asdict().items() if v is not None and k != "pattern"}
+    del scores["message"], scores["traceback"]
+    return {"sum_rate": float(outcome.user_rates.sum()), **scores}
+
+
+def _tables(manifest: dict[str, Any], cell: int, drop: int) -> dict[str, Any]:
+    """A suite with just that cell."""
+    for suite in manifest["suites"]:
+        for point, row in zip(suite["points"], suite["cells"], strict=True):
+            if cell in row and drop < suite["drops"]:
+                entry = suite["entries"][row.index(cell)]
+                return {
+                    **{key: suite[key] for key in ("seed", "blocks", "metrics", "scoring")},
+                    **{key: point[key] for key in ("scenario", "link", "uplink")},
+                    "precoder": [{"name": entry["precoder"], **entry["parameters"]}],
+                }
+    raise InputError(f"The latest run has no trial {cell}:{drop}.")

@@ -1,0 +1,135 @@
+"""Score one precoder on one drop."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from precobench.contracts.drop import Paths
+from precobench.contracts.errors import ContractError
+from precobench.contracts.link import Link
+from precobench.contracts.precoders import Precoder
+from precobench.engine.designers import Designer
+from precobench.engine.outcome import Outcome, Pattern
+from precobench.engine.referee import Transmission
+from precobench.engine.streams import stream_key
+from precobench.engine.world import World
+from precobench.physics.bit_errors import MODULATIONS, SLOTS_PER_BLOCK, count_bit_errors
+from precobench.physics.block_codes import CODES, block_rates
+from precobench.physics.ergodic import ergodic_rates
+from precobench.physics.shapes import Gains, RealArray, squared
+
+_PATTERN_USERS = 64
+_PATTERN_PATHS = 32
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """The link of a trial and how it is scored. `modulation` is None unless bits are counted."""
+
+    power_db: float
+    coherence: int = 100
+    modulation: str | None = None
+    simulate: bool = False
+
+
+@dataclass
+class _Tally:
+    """Means over the blocks of a trial, gathered batch by batch."""
+
+    radiated: float = 0.0
+    unserved: float = 0.0
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    first: Transmission | None = None
+
+    def add(self, sent: Transmission, weight: float) -> None:
+        self.first = self.first or sent
+        self.radiated += weight * sent.radiated
+        self.unserved += weight * (1 - np.count_nonzero(sent.amplitudes) / sent.amplitudes.size)
+        for name, value in sent.diagnostics.items():
+            self.diagnostics[name] = self.diagnostics.get(name, 0.0) + weight * value
+
+
+class _BitCounter:
+    """Bit errors of the served users, and the number of separate fades they were counted over."""
+
+    def __init__(self, world: World, modulation: str) -> None:
+        self._modulation = scheme = MODULATIONS[modulation]
+        self._data = world.data(scheme.levels, world.users, SLOTS_PER_BLOCK, scheme.axes)
+        self._noise = world.noise("receiver", world.users, SLOTS_PER_BLOCK)
+        self.errors = self.bits = self.fades = 0
+
+    def add(self, gains: Gains, sent: Transmission) -> None:
+        errors, bits = count_bit_errors(
+            gains, self._modulation, next(self._data), next(self._noise)
+        )
+        served = np.broadcast_to(sent.amplitudes > 0, errors.shape)
+        fades = int(np.count_nonzero(served))
+        self.errors += int(errors[served].sum())
+        self.bits += bits * fades
+        self.fades += fades
+
+
+def run_trial(precoder: Precoder, world: World, conditions: Conditions) -> Outcome:
+    """Design, transmit and score. The precoder's skips and exceptions pass through."""
+    link = Link(
+        antennas=world.antennas,
+        users=world.users,
+        power_db=conditions.power_db,
+        coherence=conditions.coherence,
+        seed=stream_key(world.seed, world.index, "design"),
+    )
+    designer = Designer(precoder, world, link)
+    exact = None if conditions.simulate else _exact_rates(designer.fixed, world)
+    counter = _BitCounter(world, conditions.modulation) if conditions.modulation else None
+    tally, simulated = _Tally(), np.zeros(world.users)
+    if designer.fixed is not None:
+        tally.add(designer.fixed, 1.0)
+    for channels, sent in designer.batches() if exact is None or counter else ():
+        gains = sent.gains(channels)
+        if designer.fixed is None:
+            tally.add(sent, len(channels) / world.blocks)
+        if exact is None:
+            simulated += block_rates(gains).sum(axis=0)
+        if counter:
+            counter.add(gains, sent)
+
+    rates = (1 - designer.overhead) * (simulated / world.blocks if exact is None else exact)
+    if not np.isfinite(rates).all():
+        raise ContractError("the received power overflows: the channels are too large to score")
+    return Outcome(
+        "ok",
+        user_rates=rates,
+        radiated_power=tally.radiated,
+        design_time=designer.seconds,
+        overhead=designer.overhead,
+        unserved=float(tally.unserved),
+        exact=exact is not None,
+        bit_errors=counter.errors if counter else None,
+        bits=counter.bits if counter else None,
+        fades=counter.fades if counter else None,
+        diagnostics=tally.diagnostics or None,
+        pattern=_pattern(tally.first, world.drop.paths, link) if world.index == 0 else None,
+    )
+
+
+def _exact_rates(fixed: Transmission | None, world: World) -> RealArray | None:
+    """Only under a full-rate code is interference a plain sum of received powers."""
+    if fixed is None or world.drop.factors is None or CODES[fixed.vectors.shape[-1]].rate < 1:
+        return None
+    return ergodic_rates(world.drop.factors, fixed.scaled())
+
+
+def _pattern(sent: Transmission | None, paths: Paths | None, link: Link) -> Pattern | None:
+    """The first user's beams, in the first block if they change, and the strongest paths."""
+    if sent is None or paths is None:
+        return None
+    beams = sent.scaled()
+    beams = (beams[0] if beams.ndim == 4 else beams)[:, 0]
+    steering = paths.array.steering(np.linspace(-1, 1, np.clip(4 * link.antennas, 256, 1024) + 1))
+    gains = squared(steering.conj().T @ beams).sum(axis=-1) / link.power
+    strongest = np.argsort(-paths.powers[:_PATTERN_USERS], axis=1)[:, :_PATTERN_PATHS]
+    sines, powers = (
+        np.take_along_axis(each[:_PATTERN_USERS], strongest, axis=1)
+        for each in (paths.sines, paths.powers)
+    )
+    return Pattern(gains, sines, powers)

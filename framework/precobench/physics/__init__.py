@@ -1,0 +1,1 @@
+"""Arrays, fading, block codes, rates and bit errors, as pure functions."""

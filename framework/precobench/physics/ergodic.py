@@ -1,0 +1,66 @@
+"""The exact ergodic rate of fixed beams on Gaussian channels.
+
+Received power is a sum of independent exponentials with means λ, and
+
+    E ln(1 + Σ λᵢ |sᵢ|²) = ∫₀^∞ (1 − Π 1/(1 + z λᵢ)) e^(−z) / z dz.
+
+The integrand is analytic in ln z, so the trapezoid rule there converges geometrically. Unlike
+partial fractions, it does not mind repeated or zero λ.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from precobench.physics.shapes import ComplexArray, Factors, RealArray
+
+_STEP = 0.25
+_LAST_NODE = 15  # z = 42.5, past which e^(−z) is below rounding error
+_LINEAR_BELOW = 1e-7  # z Σλ under which the integrand is linear in z to 14 digits of the sum
+
+
+def log_quadrature(largest: float) -> tuple[RealArray, RealArray]:
+    """Nodes z and weights w with E log₂(1 + Σ λᵢ |sᵢ|²) = Σ w (1 − Π 1/(1 + z λᵢ)).
+
+    They serve for any λ whose sum is at most `largest`. An optimiser can differentiate this form,
+    or update the product one beam at a time.
+    """
+    first_node = np.floor(np.log(_LINEAR_BELOW / max(1.0, largest)) / _STEP)
+    nodes = np.exp(_STEP * np.arange(first_node, _LAST_NODE + 1))
+    weights = np.exp(-nodes) * (_STEP / np.log(2))
+    weights[0] /= -np.expm1(-_STEP)  # the nodes further left sum to a geometric series
+    return nodes, weights
+
+
+def expected_log(means: ArrayLike) -> RealArray:
+    """E log₂(1 + Σ λᵢ |sᵢ|²) for independent sᵢ ~ CN(0, 1), with λ along the last axis.
+
+    >>> round(float(expected_log([1.0])), 6)  # e·E₁(1) / ln 2
+    0.860347
+    """
+    means = np.asarray(means, dtype=float)
+    nodes, weights = log_quadrature(float(means.sum(axis=-1).max(initial=0.0)))
+    exponent = np.log1p(means[..., None] * nodes).sum(axis=-2)
+    return np.expm1(-exponent) @ -weights
+
+
+def ergodic_rates(factors: Factors, beams: ComplexArray) -> RealArray:
+    """Each user's E log₂(1 + SINR) in bit/s/Hz, with noise power 1.
+
+    A user's λ are the squared singular values of FᴴV. Its rate is `expected_log` for all the
+    beams, less the same for the other users' beams.
+
+    Args:
+        factors: (users, antennas, rank), with covariance F Fᴴ.
+        beams: (antennas, users), or (antennas, users, 2) for Alamouti pairs. They are used as
+            given: the squared norm of a user's beams is its transmit power.
+    """
+    users, antennas, _ = factors.shape
+    if beams.shape not in {(antennas, users), (antennas, users, 1), (antennas, users, 2)}:
+        raise ValueError(
+            f"beams must be ({antennas}, {users}) or ({antennas}, {users}, 2), not {beams.shape}"
+        )
+    received = factors.mT @ beams.reshape(antennas, -1).conj()
+    others = np.repeat(1 - np.eye(users), received.shape[-1] // users, axis=1)
+    both = np.stack([received, received * others[:, None, :]])
+    total, interference = expected_log(np.linalg.svdvals(both) ** 2)
+    return np.maximum(total - interference, 0.0)

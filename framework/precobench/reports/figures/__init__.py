@@ -1,0 +1,1 @@
+"""Figures: which to draw (`charts`, `curves`), how (`drawing`, `style`), and saving them."""

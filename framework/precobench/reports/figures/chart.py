@@ -1,0 +1,22 @@
+"""A figure before it is drawn."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from precobench.reports.figures.style import Style
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """`data` is all that is drawn, and is saved beside the figure. Its `series` column has `styles`."""
+
+    suite: str
+    section: Literal["curves", "duels", "cdf", "cost", "patterns"]
+    form: Literal["curves", "dots", "matrix", "cdf", "cost", "patterns"]
+    name: str
+    caption: str
+    data: pd.DataFrame
+    styles: dict[str, Style] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,100 @@
+"""Every figure of a report, as data."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from precobench.reports.data import SuiteData
+from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.curves import curve_charts
+from precobench.reports.figures.style import Style, assign_styles
+from precobench.reports.standings import Standing, Standings, is_over_budget
+
+MAX_SERIES = 24
+_QUANTILES = np.linspace(0, 1, 201)
+
+
+def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
+    styles = assign_styles(entry for suite in suites for entry in suite.entries)
+    for suite in suites:
+        yield from curve_charts(suite, styles)
+        yield from _headline_charts(Standings(suite, suite.headline), styles)
+
+
+def _series(row: Standing) -> str:
+    if is_over_budget(row.cell):
+        return f"{row.label} [over budget]"
+    return f"{row.label} [perfect CSI]" if row.entry["kind"] == "perfect" else row.label
+
+
+def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
+    rows = [row for row in standings.rows if row.rate.drops][:MAX_SERIES]
+    at = f" at {standings.where}" if standings.where else ""
+
+    def chart(section: Any, name: str, caption: str, data: pd.DataFrame) -> Chart:
+        return Chart(
+            suite=standings.suite.name,
+            section=section,
+            form="matrix" if section == "duels" else section,
+            name=name,
+            caption=caption,
+            data=data,
+            styles={_series(row): styles[row.entry["precoder"], row.label] for row in rows},
+        )
+
+    if standings.duels:
+        caption = f"Row less column in sum rate (bit/s/Hz){at}. n.s.: no significant difference."
+        yield chart("duels", "head-to-head", caption, _duels(standings))
+    if rows:
+        yield chart("cdf", "user-rates", f"Each user's mean rate in each drop{at}.", _cdfs(rows))
+        yield chart("cost", "rate-against-time", f"Sum rate against design time{at}.", _costs(rows))
+    if any(row.cell.pattern for row in rows):
+        caption = (
+            f"The first user's beam in the first drop{at}. Vertical lines are its own paths, and "
+            "ticks are the other users'. Beams that follow the fading are those of the first block."
+        )
+        yield chart("patterns", "beam-patterns", caption, _patterns(rows))
+
+
+def _duels(standings: Standings) -> pd.DataFrame:
+    labels = [row.label for row in standings.contenders[:MAX_SERIES]]
+    return pd.DataFrame(
+        {"series": label, "rival": rival, **duel.difference._asdict()}
+        | {"p_value": duel.p_value, "significant": duel.significant}
+        for label in labels
+        for rival in labels
+        if (duel := standings.duels.get((label, rival)))
+    )
+
+
+def _cdfs(rows: list[Standing]) -> pd.DataFrame:
+    rates = [np.quantile(row.cell.user_rates, _QUANTILES, method="inverted_cdf") for row in rows]
+    return pd.concat(
+        pd.DataFrame({"series": _series(row), "rate": rate, "probability": _QUANTILES})
+        for row, rate in zip(rows, rates, strict=True)
+    )
+
+
+def _costs(rows: list[Standing]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"series": _series(row), "design_time": row.cell.estimate("design_time").mean}
+        | row.rate._asdict()
+        for row in rows
+    )
+
+
+def _patterns(rows: list[Standing]) -> pd.DataFrame:
+    patterns = {_series(row): row.cell.pattern for row in rows if row.cell.pattern}
+    parts = []
+    for series, pattern in patterns.items():
+        sines = np.linspace(-1, 1, len(pattern.gains))
+        parts.append({"series": series, "what": "beam", "sine": sines, "power": pattern.gains})
+    _, sines, powers = next(iter(patterns.values()))
+    for what, users in (("own path", slice(0, 1)), ("other path", slice(1, None))):
+        real = powers[users] > 0
+        parts.append(
+            {"series": "", "what": what, "sine": sines[users][real], "power": powers[users][real]}
+        )
+    return pd.concat(map(pd.DataFrame, parts))

@@ -1,0 +1,191 @@
+"""Arrange a suite's sweeps into figures: one on the horizontal axis, and a figure for each other."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from precobench.reports.data import CellData, SuiteData
+from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.style import Style, nth_style
+from precobench.reports.standings import is_over_budget
+from precobench.reports.statistics import Estimate, estimate
+from precobench.reports.wording import METRIC_TITLES, axis_title, describe_point
+from precobench.suites.entries import show
+
+MAX_PANELS = 12
+_RELATIVE = "relative_rate"
+
+
+class _Member(NamedTuple):
+    series: str
+    style: Style
+    x: Any
+    cell: CellData
+
+
+def _sweeps(parts: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for part in parts:
+        for key, value in part["swept"].items():
+            found.setdefault(key, {})[repr(value)] = value
+    return {key: list(values.values()) for key, values in found.items()}
+
+
+def _is_numeric(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
+def horizontal(suite: SuiteData) -> str:
+    """The longest numeric sweep, or power on a tie; else a precoder's own; else none."""
+    asked = suite.record["figure"]["x"]
+    for sweeps, fewest in ((_sweeps(suite.points), 2), (_sweeps(suite.entries), 3)):
+        numeric = {key: len(values) for key, values in sweeps.items() if _is_numeric(values)}
+        if asked in numeric:
+            return asked
+        if not asked and max(numeric.values(), default=0) >= fewest:
+            return max(numeric, key=lambda key: (numeric[key], key == "power_db"))
+    return ""
+
+
+def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, list[_Member]]:
+    """The members of each figure, by a description of what is fixed in it."""
+    x, figure = horizontal(suite), suite.record["figure"]
+    lines, split = figure["lines"] if figure["lines"] != x else "", figure["split"]
+    line_values = _sweeps(suite.points).get(lines, [])
+    split_values = [e["parameters"][split] for e in suite.entries if split in e["parameters"]]
+    found: dict[str, list[_Member]] = {}
+    for point, entry, cell in suite.each():
+        series, style = entry["label"], styles[entry["precoder"], entry["label"]]
+        if x in entry["swept"]:
+            series, style = _curve_through(entry, x, suite, styles)
+        if line_values:
+            number, value = line_values.index(point["swept"][lines]), point["swept"][lines]
+            alone = len(suite.entries) == 1
+            series = f"{lines} = {show(value)}" if alone else f"{series}, {show(value)}"
+            style = style.variant(number)
+        fixed = {key: value for key, value in point["swept"].items() if key not in (x, lines)}
+        its_splits = [entry["parameters"][split]] if split in entry["parameters"] else split_values
+        places = [describe_point(fixed | {split: each}) for each in its_splits]
+        for place in dict.fromkeys(places or [describe_point(fixed)]):
+            # An entry without the swept precoder parameter is a level line across the figure.
+            values = (point["swept"] | entry["swept"]).get(x)
+            across = _sweeps(suite.entries)[x] if x and values is None else [values]
+            found.setdefault(place, []).extend(_Member(series, style, at, cell) for at in across)
+    return found
+
+
+def _curve_through(
+    entry: dict[str, Any], x: str, suite: SuiteData, styles: dict[tuple[str, str], Style]
+) -> tuple[str, Style]:
+    """Entries that differ only in `x` make one curve, in the style of the first."""
+    family = [
+        each
+        for each in suite.entries
+        if (each["family"], each["precoder"]) == (entry["family"], entry["precoder"])
+    ]
+    rest = {
+        key: value
+        for key, value in entry["parameters"].items()
+        if key != x and any(each["parameters"][key] != value for each in family)
+    }
+    first = next(e for e in family if all(e["parameters"][k] == v for k, v in rest.items()))
+    name = f"{entry['family']} ({describe_point(rest)})" if rest else entry["family"]
+    return name, styles[first["precoder"], first["label"]]
+
+
+def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
+    x, figure = horizontal(suite), suite.record["figure"]
+    shown = list(panels(suite, styles).items())[-MAX_PANELS:]
+    metrics = [*([_RELATIVE] if figure["relative"] and x else []), *suite.metrics]
+    for metric in metrics:
+        for place, members in shown:
+            if not _is_worth_drawing(metric, members, suite):
+                continue
+            members = _marked(members, suite)
+            rows = [(m.series, m.x, *_estimate(metric, m, members)) for m in members]
+            its_styles = {member.series: member.style for member in members}
+            if metric == "sum_rate" and x:
+                rows += _overlays(members, figure["overlay"], its_styles)
+            data = pd.DataFrame(rows, columns=["series", "x", *Estimate._fields])
+            if not data["drops"].any():
+                continue
+            title = METRIC_TITLES.get(metric, "Sum rate / that at the first point")
+            yield Chart(
+                suite=suite.name,
+                section="curves",
+                form="curves" if x else "dots",
+                name=f"{metric} {place}".replace(" = ", "-"),
+                caption=_caption(title, place, metric, data),
+                data=data.rename(columns={"x": x}) if x else data.drop(columns="x"),
+                styles=its_styles,
+                options={
+                    "x": x,
+                    "x_title": axis_title(x),
+                    "y_title": title,
+                    "log": _is_logarithmic(metric, data),
+                    "overlaid": metric == "sum_rate" and bool(figure["overlay"]),
+                },
+            )
+
+
+def _is_worth_drawing(metric: str, members: list[_Member], suite: SuiteData) -> bool:
+    """Metrics that are always recorded are drawn if asked for, or if they have something to say."""
+    if metric == "radiated_power" and any(is_over_budget(member.cell) for member in members):
+        return True
+    if metric == "unserved":
+        return any((member.cell.values[metric] > 0).any() for member in members)
+    return metric in (_RELATIVE, "sum_rate", *suite.record["metrics"])
+
+
+def _marked(members: list[_Member], suite: SuiteData) -> list[_Member]:
+    """A figure taken out of its report must still say which curves had an advantage."""
+    bounds = {id(cell) for _, entry, cell in suite.each() if entry["kind"] == "perfect"}
+    marks = {m.series: " [perfect CSI]" for m in members if id(m.cell) in bounds}
+    marks |= {m.series: " [over budget]" for m in members if is_over_budget(m.cell)}
+    return [
+        member._replace(series=member.series + marks.get(member.series, "")) for member in members
+    ]
+
+
+def _estimate(metric: str, member: _Member, members: list[_Member]) -> Estimate:
+    if metric != _RELATIVE:
+        return member.cell.estimate(metric)
+    first = next(each for each in members if each.series == member.series)
+    rates, bases = member.cell.values["sum_rate"], first.cell.values["sum_rate"]
+    both = ~np.isnan(rates + bases)
+    if not both.any() or not bases[both].any():
+        return estimate(np.array([math.nan]))
+    base = bases[both].mean()
+    ratio = rates[both].mean() / base
+    return estimate(ratio + (rates - ratio * bases) / base)  # the delta method, on paired drops
+
+
+def _overlays(
+    members: list[_Member], names: list[str], styles: dict[str, Style]
+) -> list[tuple[Any, ...]]:
+    rows = []
+    several = len({member.series for member in members}) > 1
+    for name in names:
+        for member in (each for each in members if name in each.cell.diagnostics):
+            series = f"{member.series}: {name}" if several else name
+            if series not in styles:
+                styles[series] = nth_style(len(styles)).variant(1)
+            rows.append((series, member.x, *estimate(member.cell.diagnostics[name])))
+    return rows
+
+
+def _is_logarithmic(metric: str, data: pd.DataFrame) -> bool:
+    wide = data["mean"].max() > 20 * data["mean"].min()
+    return metric in ("ber", "design_time") or (metric == "radiated_power" and wide)
+
+
+def _caption(title: str, place: str, metric: str, data: pd.DataFrame) -> str:
+    caption = f"{title}{' at ' + place if place else ''}, with 95 % intervals."
+    if metric == "ber":
+        caption += " Unserved users are not counted."
+        if (data["mean"] == 0).any():
+            caption += " An arrow marks an upper bound, where no bit was wrong."
+    return caption

@@ -1,0 +1,86 @@
+"""What `pb.run` and `pb.load` return."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from precobench.contracts.claims import Claim
+from precobench.contracts.errors import InputError
+from precobench.engine.store import Store, exclusive
+from precobench.reports import frames
+from precobench.reports.data import read_suites
+from precobench.reports.standings import Standings
+from precobench.reports.writer import write_report
+
+
+class Results:
+    """One run, as pandas frames. docs/results.md defines their columns.
+
+    Attributes:
+        folder: Where it is stored, or None if only in memory.
+        computed: How many trials this call computed, as opposed to found in the store.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        folder: Path | None,
+        *,
+        judge: Callable[["Results"], Iterable[Claim]] | None = None,
+        computed: int = 0,
+    ) -> None:
+        self.folder, self.computed, self._judge = folder, computed, judge
+        self._manifest: dict[str, Any] = store.manifest()
+        self._suites = read_suites(store, self._manifest)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Each metric's mean and 95 % interval, for each entry and point: summary.csv."""
+        return frames.summary(self._suites)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """The entries at each point by sum rate, with the reason for any that has no rank."""
+        return frames.ranking(self._suites)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """Paired differences in sum rate, with p-values Holm-corrected within each point."""
+        return frames.comparisons(self._suites)
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """One row for each entry, point and drop."""
+        return frames.trials(self._suites)
+
+    @cached_property
+    def problems(self) -> pd.DataFrame:
+        """Skips and failures, with a trial to replay for each."""
+        return frames.problems(self._suites)
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        """Verdicts on published statements, for a shipped suite that has any."""
+        return list(self._judge(self)) if self._judge else []
+
+    @property
+    def failed(self) -> int:
+        """How many trials failed."""
+        return sum(cell.failed for suite in self._suites for _, _, cell in suite.each())
+
+    def report(self) -> Path:
+        """Write report.html, the figures and the tables into `folder`, computing nothing."""
+        if self.folder is None:
+            raise InputError("These results are only in memory. Pass out= to pb.run for a report.")
+        with exclusive(self.folder):
+            return write_report(self._manifest, self._suites, self.claims, self.folder)
+
+    def __repr__(self) -> str:
+        standings = [Standings(suite, suite.headline) for suite in self._suites]
+        return "\n".join(
+            f"{', '.join(filter(None, [each.suite.name, each.where]))}: {each.verdict}"
+            for each in standings
+        )

@@ -1,0 +1,133 @@
+"""Who wins at one point, by sum rate, and whether the differences are more than noise."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from precobench.reports.data import CellData, SuiteData
+from precobench.reports.statistics import ALPHA, Estimate, holm, paired
+from precobench.reports.wording import describe_point, interval, number
+
+_OVER_BUDGET = 1 + 1e-9
+_BOUND = "bound: perfect CSI"
+
+
+class Standing(NamedTuple):
+    entry: dict[str, Any]
+    cell: CellData
+    rate: Estimate
+    rank: int | None
+    note: str  # why there is no rank
+
+    @property
+    def label(self) -> str:
+        return self.entry["label"]
+
+
+class Duel(NamedTuple):
+    """One entry's sum rate less another's. The p-value is Holm-corrected; the interval is not."""
+
+    difference: Estimate
+    p_value: float
+
+    @property
+    def significant(self) -> bool:
+        return self.p_value < ALPHA
+
+    def reversed(self) -> "Duel":
+        mean, stderr, low, high, drops = self.difference
+        return Duel(Estimate(0.0 - mean, stderr, 0.0 - high, 0.0 - low, drops), self.p_value)
+
+
+def is_over_budget(cell: CellData) -> bool:
+    return bool((cell.values["radiated_power"] > _OVER_BUDGET).any())
+
+
+def _objection(entry: dict[str, Any], cell: CellData, drops: int) -> str:
+    """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
+    reasons = [_BOUND] if entry["kind"] == "perfect" else []
+    if is_over_budget(cell):
+        reasons.append(f"over budget: radiates {cell.estimate('radiated_power').mean:.3g}×")
+    for count, what in ((cell.failed, "failed"), (cell.skipped, "skipped")):
+        if count:
+            reasons.append(what if count == drops else f"{what} on {count} of {drops} drops")
+    if len(cell.stored) < drops:
+        reasons.append(f"unfinished: {len(cell.stored)} of {drops} drops")
+    return "; ".join(reasons)
+
+
+@dataclass(frozen=True)
+class Standings:
+    suite: SuiteData
+    point: int
+
+    @property
+    def where(self) -> str:
+        return describe_point(self.suite.points[self.point]["swept"])
+
+    @cached_property
+    def rows(self) -> list[Standing]:
+        """Ranked entries, best first, and then the others."""
+        drops = self.suite.record["drops"]
+        rows = [
+            Standing(entry, cell, cell.estimate("sum_rate"), None, _objection(entry, cell, drops))
+            for entry, cell in zip(self.suite.entries, self.suite.cells[self.point], strict=True)
+        ]
+        rows.sort(
+            key=lambda row: (bool(row.note), -row.rate.mean if row.rate.drops else 1, row.label)
+        )
+        means = np.array([row.rate.mean for row in rows if not row.note])
+        return [
+            row
+            if row.note
+            else row._replace(rank=1 + int((means > row.rate.mean * (1 + 1e-9)).sum()))
+            for row in rows
+        ]
+
+    @cached_property
+    def contenders(self) -> list[Standing]:
+        """The ranked entries or, in a suite without any, the perfect-CSI ones among themselves."""
+        return [r for r in self.rows if r.rank] or [r for r in self.rows if r.note == _BOUND]
+
+    @cached_property
+    def duels(self) -> dict[tuple[str, str], Duel]:
+        """Every ordered pair of contenders."""
+        pairs = list(itertools.combinations(self.contenders, 2))
+        tests = [paired(a.cell.values["sum_rate"], b.cell.values["sum_rate"]) for a, b in pairs]
+        adjusted = holm(np.array([p_value for _, p_value in tests]))
+        duels = {}
+        for (a, b), (difference, _), p_value in zip(pairs, tests, adjusted, strict=True):
+            duels[a.label, b.label] = Duel(difference, float(p_value))
+            duels[b.label, a.label] = duels[a.label, b.label].reversed()
+        return duels
+
+    def remark(self, row: Standing) -> str:
+        """Why an entry has no rank, or that its rank is no safer than the one above."""
+        place = [each.label for each in self.rows].index(row.label)
+        if row.rank and place and not self.duels[self.rows[place - 1].label, row.label].significant:
+            return f"no significant difference from {self.rows[place - 1].label}"
+        return row.note
+
+    @property
+    def verdict(self) -> str:
+        """One sentence on who wins, and by how much."""
+        if not self.contenders:
+            return "No entry can be ranked."
+        best, *rest = self.contenders
+        among = "" if best.rank else "With perfect CSI, "
+        rate = f"{number(best.rate.mean)} bit/s/Hz"
+        if not rest:
+            return f"{among}{best.label} is the only entry ranked, with {rate}."
+        duel = self.duels[best.label, rest[0].label]
+        margin = f"{interval(duel.difference)} bit/s/Hz"
+        if not duel.significant:
+            return (
+                f"{among}{best.label} has the highest mean, {rate}, but no significant difference "
+                f"from {rest[0].label}: {margin}."
+            )
+        base = rest[0].rate.mean
+        share = f" ({100 * duel.difference.mean / base:.3g} %)" if base > 0 else ""
+        return f"{among}{best.label} wins with {rate}, ahead of {rest[0].label} by {margin}{share}."

@@ -1,0 +1,57 @@
+"""Skips and failures, gathered for people to read."""
+
+import re
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from precobench.reports.data import SuiteData
+from precobench.reports.wording import describe_point
+
+_POINTS_NAMED = 3
+
+
+@dataclass
+class Trouble:
+    """One entry's trials that ended alike, but for the numbers in the message, and the first one."""
+
+    suite: str
+    label: str
+    status: str
+    message: str
+    traceback: str
+    trial: str
+    points: dict[str, None]
+    count: int = 0
+
+    @property
+    def where(self) -> str:
+        named = [point for point in self.points if point]
+        more = len(named) - _POINTS_NAMED
+        return "; ".join(named[:_POINTS_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+
+def troubles(suites: list[SuiteData]) -> list[Trouble]:
+    """Failures first."""
+    found: dict[tuple[str, ...], Trouble] = {}
+    for suite in suites:
+        for point, entry, cell in suite.each():
+            where = describe_point(point["swept"])
+            for n in (n for n, status in enumerate(cell.status) if status != "ok"):
+                head = (suite.name, entry["label"], cell.status[n])
+                key = (*head, re.sub(r"\d[\d.,e+-]*", "", cell.message[n]))
+                if key not in found:
+                    trial = f"{cell.id}:{cell.stored[n]}"
+                    found[key] = Trouble(*head, cell.message[n], cell.traceback[n], trial, {})
+                found[key].count += 1
+                found[key].points[where] = None
+    return sorted(found.values(), key=lambda trouble: trouble.status)
+
+
+def replay_command(trouble: Trouble, folder: Path | None, manifest: dict[str, Any]) -> str:
+    """A class or an array from a notebook cannot be named on a command line."""
+    if folder is None or manifest["in_memory"]:
+        extra = "".join(f", {argument}=..." for argument in manifest["in_memory"])
+        return f'pb.replay(results, "{trouble.trial}"{extra})'
+    return shlex.join(["precobench", "replay", str(folder), trouble.trial, "--pdb"])

@@ -1,0 +1,69 @@
+"""Numbers, parameters and metrics as people read them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from precobench.reports.statistics import Estimate
+from precobench.suites.entries import show
+
+METRIC_TITLES = {
+    "sum_rate": "Sum rate (bit/s/Hz)",
+    "min_rate": "Minimum user rate (bit/s/Hz)",
+    "fairness": "Jain's fairness index",
+    "ber": "Bit error rate",
+    "unserved": "Share of users unserved",
+    "radiated_power": "Radiated power / budget",
+    "design_time": "Design time (s)",
+}
+_AXIS_TITLES = {
+    "power_db": "Transmit power P (dB)",
+    "users": "Users K",
+    "antennas": "Antennas N",
+    "coherence": "Block length T (symbols)",
+    "angle_mismatch": "Angle mismatch δ₀ (degrees²)",
+    "pas_mismatch": "PAS mismatch τ₀",
+    "snr_db": "Uplink SNR (dB)",
+    "blocks": "Uplink blocks",
+}
+_UNITS = {"db": "dB", "deg": "degrees", "rad": "rad", "hz": "Hz", "s": "s", "m": "m"}
+
+
+def axis_title(parameter: str) -> str:
+    """With its unit, where the parameter is known or its name ends in one."""
+    stem, _, suffix = parameter.rpartition("_")
+    with_unit = f"{stem} ({_UNITS[suffix]})" if stem and suffix in _UNITS else parameter
+    return _AXIS_TITLES.get(parameter, with_unit)
+
+
+def describe_point(swept: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {show(value)}" for key, value in swept.items())
+
+
+def number(value: float) -> str:
+    """Two decimals, or three figures for what is small."""
+    if math.isnan(value):
+        return "–"
+    text = f"{value:.2f}" if 1 <= abs(value) < 1e6 or value == 0 else f"{value:#.3g}"
+    return text.replace("-", "−")
+
+
+def half_width(found: Estimate) -> str:
+    if math.isnan(found.ci_high):
+        return ""
+    width = found.ci_high - found.mean
+    return f"{width:.2f}" if width >= 0.095 or width == 0 else f"{width:#.2g}"
+
+
+def interval(found: Estimate) -> str:
+    """The mean ± the half-width of its 95 % interval."""
+    return " ± ".join(filter(None, [number(found.mean), half_width(found)]))
+
+
+def duration(seconds: float) -> str:
+    if math.isnan(seconds):
+        return "–"
+    unit, scale = (
+        ("s", 1) if seconds >= 0.9995 else ("ms", 1e3) if seconds >= 9.995e-4 else ("µs", 1e6)
+    )
+    return f"{seconds * scale:.3g} {unit}"

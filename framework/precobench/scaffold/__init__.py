@@ -1,0 +1,54 @@
+"""Write a working plugin to start from."""
+
+import keyword
+import re
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import jinja2
+
+from precobench.contracts.errors import InputError
+from precobench.engine.discovery import discover
+
+PluginKind: TypeAlias = Literal["statistical", "trained", "perfect", "scenario"]
+
+
+def create(name: str, kind: PluginKind, *, package: bool, folder: Path) -> Path:
+    """One file, or an installable project with a test. Nothing is ever overwritten."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or len(name) > 60:
+        raise InputError(f"{name!r} cannot be a name. Use letters, digits and hyphens: my-beams.")
+    catalog = discover()
+    if taken := {**catalog.precoders, **catalog.scenarios}.get(name):
+        raise InputError(f"The name {name!r} is already taken by {taken.origin.name}.")
+    stem = name.replace("-", "_").lower()
+    target = folder / (name if package else f"{stem}.py")
+    if target.exists():
+        raise InputError(f"{target} already exists.")
+
+    class_name = "".join(word[0].upper() + word[1:] for word in re.split("[-_]", name))
+    # The prefix keeps a plugin called "random" or "numpy" from hiding that module.
+    module = f"precobench_plugin_{stem}"
+    files = {target: f"{kind}.py"}
+    if package:
+        files = {
+            target / "src" / module / "__init__.py": f"{kind}.py",
+            target / "tests" / "test_conformance.py": "test.py",
+            target / "pyproject.toml": "pyproject.toml",
+            target / "README.md": "README.md",
+        }
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__), keep_trailing_newline=True
+    )
+    try:
+        for path, template in files.items():
+            text = templates.get_template(f"{template}.jinja").render(
+                name=name,
+                kind=kind,
+                module=module,
+                cls=f"{class_name}Plugin" if keyword.iskeyword(class_name) else class_name,
+            )
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}.") from error
+    return target

@@ -1,0 +1,54 @@
+"""The precoders, scenarios and suites that a suite may name."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from precobench.contracts.claims import Claim
+from precobench.contracts.errors import suggest
+from precobench.contracts.precoders import Precoder
+from precobench.contracts.scenarios import Scenario
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a plugin came from. An `explicit` one was passed to this call."""
+
+    name: str
+    version: str = ""
+    explicit: bool = False
+
+
+@dataclass(frozen=True)
+class Listed(Generic[Item]):
+    item: Item
+    origin: Origin
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A plugin, or a part of one, that could not be used."""
+
+    origin: Origin
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.origin.name}: {self.message}"
+
+
+@dataclass
+class Catalog:
+    precoders: dict[str, Listed[type[Precoder]]] = field(default_factory=dict)
+    scenarios: dict[str, Listed[type[Scenario]]] = field(default_factory=dict)
+    suites: dict[str, Listed[Path]] = field(default_factory=dict)
+    judges: dict[str, Callable[[Any], Iterable[Claim]]] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+
+    def not_found(self, what: str, name: object, choices: Iterable[str]) -> str:
+        """Why `name` is unknown: a near spelling, and any plugin that might have held it."""
+        lines = [f"unknown {what} {name!r}. {suggest(name, choices)}"]
+        lines += [f"A plugin could not be used. {problem}" for problem in self.problems]
+        return "\n".join(lines)

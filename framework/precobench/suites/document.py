@@ -1,0 +1,110 @@
+"""A suite as it was written, and where in it each key stands."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.text import read_text
+from precobench.suites.catalog import Catalog
+
+MAX_SUITE_BYTES = 1 << 20
+TABLES = ("scenario", "link", "uplink", "figure")
+
+_HEADER = re.compile(r"\s*\[\[?\s*([\w.-]+)\s*\]")
+_TYPING_SLIPS = (
+    (r"[“”‘’]", "Use straight quotes."),
+    (r'"[^"]*\\', "Write a path with / or in 'single quotes': a backslash starts an escape."),
+    (r"=\s*-?\d+,\d", "Write decimals with a point, and lists in [brackets]."),
+    (r"[−–]", "Use a plain hyphen as the minus sign."),
+    (r"\b(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*[A-Za-z]", "Put text in quotes."),
+)
+
+
+@dataclass
+class Document:
+    """The parsed tables of one suite. `overridden` holds the (table, key) pairs set by the call."""
+
+    name: str
+    tables: dict[str, Any]
+    folder: Path
+    source: str
+    text: str = ""
+    overridden: set[tuple[str, str]] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        for table in TABLES:
+            if not isinstance(self.tables.setdefault(table, {}), dict):
+                raise self.error(f"{table} must be one table, written [{table}].", key=table)
+        precoders = self.tables.get("precoder", [])
+        self.tables["precoder"] = [precoders] if isinstance(precoders, dict) else precoders
+        if not isinstance(self.tables["precoder"], list) or not all(
+            isinstance(table, dict) for table in self.tables["precoder"]
+        ):
+            raise self.error("each precoder is a table, written [[precoder]].", key="precoder")
+
+    def error(self, message: str, table: str = "", key: str = "", number: int = 0) -> InputError:
+        """An error that names the file, the line and the table, the `number`-th of its name."""
+        if (table, key) in self.overridden:
+            return InputError(f"--set {table + '.' if table else ''}{key}: {message}")
+        place = [self.source]
+        if line := self._line(table, key, number):
+            place.append(f"line {line}")
+        if table:
+            place.append(f"[[precoder]] {number + 1}" if table == "precoder" else f"[{table}]")
+        return InputError(f"{', '.join(place)}: {message}")
+
+    def _line(self, table: str, key: str, number: int) -> int | None:
+        current, seen, header_line = "", 0 if not table else -1, None
+        for line, text in enumerate(self.text.split("\n"), start=1):
+            if header := _HEADER.match(text):
+                current = header[1]
+                seen += current == table
+                if (current, seen) == (table, number):
+                    header_line = line
+                if not table and current == key:
+                    return line
+            elif (current, seen) == (table, number) and re.match(rf"\s*{re.escape(key)}\s*=", text):
+                return line
+        return header_line
+
+
+def load_documents(suite: str | Path | Mapping[str, Any], catalog: Catalog) -> list[Document]:
+    """The suites meant by a shipped name, a file, a folder, or tables in memory."""
+    if isinstance(suite, Mapping):
+        return [Document("suite", copy.deepcopy(dict(suite)), Path.cwd(), "the suite")]
+    path = Path(suite).expanduser()
+    if is_shipped(suite, catalog):
+        path = catalog.suites[str(suite)].item
+    if not path.exists():
+        if path.suffix or len(path.parts) > 1:
+            siblings = [each.name for each in path.parent.glob("*.toml")]
+            hint = suggest(path.name, siblings) if siblings else ""
+            raise InputError(f"There is no suite at {path}. {hint}".strip())
+        raise InputError(catalog.not_found("suite", str(suite), catalog.suites))
+    files = sorted(path.glob("[!.]*.toml")) if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"The folder {path} holds no .toml suite.")
+    return [_parse(file) for file in files]
+
+
+def is_shipped(suite: object, catalog: Catalog) -> bool:
+    """A bare name is the shipped suite even beside a folder of that name, such as its results."""
+    return isinstance(suite, str) and suite in catalog.suites
+
+
+def _parse(path: Path) -> Document:
+    text = read_text(path, max_bytes=MAX_SUITE_BYTES)
+    try:
+        tables = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1] if found else ""
+        hint = next((hint for slip, hint in _TYPING_SLIPS if re.search(slip, line)), "")
+        raise InputError(f"{path} is not valid TOML: {error}. {hint}".strip()) from None
+    return Document(path.stem, tables, path.resolve().parent, str(path), text)

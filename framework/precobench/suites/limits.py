@@ -1,0 +1,28 @@
+"""The sizes past which a suite is refused before any work."""
+
+from precobench.contracts.errors import InputError
+from precobench.contracts.scenarios import Extent
+
+MAX_ANTENNAS = 4096
+MAX_USERS = 1024
+MAX_CELLS = 20_000
+MAX_TRIALS = 20_000_000
+
+
+def check_extent(extent: Extent) -> None:
+    for size, limit, what in (
+        (extent.antennas, MAX_ANTENNAS, "antennas"),
+        (extent.users, MAX_USERS, "users"),
+    ):
+        if size > limit:
+            raise InputError(f"{size:,} {what} are past the limit of {limit:,}.")
+
+
+def check_size(cells: int, trials: int) -> None:
+    """`cells` counts every entry at every point of a sweep; `trials` counts their drops too."""
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"the sweeps make {cells:,} pairs of an entry and a point; the limit is {MAX_CELLS:,}."
+        )
+    if trials > MAX_TRIALS:
+        raise InputError(f"that is {trials:,} trials; the limit is {MAX_TRIALS:,}.")

@@ -1,0 +1,78 @@
+"""`--set key=value`."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.parameters import declared_parameters
+from precobench.suites.catalog import Catalog
+from precobench.suites.document import Document
+from precobench.suites.settings import FigureSettings, LinkSettings, RunSettings, UplinkSettings
+from precobench.suites.sweeps import as_list
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """`key=value`, where the value is TOML, a list without its brackets, or bare text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set takes key=value, such as link.power_db=30, not {text!r}.")
+    for spelling in (value, f"[{value}]") if value.strip() else ():
+        with suppress(tomllib.TOMLDecodeError):
+            return key.strip(), tomllib.loads(f"value = {spelling}")["value"]
+    return key.strip(), value.strip()
+
+
+def apply_overrides(
+    documents: list[Document], overrides: Mapping[str, Any], catalog: Catalog
+) -> None:
+    """Set each key wherever it applies. A key that applies nowhere is refused."""
+    # Names go first, because they decide which other keys exist.
+    for key in sorted(overrides, key=lambda key: not key.endswith(".name")):
+        known: set[str] = set()
+        applied = False
+        for document in documents:
+            slots = list(_slots(document, catalog))
+            known.update(f"{prefix}.{name}".lstrip(".") for prefix, _, _, name in slots)
+            matches = [s for s in slots if key == f"{s[0]}.{s[3]}".lstrip(".")]
+            matches = matches or [s for s in slots if key == s[3] and s[0] == s[1]]
+            if len({table for _, table, _, _ in matches}) > 1:
+                options = " or ".join(sorted({f"{table}.{key}" for _, table, _, _ in matches}))
+                raise InputError(f"--set {key} is ambiguous: write {options}.")
+            for _, table, values, name in matches:
+                values[name] = overrides[key]
+                document.overridden.add((table, name))
+                applied = True
+        if not applied:
+            bare = {each.rpartition(".")[2] for each in known}
+            raise InputError(
+                f"--set: unknown key {key!r}. {suggest(key, known if '.' in key else bare)}"
+            )
+
+
+def _slots(document: Document, catalog: Catalog) -> Iterator[tuple[str, str, dict[str, Any], str]]:
+    """Every settable key, as (prefix that addresses it, table, that table's values, name)."""
+    tables = document.tables
+    for name in declared_parameters(RunSettings):
+        yield "", "", tables, name
+    for table, settings in (
+        ("link", LinkSettings),
+        ("uplink", UplinkSettings),
+        ("figure", FigureSettings),
+    ):
+        for name in declared_parameters(settings):
+            yield table, table, tables[table], name
+    for name in ["name", *_parameters(tables["scenario"], catalog.scenarios)]:
+        yield "scenario", "scenario", tables["scenario"], name
+    for values in tables["precoder"]:
+        for name in _parameters(values, catalog.precoders):
+            yield "precoder", "precoder", values, name
+            yield str(values["name"]), "precoder", values, name
+
+
+def _parameters(table: Mapping[str, Any], listed: Mapping[str, Any]) -> list[str]:
+    names = [str(name) for name in as_list(table.get("name"))]
+    return [
+        key for name in names if name in listed for key in declared_parameters(listed[name].item)
+    ]

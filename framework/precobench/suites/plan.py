@@ -1,0 +1,47 @@
+"""A validated suite: every entry meets every point."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from precobench.contracts.precoders import Precoder
+from precobench.contracts.scenarios import Extent, Scenario
+from precobench.suites.settings import FigureSettings, LinkSettings, RunSettings, UplinkSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """One combination of the scenario, link and uplink sweeps. `swept` is keyed by column."""
+
+    scenario: Scenario
+    extent: Extent
+    link: LinkSettings
+    uplink: UplinkSettings
+    swept: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One competitor: a precoder with its parameters. `family` is its label before any sweep."""
+
+    precoder: Precoder
+    label: str
+    family: str
+    swept: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """One suite, ready to run. `available_drops` is None where drops never run out."""
+
+    name: str
+    text: str
+    settings: RunSettings
+    figure: FigureSettings
+    drops: int
+    available_drops: int | None
+    points: list[Point]
+    entries: list[Entry]
+
+    @property
+    def cells(self) -> int:
+        return len(self.points) * len(self.entries)

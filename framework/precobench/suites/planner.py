@@ -1,0 +1,193 @@
+"""Check a suite from top to bottom, before any work."""
+
+import copy
+import itertools
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.parameters import ParameterError, declared_parameters, values_of
+from precobench.contracts.scenarios import Extent, Scenario
+from precobench.suites import limits
+from precobench.suites.catalog import Catalog
+from precobench.suites.document import TABLES, Document
+from precobench.suites.entries import build_entries, named
+from precobench.suites.overrides import apply_overrides
+from precobench.suites.plan import Entry, Plan, Point
+from precobench.suites.settings import (
+    DEFAULT_DROPS,
+    METRICS,
+    FigureSettings,
+    LinkSettings,
+    RunSettings,
+    UplinkSettings,
+)
+from precobench.suites.sweeps import Variant, as_list, expand
+
+# A swept parameter with one of these names would collide with a column of the results.
+_RESERVED_COLUMNS = {
+    *METRICS,
+    *("suite", "precoder", "label", "kind", "metric", "mean", "stderr", "ci_low", "ci_high"),
+    *("drops", "failed", "drop", "status", "message", "traceback", "trial", "user_rates", "rank"),
+    *("overhead", "unserved", "exact", "bits", "bit_errors", "fades", "diagnostics", "note"),
+    *("rival", "difference", "p_value", "significant", "count"),
+}
+
+
+def plan_suites(
+    documents: list[Document],
+    catalog: Catalog,
+    overrides: Mapping[str, Any],
+    scenario: Scenario | None = None,
+) -> list[Plan]:
+    """Validated plans. A `scenario` passed here stands in for every suite's own."""
+    for document in documents:
+        _join_explicit_precoders(document, catalog)
+    apply_overrides(documents, overrides, catalog)
+    plans = [_plan(document, catalog, scenario) for document in documents]
+    try:
+        limits.check_size(sum(p.cells for p in plans), sum(p.cells * p.drops for p in plans))
+    except InputError as error:
+        raise InputError(f"The suites are too large together: {error}") from None
+    return plans
+
+
+def _join_explicit_precoders(document: Document, catalog: Catalog) -> None:
+    tables = document.tables["precoder"]
+    present = [name for table in tables for name in as_list(table.get("name"))]
+    for name, listed in catalog.precoders.items():
+        if listed.origin.explicit and name not in present:
+            tables.append({"name": name})
+
+
+def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Plan:
+    tables = document.tables
+    settings = _run_settings(document)
+    entries = build_entries(document, catalog)
+    scenarios = [Variant(scenario, {})] if scenario else _scenarios(document, catalog)
+    links = expand(LinkSettings, tables["link"], document, "link")
+    uplinks = expand(UplinkSettings, tables["uplink"], document, "uplink")
+    cells = len(scenarios) * len(links) * len(uplinks) * len(entries)
+    try:
+        limits.check_size(cells, cells * (settings.drops or DEFAULT_DROPS))
+    except InputError as error:
+        raise document.error(str(error)) from None
+
+    extents = [_extent(variant.built, document) for variant in scenarios]
+    available = min((each.drops for each in extents if each.drops is not None), default=None)
+    drops = settings.drops or available or DEFAULT_DROPS
+    if available is not None and drops > available:
+        raise document.error(f"drops is {drops}, but the channels hold {available}.", key="drops")
+
+    column = _columns(
+        scenario=scenarios[0].swept,
+        link=links[0].swept,
+        uplink=uplinks[0].swept,
+        precoder={key: None for entry in entries for key in entry.swept},
+    )
+    points = [
+        Point(
+            scenario=channel.built,
+            extent=extent,
+            link=link.built,
+            uplink=uplink.built,
+            swept={
+                column[table, key]: value
+                for table, variant in (("scenario", channel), ("uplink", uplink), ("link", link))
+                for key, value in variant.swept.items()
+            },
+        )
+        for (channel, extent), uplink, link in itertools.product(
+            zip(scenarios, extents, strict=True), uplinks, links
+        )
+    ]
+    entries = [
+        replace(entry, swept={column["precoder", key]: v for key, v in entry.swept.items()})
+        for entry in entries
+    ]
+    return Plan(
+        name=document.name,
+        text=document.text,
+        settings=settings,
+        figure=_figure(document, points, entries),
+        drops=drops,
+        available_drops=available,
+        points=points,
+        entries=entries,
+    )
+
+
+def _run_settings(document: Document) -> RunSettings:
+    homes = {"scenario": Scenario, "link": LinkSettings, "uplink": UplinkSettings}
+    valid = [*declared_parameters(RunSettings), *TABLES, "precoder"]
+    for key in document.tables:
+        if key not in valid:
+            home = next((t for t, cls in homes.items() if key in declared_parameters(cls)), None)
+            hint = f"It belongs under [{home}]." if home else suggest(key, valid)
+            raise document.error(f"unknown key {key!r}. {hint}", key=key)
+    values = {k: v for k, v in document.tables.items() if k in declared_parameters(RunSettings)}
+    values["metrics"] = as_list(values.get("metrics", "sum_rate"))
+    for metric in values["metrics"]:
+        if metric not in METRICS:
+            message = f"unknown metric {metric!r}. {suggest(metric, METRICS)}"
+            raise document.error(message, key="metrics")
+    try:
+        return RunSettings(**values)
+    except ParameterError as error:
+        raise document.error(str(error), key=error.key) from None
+
+
+def _scenarios(document: Document, catalog: Catalog) -> list[Variant[Scenario]]:
+    table = document.tables["scenario"]
+    names = list(dict.fromkeys(named(table, "scenario", document, catalog)))
+    values = {key: value for key, value in table.items() if key != "name"}
+    return [
+        Variant(each.built, ({"scenario": name} if len(names) > 1 else {}) | each.swept)
+        for name in names
+        for each in expand(catalog.scenarios[name].item, values, document, "scenario")
+    ]
+
+
+def _extent(scenario: Scenario, document: Document) -> Extent:
+    """Set up a copy, so that what it loads is not sent to the workers or kept for the run."""
+    try:
+        limits.check_extent(Extent(antennas=scenario.antennas or 1, users=scenario.users or 1))
+        extent = copy.copy(scenario).setup()
+        if not isinstance(extent, Extent):
+            raise InputError(f"{scenario.name}.setup must return a pb.Extent.")
+        limits.check_extent(extent)
+    except InputError as error:
+        raise document.error(str(error), "scenario") from None
+    except Exception as error:
+        raise document.error(f"{scenario.name}.setup raised {error!r}", "scenario") from error
+    return extent
+
+
+def _columns(**swept: Mapping[str, Any]) -> dict[tuple[str, str], str]:
+    """A swept parameter's column has its bare name, unless two things would share it."""
+    uses = Counter(key for keys in swept.values() for key in keys)
+    return {
+        (table, key): key if uses[key] == 1 and key not in _RESERVED_COLUMNS else f"{table}.{key}"
+        for table, keys in swept.items()
+        for key in keys
+    }
+
+
+def _figure(document: Document, points: list[Point], entries: list[Entry]) -> FigureSettings:
+    try:
+        figure = FigureSettings(**document.tables["figure"])
+    except ParameterError as error:
+        raise document.error(str(error), "figure", error.key) from None
+    parameters = {key for entry in entries for key in values_of(entry.precoder)}
+    swept = {*points[0].swept, *(key for entry in entries for key in entry.swept)}
+    for key, valid in (("x", swept), ("lines", set(points[0].swept)), ("split", parameters)):
+        value = getattr(figure, key)
+        if value and value not in valid:
+            if document.overridden:  # --set may have removed the sweep
+                setattr(figure, key, "")
+                continue
+            hint = suggest(value, valid) if valid else "Nothing of that sort is swept."
+            raise document.error(f"{key} cannot be {value!r}. {hint}", "figure", key)
+    return figure

@@ -1,0 +1,56 @@
+"""The tables of a suite that belong to the harness."""
+
+from typing import Literal
+
+from precobench.contracts.parameters import Configurable, parameter
+
+METRICS = ("sum_rate", "min_rate", "fairness", "ber", "radiated_power", "design_time")
+DEFAULT_DROPS = 100
+
+
+class RunSettings(Configurable):
+    """The keys at the top of a suite."""
+
+    title: str = parameter("", "The heading in the report.")
+    description: str = parameter("", "A paragraph under that heading.")
+    seed: int = parameter(0, "Seeds every random stream.", ge=0, lt=2**32)
+    drops: int | None = parameter(None, "Long-term geometries to average over.", ge=1)
+    blocks: int = parameter(100, "Fading blocks in a drop, for Monte Carlo.", ge=1, le=10**7)
+    metrics: tuple[str, ...] = parameter(("sum_rate",), "What to summarise and draw.")
+    scoring: Literal["exact", "monte-carlo"] = parameter(
+        "exact", "Score fixed beams by the exact rate where it applies, or simulate them too."
+    )
+
+
+class LinkSettings(Configurable):
+    """The `[link]` table."""
+
+    power_db: float = parameter(20.0, "Total transmit power over the noise.", ge=-200, le=200)
+    coherence: int = parameter(100, "Symbols in a block, T.", ge=1)
+    modulation: Literal["bpsk", "qpsk", "16-qam"] = parameter("bpsk", "For the `ber` metric.")
+
+
+class UplinkSettings(Configurable):
+    """The `[uplink]` table: what the base station hears from its users."""
+
+    estimator: Literal["none", "pilots", "semi-blind"] = parameter(
+        "none", "Estimate the beliefs from the uplink; with none, the scenario gives them."
+    )
+    snr_db: float = parameter(20.0, "Each user's transmit power over the noise.", ge=-100, le=100)
+    blocks: int = parameter(1000, "Uplink blocks observed in a drop.", ge=1, le=10**5)
+    carrier_ratio: float = parameter(1950 / 2140, "Uplink over downlink carrier.", ge=0.1, le=10)
+    directions: int | None = parameter(None, "The most directions kept, L; by default N.", ge=1)
+    symbols: int = parameter(100, "Symbols in a semi-blind block, pilots included.", ge=2)
+    pilot_symbols: int | None = parameter(
+        None, "Known symbols in a semi-blind block; by default 4, or K − 1 if fewer.", ge=1
+    )
+
+
+class FigureSettings(Configurable):
+    """The `[figure]` table: how to draw the curves."""
+
+    x: str = parameter("", "The swept parameter on the horizontal axis.")
+    lines: str = parameter("", "A swept parameter whose values share one figure.")
+    split: str = parameter("", "A precoder parameter whose values each get their own figure.")
+    relative: bool = parameter(False, "Also draw each rate divided by its first point.")
+    overlay: tuple[str, ...] = parameter((), "Diagnostics to draw over the sum rate.")

@@ -1,0 +1,91 @@
+"""A list sweeps: one table becomes many configured objects."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from precobench.contracts.errors import InputError
+from precobench.contracts.parameters import (
+    Configurable,
+    Parameter,
+    ParameterError,
+    declared_parameters,
+)
+from precobench.suites.document import Document
+from precobench.suites.limits import MAX_CELLS
+
+Built = TypeVar("Built", bound=Configurable)
+
+
+@dataclass(frozen=True)
+class Variant(Generic[Built]):
+    """One combination of a table's lists, and the value that each swept key has in it."""
+
+    built: Built
+    swept: dict[str, Any]
+
+
+def as_list(value: Any) -> list[Any]:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def expand(
+    cls: type[Built], values: Mapping[str, Any], document: Document, table: str, number: int = 0
+) -> list[Variant[Built]]:
+    """Every combination of the lists in `values`, validated."""
+    declared = declared_parameters(cls)
+    try:
+        options = {key: _options(key, value, declared.get(key)) for key, value in values.items()}
+        swept = [key for key in options if len(options[key]) > 1]
+        if (count := math.prod(map(len, options.values()))) > MAX_CELLS:
+            raise InputError(f"the lists make {count:,} combinations; the limit is {MAX_CELLS:,}.")
+        variants = []
+        for combination in itertools.product(*options.values()):
+            written = dict(zip(options, combination, strict=True))
+            built = cls(**written)
+            _locate_files(built, document, table)
+            shown = {key: getattr(built, key) for key in swept}
+            shown |= {key: str(written[key]) for key in swept if declared[key].takes_path}
+            variants.append(Variant(built, shown))
+    except InputError as error:
+        raise document.error(str(error), table, getattr(error, "key", ""), number) from None
+    except Exception as error:  # a plugin's own __init__
+        raise document.error(f"{cls.__name__} raised {error!r}", table, "", number) from None
+    return variants
+
+
+def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
+    if declared is not None and declared.field.annotation is np.ndarray:
+        return [value]
+    options = as_list(value)
+    if declared is not None and declared.takes_list:  # only a list of lists sweeps it
+        return options if options and isinstance(options[0], list | tuple) else [options]
+    if not options:
+        raise ParameterError(f"{key} is an empty list.", key)
+    seen = set()
+    for option in options:
+        identity = option if isinstance(option, int | float) else repr(option)
+        if identity in seen:
+            raise ParameterError(f"{key} lists {option!r} twice.", key)
+        seen.add(identity)
+    return options
+
+
+def _locate_files(built: Configurable, document: Document, table: str) -> None:
+    for key, declared in declared_parameters(type(built)).items():  # type: ignore[arg-type]
+        if declared.takes_path and getattr(built, key) is not None:
+            folder = Path.cwd() if (table, key) in document.overridden else document.folder
+            written = str(getattr(built, key))
+            path = folder / Path(written).expanduser()
+            if not path.exists():  # a suite written on Windows
+                path = folder / written.replace("\\", "/")
+            if not path.exists():
+                raise ParameterError(f"{key}: there is no {path}.", key)
+            setattr(built, key, path.resolve())

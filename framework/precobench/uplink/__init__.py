@@ -1,0 +1,1 @@
+"""What the base station hears on the uplink, and what it makes of it."""

@@ -1,0 +1,52 @@
+"""Simulated uplink signals: the true paths at the uplink carrier, with their own fading."""
+
+import numpy as np
+
+from precobench.contracts.drop import Paths
+from precobench.contracts.errors import Skip
+from precobench.contracts.immutable import frozen
+from precobench.contracts.knowledge import UplinkSamples
+from precobench.physics.fading import complex_normal, draw_blocks
+from precobench.physics.shapes import ComplexArray
+from precobench.suites.settings import UplinkSettings
+
+MAX_UPLINK_VALUES = 1 << 24
+QPSK = np.exp(0.5j * np.pi * np.arange(4))
+
+
+def check_volume(values: int) -> None:
+    if values > MAX_UPLINK_VALUES:
+        raise Skip(
+            f"the uplink would hold {values:,} samples, and the limit is {MAX_UPLINK_VALUES:,}: "
+            "lower uplink.blocks"
+        )
+
+
+def observe(paths: Paths, settings: UplinkSettings, rng: np.random.Generator) -> UplinkSamples:
+    """One look at each user's channel in each block, through one pilot symbol of its own."""
+    check_volume(settings.blocks * paths.array.antennas * len(paths.powers))
+    fading_rng, noise_rng = rng.spawn(2)
+    noise_power = 10 ** (-settings.snr_db / 10)
+    snapshots = draw_blocks(paths.factors(settings.carrier_ratio), settings.blocks, fading_rng)
+    noise = complex_normal(noise_rng, *snapshots.shape)
+    noise *= np.sqrt(noise_power)
+    snapshots += noise
+    return UplinkSamples(
+        snapshots=frozen(snapshots), noise_power=noise_power, carrier_ratio=settings.carrier_ratio
+    )
+
+
+def receive_data(
+    paths: Paths, settings: UplinkSettings, pilots: ComplexArray, rng: np.random.Generator
+) -> ComplexArray:
+    """Y = H X + N, (blocks, antennas, symbols), scaled so that the symbols have unit power.
+
+    All users send at once: their `pilots` (users, length), then QPSK data that is not returned.
+    """
+    users, blocks = len(pilots), settings.blocks
+    check_volume(blocks * paths.array.antennas * settings.symbols)
+    fading_rng, noise_rng, data_rng = rng.spawn(3)
+    sent = data_rng.choice(QPSK, (blocks, users, settings.symbols))
+    sent[..., : pilots.shape[1]] = pilots
+    received = draw_blocks(paths.factors(settings.carrier_ratio), blocks, fading_rng) @ sent
+    return received + 10 ** (-settings.snr_db / 20) * complex_normal(noise_rng, *received.shape)

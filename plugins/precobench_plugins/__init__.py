@@ -1,0 +1,1 @@
+"""The precoders, scenarios and suites that ship with precobench."""

@@ -1,0 +1,27 @@
+"""The built-in precoders."""
+
+import precobench as pb
+
+
+@pb.hookimpl
+def precobench_precoders() -> list[type]:
+    # Imported here, so that a worker loads only the precoders that it runs.
+    from precobench_plugins.precoders import dft_slnr, max_ergodic, mrt, rzf, slnr, wmmse, zf
+    from precobench_plugins.precoders.bs_sbf import exhaustive, fs, gibbs, optimal
+    from precobench_plugins.precoders.tsbf import precoder as tsbf
+
+    return [
+        fs.ForwardStepwise,
+        gibbs.Gibbs,
+        exhaustive.Exhaustive,
+        optimal.Optimal,
+        slnr.SLNR,
+        dft_slnr.DFTSLNR,
+        max_ergodic.MaxErgodic,
+        zf.ZFBF,
+        tsbf.TSBF,
+        mrt.MRT,
+        zf.ZF,
+        rzf.RZF,
+        wmmse.WMMSE,
+    ]

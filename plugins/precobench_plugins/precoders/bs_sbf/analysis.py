@@ -1,0 +1,136 @@
+"""The paper's rate expressions for a selection, in bit/s/Hz.
+
+Every function takes `powers` σ² (users, L), a `selection` (users, Γ) and `user_power` γ = P/K. They
+follow the printed SINR, in which the code's Υ scales the power and there is no pre-log. For Γ ≥ 3
+that is not what the code delivers, so the harness scores differently there.
+
+Partial fractions cancel when powers nearly coincide. They are summed here with mpmath, at
+whatever precision leaves the result right to the last digit of a float.
+
+>>> proposition_1([[0.5, 0.5], [0.0, 1.0]], [[0], [1]], 100.0).round(4)
+array([1.3506, 5.884 ])
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import precobench as pb
+
+__all__ = [
+    "approximate_sum_rate",
+    "corollary_1",
+    "high_snr_limit",
+    "low_snr_limit",
+    "proposition_1",
+]
+
+_GUARD_DIGITS = 20
+
+
+def beam_power(user_power: float, beams: int) -> float:
+    """γ / (ΥΓ), where 1/Υ is the rate of the block code."""
+    return user_power / beams * (1 if beams <= 2 else 3 / 4)
+
+
+def proposition_1(powers: ArrayLike, selection: ArrayLike, user_power: float) -> pb.RealArray:
+    """Each user's ergodic rate in closed form. Powers may repeat."""
+
+    def term(mp: Any, mean: Any, order: int) -> Any:
+        return mp.exp(1 / mean) * mp.fsum(mp.expint(t, 1 / mean) for t in range(1, order + 1))
+
+    return _rates(powers, selection, user_power, term)
+
+
+def corollary_1(powers: ArrayLike, selection: ArrayLike, user_power: float) -> pb.RealArray:
+    """Each user's ergodic rate where the powers of its active beams all differ."""
+    for user, (own, others) in enumerate(_active_means(powers, selection, user_power)):
+        if len({*own, *others}) < len(own) + len(others):
+            raise ValueError(f"user {user} hears two beams equally: use proposition_1")
+    return _rates(powers, selection, user_power, lambda mp, m, _: mp.exp(1 / m) * mp.e1(1 / m))
+
+
+def low_snr_limit(powers: ArrayLike, selection: ArrayLike, user_power: float) -> pb.RealArray:
+    """Each user's rate as γ goes to zero: its mean signal power over ln 2 (Proposition 2)."""
+    signal = [sum(own) for own, _ in _active_means(powers, selection, user_power)]
+    return np.array(signal) / math.log(2)
+
+
+def high_snr_limit(powers: ArrayLike, selection: ArrayLike, user_power: float) -> pb.RealArray:
+    """Each user's asymptote C₁ log₂ γ + C₂ (Proposition 3, extended to repeated powers)."""
+    return _rates(powers, selection, user_power, lambda mp, m, order: mp.log(m) + mp.psi(0, order))
+
+
+def approximate_sum_rate(
+    powers: ArrayLike, selection: ArrayLike, user_power: float, *, pooled: bool = True
+) -> float:
+    """R_sum^approx, which FS maximises, with the last user as the one being added.
+
+    The paper's last step, (c), pools the earlier users' noise and interference in one logarithm.
+    `pooled=False` stops at step (b): Σ log₂(mean signal / (noise + mean interference)). Either is
+    −∞ if a user hears none of its own beams.
+    """
+    means = list(_active_means(powers, selection, user_power))
+    scale = beam_power(user_power, np.shape(selection)[1])
+    signal, interference = (np.array([sum(each[n]) for each in means]) / scale for n in (0, 1))
+    if pooled and len(means) > 1:
+        interference = np.array([interference[:-1].sum(), interference[-1]])
+    with np.errstate(divide="ignore"):
+        return float(np.log2(signal).sum() - np.log2(1 / scale + interference).sum())
+
+
+def _active_means(
+    powers: ArrayLike, selection: ArrayLike, user_power: float
+) -> Iterator[tuple[list[float], list[float]]]:
+    """For each user, the non-zero mean powers that it hears from its own beams and from others'."""
+    powers, selection = np.asarray(powers, dtype=float), np.asarray(selection)
+    if powers.ndim != 2 or selection.ndim != 2 or len(powers) != len(selection):
+        raise ValueError("powers must be (users, L) and the selection (users, Γ)")
+    if len(np.unique(selection)) != selection.size:
+        raise ValueError("a beam is selected twice")
+    for user, heard in enumerate(powers[:, selection] * beam_power(user_power, selection.shape[1])):
+        own, others = heard[user], np.delete(heard, user, axis=0)
+        yield own[own > 0].tolist(), others[others > 0].tolist()
+
+
+def _rates(
+    powers: ArrayLike, selection: ArrayLike, user_power: float, term: Callable[[Any, Any, int], Any]
+) -> pb.RealArray:
+    """`term(mp, λ, n)` is the expected logarithm for a sum of n exponentials of mean λ."""
+    from mpmath import mp
+
+    rates = []
+    for own, others in _active_means(powers, selection, user_power):
+        digits, rate = _GUARD_DIGITS + 10, 0.0
+        while own:
+            with mp.workdps(digits):
+                terms = [w * term(mp, m, n) for w, m, n in _partial_fractions(mp, own + others)]
+                terms += [-w * term(mp, m, n) for w, m, n in _partial_fractions(mp, others)]
+                total, size = mp.fsum(terms), mp.fsum(terms, absolute=True)
+                if abs(total) * mp.mpf(10) ** (digits - _GUARD_DIGITS) >= size or digits > 5000:
+                    rate = float(total / mp.ln2)
+                    break
+            digits *= 2
+        rates.append(rate)
+    return np.array(rates)
+
+
+def _partial_fractions(mp: Any, means: list[float]) -> Iterator[tuple[Any, Any, int]]:
+    """(w, λ, n) such that Π 1/(1 + z λᵢ) = Σ w / (1 + z λ)ⁿ.
+
+    Around the pole of λ, with u = 1 + z λ, the other factors are a power series in u. Its
+    coefficients are the paper's f, gathered by multiplying series instead of listing partitions.
+    """
+    counts = {mp.mpf(mean): count for mean, count in Counter(means).items()}
+    for mean, count in counts.items():
+        series = [mp.one] + [mp.zero] * (count - 1)
+        for other in (each for each in map(mp.mpf, means) if each != mean):
+            constant, slope = 1 - other / mean, other / mean
+            for n in range(count):  # divide by constant + slope · u
+                series[n] = (series[n] - (slope * series[n - 1] if n else 0)) / constant
+        for n, weight in enumerate(series):
+            yield weight, mean, count - n

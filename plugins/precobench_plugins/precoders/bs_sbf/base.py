@@ -1,0 +1,78 @@
+"""What every way of selecting beams shares."""
+
+from abc import abstractmethod
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.precoders.bs_sbf import analysis
+from precobench_plugins.precoders.bs_sbf.grid import angle_grid, dual_beams
+
+Selected: TypeAlias = tuple[pb.IntArray, dict[str, float]]
+"""A selection (users, Γ), and diagnostics."""
+
+_LOW_SNR_BELOW = 10.0  # γ = 10 dB, where the paper finds its approximation to fail
+
+
+class BeamSelection(pb.StatisticalPrecoder):
+    beams: int = pb.parameter(1, "Beams per user, Γ.", ge=1, le=4)
+    normalize: bool = pb.parameter(
+        True, "Keep to the power budget. False is the paper's form, which radiates more."
+    )
+
+    @abstractmethod
+    def select(self, grid: pb.AngleGrid, link: pb.Link) -> Selected:
+        """Γ beams for each user."""
+
+    def design(self, csi: pb.Statistics, link: pb.Link) -> pb.Beams:
+        grid = angle_grid(csi)
+        directions = grid.powers.shape[1]
+        if link.users * self.beams > directions:
+            raise pb.Skip(
+                f"KΓ = {link.users * self.beams} exceeds the grid's L = {directions} beams"
+            )
+        selection, diagnostics = self.select(grid, link)
+        vectors = dual_beams(grid.steering, selection) / np.sqrt(self.beams)
+        return pb.Beams(vectors, coded=True, normalize=self.normalize, diagnostics=diagnostics)
+
+
+class HeuristicSelection(BeamSelection):
+    """A search on the paper's approximation of the sum rate."""
+
+    rule: Literal["high-snr", "low-snr", "auto"] = pb.parameter(
+        "high-snr",
+        "low-snr maximises total signal power instead; auto does so when P/K is below 10 dB.",
+    )
+    analyze: bool = pb.parameter(
+        False, "Record the paper's sum-rate expressions for the selection, as diagnostics."
+    )
+
+    @abstractmethod
+    def search(self, powers: pb.RealArray, link: pb.Link) -> pb.IntArray:
+        """A selection for the powers σ², (users, L)."""
+
+    def select(self, grid: pb.AngleGrid, link: pb.Link) -> Selected:
+        user_power = link.power / link.users
+        if self.rule == "low-snr" or (self.rule == "auto" and user_power < _LOW_SNR_BELOW):
+            selection = strongest_beams(grid.powers, self.beams)
+        else:
+            selection = self.search(grid.powers, link)
+        if not self.analyze:
+            return selection, {}
+        arguments = (grid.powers, selection, user_power)
+        return selection, {
+            "proposition_1": analysis.proposition_1(*arguments).sum(),
+            "low_snr_limit": analysis.low_snr_limit(*arguments).sum(),
+            "high_snr_limit": analysis.high_snr_limit(*arguments).sum(),
+            "approximation_b": analysis.approximate_sum_rate(*arguments, pooled=False),
+            "approximation_c": analysis.approximate_sum_rate(*arguments),
+        }
+
+
+def strongest_beams(powers: pb.RealArray, beams: int) -> pb.IntArray:
+    """The selection with the most signal power, which is optimal as the SNR goes to zero."""
+    from scipy.optimize import linear_sum_assignment
+
+    _, chosen = linear_sum_assignment(np.repeat(powers, beams, axis=0), maximize=True)
+    return chosen.reshape(-1, beams)

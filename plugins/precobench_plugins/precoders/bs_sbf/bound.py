@@ -1,0 +1,156 @@
+"""An upper bound on the sum rate of any completion of a partial selection.
+
+More active beams only lower a user's rate, so letting each user choose alone, as if no further
+beam were switched on, is a bound. Prices tighten it. A user that takes beam l pays h[j, l] ≥ 0 to
+every other user j, and j collects h[j, l] for each beam that it agrees to suffer. In a real
+selection the payments cancel, so the sum of the users' best incomes is a bound for any prices:
+a Lagrangian relaxation. Subgradient steps lower it.
+
+Each user tracks only its strongest beams. The rest are taken to do it no harm and, if it uses
+them, to be as good for it as the best of them. Both are optimistic, so the bound stands.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.precoders.bs_sbf.problem import Problem
+from precobench_plugins.precoders.bs_sbf.subsets import all_subsets
+
+_TRACKED = 6
+_FORBIDDEN = 1e9
+
+
+class Partial(NamedTuple):
+    """Some users' candidates, with what they give to every user's integrand."""
+
+    chosen: dict[int, int]
+    signals: pb.RealArray  # (users, nodes): w (1 − P) of the users that have chosen
+    passes: pb.RealArray  # (users, nodes): Q
+
+
+class Priced(NamedTuple):
+    """The bound at some prices."""
+
+    bound: float
+    prices: pb.RealArray  # (users, tracked)
+    incomes: pb.RealArray  # (users, choices): the best for each choice of slots, before paying
+    best: pb.RealArray  # (users,): the terms of the bound
+    conflicts: pb.RealArray  # (users,): the rate at stake where others take what a user ignores
+
+
+class Relaxation:
+    """A user's choice is Γ slots: each a tracked beam, or the cheapest beams that it does not track."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        means, energies, beams = problem.means[:, :-1], problem.energies, problem.beams
+        count = int(np.clip(np.count_nonzero(means, axis=1).max(), 1, _TRACKED))
+        self._users = users = np.arange(problem.users)[:, None]
+        self.tracked = np.argsort(-means, axis=1, kind="stable")[:, :count]
+        self._is_tracked = np.zeros(means.shape, dtype=bool)
+        self._is_tracked[users, self.tracked] = True
+
+        self._slots = all_subsets(count + beams, beams)
+        self._uses = (self._slots[:, :, None] == np.arange(count + beams)).any(axis=1).astype(float)
+        self._suffers = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(float)
+        self._overlap = _FORBIDDEN * (self._uses[:, :count] @ self._suffers.T > 0)
+
+        rest = np.where(self._is_tracked, 0, means).max(axis=1, keepdims=True).repeat(beams, axis=1)
+        slot_means = np.hstack([means[users, self.tracked], rest])
+        slot_energies = np.hstack([energies[self.tracked], np.full_like(rest, energies.min())])
+        scales = 1 / slot_energies[:, self._slots].mean(axis=-1, keepdims=True)
+        self._signals = problem.signal(problem.exponent(slot_means[:, self._slots] * scales))
+        least_scales = beams / (energies[self.tracked] + (beams - 1) * energies.max())
+        exponents = problem.exponent((slot_means[:, :count] * least_scales)[..., None])
+        self._passes = np.exp(-self._suffers @ exponents)  # (users, patterns, nodes)
+
+    def tighten(self, partial: Partial, prices: pb.RealArray, goal: float, steps: int) -> Priced:
+        """The lowest bound met in at most `steps` price updates. It stops on reaching `goal`."""
+        taken = self._problem.taken(list(partial.chosen.values()))[:-1]
+        is_open = np.ones(self._problem.users, dtype=bool)
+        is_open[list(partial.chosen)] = False
+        signals = np.where(is_open[:, None, None], self._signals, partial.signals[:, None])
+        rates = (signals * partial.passes[:, None]) @ self._passes.mT
+        rates -= self._overlap * is_open[:, None, None]
+        prices = np.where(taken[self.tracked], 0.0, prices)
+        barred = _FORBIDDEN * (taken | self._is_tracked)
+        blocked = _FORBIDDEN * taken[self.tracked]
+
+        lowest, stride, direction = None, 1.0, np.zeros_like(prices)
+        for _ in range(steps + 1):
+            priced, excess = self._evaluate(rates, prices, is_open, barred, blocked)
+            if lowest is None or priced.bound < lowest.bound:
+                lowest = priced
+            else:
+                stride *= 0.9
+            excess[(prices == 0) & (excess < 0)] = 0
+            direction = excess + 0.5 * direction
+            if lowest.bound <= goal or not excess.any() or not direction.any():
+                break
+            step = stride * (priced.bound - goal) / np.vdot(direction, direction)
+            prices = np.maximum(prices + step * direction, 0)
+        assert lowest is not None
+        return lowest
+
+    def _evaluate(
+        self,
+        rates: pb.RealArray,
+        prices: pb.RealArray,
+        is_open: np.ndarray,
+        barred: pb.RealArray,
+        blocked: pb.RealArray,
+    ) -> tuple[Priced, pb.RealArray]:
+        """The bound, and how far each beam's use by others exceeds a user's consent to it."""
+        users, count = self._users[:, 0], prices.shape[1]
+        totals = self._totals(prices)
+        outside = totals + barred
+        cheapest = outside.argsort(axis=1)[:, : self._problem.beams]
+        slot_prices = np.hstack(
+            [totals[self.tracked] - prices + blocked, outside[self._users, cheapest]]
+        )
+        offers = rates + (prices @ self._suffers.T)[:, None, :]
+        incomes = offers.max(axis=2)
+        net = incomes - (slot_prices @ self._uses.T) * is_open[:, None]
+        choice = net.argmax(axis=1)
+        best = net[users, choice]
+
+        uses = self._uses[choice] * is_open[:, None]
+        slots = np.hstack([self.tracked, cheapest])
+        demand = np.bincount(slots.ravel(), uses.ravel(), self._problem.directions)
+        suffered = self._suffers[offers[users, choice].argmax(axis=1)]
+        excess = demand[self.tracked] - uses[:, :count] - suffered
+        stake = np.maximum(excess, 0) * best[:, None] + np.maximum(-excess, 0) * prices
+        conflicts = stake.sum(axis=1) + (uses * self._totals(stake)[slots]).sum(axis=1)
+        return Priced(float(best.sum()), prices, incomes, best, conflicts), excess
+
+    def _totals(self, prices: pb.RealArray) -> pb.RealArray:
+        return np.bincount(self.tracked.ravel(), prices.ravel(), self._problem.directions)
+
+    def branch(
+        self, partial: Partial, priced: Priced, user: int, goal: float
+    ) -> tuple[pb.IntArray, pb.RealArray]:
+        """The user's candidates whose bound at these prices is above `goal`, best first."""
+        problem, tracked, prices = self._problem, self.tracked[user], priced.prices[user]
+        options = problem.available(list(partial.chosen.values()))
+        members = problem.members[options]
+        cost = np.append(self._totals(priced.prices), 0.0)
+        cost[tracked] -= prices
+        bounds = priced.bound - priced.best[user] - cost[members.T].sum(axis=0)
+
+        # A first sieve, by the income of the slots that each candidate fills, spares most integrals.
+        bits = np.zeros(problem.directions + 1, dtype=int)
+        bits[tracked] = 1 << np.arange(len(tracked))
+        own = bits[members.T].sum(axis=0)
+        by_bits = np.zeros(2 ** len(tracked))
+        by_bits[(self._uses[:, : len(tracked)] @ bits[tracked]).astype(int)] = priced.incomes[user]
+        alive = bounds + by_bits[own] > goal
+        options, bounds, own = options[alive], bounds[alive], own[alive]
+
+        signals = problem.signal(problem.heard(user, options)) * partial.passes[user]
+        offers = signals @ self._passes[user].T + self._suffers @ prices
+        offers[(own[:, None] & np.arange(len(by_bits))) > 0] = -np.inf
+        bounds += offers.max(axis=1)
+        order = np.argsort(-bounds, kind="stable")[: np.count_nonzero(bounds > goal)]
+        return options[order], bounds[order]

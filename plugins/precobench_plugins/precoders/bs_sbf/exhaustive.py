@@ -1,0 +1,85 @@
+"""Exhaustive search: every selection is scored."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.precoders.bs_sbf.base import Selected
+from precobench_plugins.precoders.bs_sbf.problem import ExactSelection, Problem
+
+_MAX_CANDIDATES = 50_000
+_ROWS_AT_ONCE = 256
+
+
+def count_selections(problem: Problem) -> tuple[int, int]:
+    """How many there are over all of [L], and at most how many once silent beams are merged."""
+    left = range(problem.directions, 0, -problem.beams)[: problem.users]
+    everything = math.prod(math.comb(free, problem.beams) for free in left)
+    return everything, min(everything, len(problem.members) ** problem.users)
+
+
+def search(problem: Problem) -> list[int]:
+    """The best candidate for each user."""
+    exponents = problem.heard(slice(None), slice(None))
+    signals, passes = problem.signal(exponents), np.exp(-exponents)
+    if problem.users == 1:
+        return [int(signals[0].sum(axis=1).argmax())]
+
+    def factors(user: int, candidates: int | pb.IntArray) -> pb.RealArray:
+        """What the user's choice contributes to every user's integrand."""
+        result = passes[:, candidates].copy()
+        result[user] = signals[user, candidates]
+        return result
+
+    def extend(chosen: list[int], product: pb.RealArray) -> Iterator[tuple[float, list[int]]]:
+        user, options = len(chosen), problem.available(chosen)
+        if user < problem.users - 2:
+            for option in options.tolist():
+                yield from extend([*chosen, option], product * factors(user, option))
+            return
+        # All pairs for the last two users are one matrix product, over users and nodes at once.
+        first = (product[:, None] * factors(user, options)).swapaxes(0, 1).reshape(len(options), -1)
+        last = factors(user + 1, options).swapaxes(0, 1).reshape(len(options), -1)
+        for start in range(0, len(options), _ROWS_AT_ONCE):
+            rows = options[start : start + _ROWS_AT_ONCE]
+            totals = first[start : start + _ROWS_AT_ONCE] @ last.T
+            totals[_clashes(problem, chosen, rows, options)] = -np.inf
+            row, column = np.unravel_index(totals.argmax(), totals.shape)
+            yield totals[row, column], [*chosen, rows[row], options[column]]
+
+    return max(extend([], np.ones_like(passes[:, 0])), key=lambda found: found[0])[1]
+
+
+def _clashes(
+    problem: Problem, chosen: list[int], rows: pb.IntArray, columns: pb.IntArray
+) -> np.ndarray:
+    spare = len(problem.silent) - problem.silent_used[chosen].sum()
+    clashes = problem.silent_used[rows, None] + problem.silent_used[columns] > spare
+    for mine in problem.members[rows].T:
+        for theirs in problem.members[columns].T:
+            clashes |= np.where(mine < problem.directions, mine, -1)[:, None] == theirs
+    return clashes
+
+
+class Exhaustive(ExactSelection):
+    """BS-SBF with the best selection, found by scoring them all. For a few users only."""
+
+    name = "bs-sbf-exhaustive"
+    max_selections: int = pb.parameter(10**9, "A larger search is skipped at once.", ge=1)
+
+    def solve(self, problem: Problem, grid: pb.AngleGrid, link: pb.Link) -> Selected:
+        everything, merged = count_selections(problem)
+        if merged > self.max_selections or len(problem.members) > _MAX_CANDIDATES:
+            raise pb.Skip(
+                f"{_rough(everything)} selections, still up to {_rough(merged)} with interchangeable "
+                f"beams merged, are too many (max_selections = {_rough(self.max_selections)}, and "
+                f"{_MAX_CANDIDATES:,} for one user): use bs-sbf-optimal"
+            )
+        return problem.realize(search(problem)), {"selections": merged}
+
+
+def _rough(count: int) -> str:
+    digits = math.log10(count)  # the count may be too large for a float
+    return f"{count:,}" if digits < 12 else f"{10 ** (digits % 1):.1f}e{int(digits)}"

@@ -1,0 +1,23 @@
+"""SLNR restricted to DFT beams."""
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.precoders.dft import dft_beams, dft_powers
+
+
+class DFTSLNR(pb.StatisticalPrecoder):
+    """Give each user the DFT beam with the best mean signal over mean leakage plus noise.
+
+    The paths of `sparse-ula` lie about half a bin off the unitary DFT, which is its worst case.
+    With `oversampling = 2` there are beams near them.
+    """
+
+    name = "dft-slnr"
+    oversampling: int = pb.parameter(1, "Beams per antenna; 1 is the unitary DFT.", ge=1, le=64)
+
+    def design(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
+        powers = dft_powers(csi.factors, self.oversampling)
+        leakage = (1 - np.eye(link.users)) @ powers
+        chosen = np.argmax(powers / (link.users / link.power + leakage), axis=1)
+        return dft_beams(link.antennas, chosen, self.oversampling) * powers.any(axis=1)

@@ -1,0 +1,148 @@
+"""Quasi-Newton ascent on the exact ergodic rate."""
+
+from importlib import import_module
+from typing import Literal
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.precoders.linear import column_energy
+from precobench_plugins.precoders.slnr import slnr_beams
+
+_STEPS_PER_ROUND = 15
+
+
+class Objective:
+    """The sum of the users' rates, or of their logarithms, for beams V scaled to the budget.
+
+    A user's rate is f(G Gᴴ) for all beams less the same without its own, where G = Fᴴ V and f
+    depends only on the eigenvalues. The derivative of f is then U diag(∂f/∂λ) Uᴴ, which is well
+    defined at repeated eigenvalues too.
+    """
+
+    def __init__(self, factors: pb.ComplexArray, power: float, *, fair: bool) -> None:
+        self._factors, self._power, self._fair = factors, power, fair
+        self._adjoint = np.ascontiguousarray(factors.conj().mT).reshape(-1, factors.shape[1])
+        self._masks = np.stack([np.ones((len(factors),) * 2), 1 - np.eye(len(factors))])[:, :, None]
+
+    def __call__(self, beams: pb.ComplexArray) -> tuple[float, pb.ComplexArray]:
+        """The value, and its gradient in the real parts plus j times that in the imaginary."""
+        scale = np.sqrt(self._power) / np.linalg.norm(beams)
+        heard = self._heard(beams * scale)
+        users, rank = heard.shape[1:3]
+        thin = heard if rank <= users else heard.conj().mT  # both have the same non-zero λ
+        values, vectors = np.linalg.eigh(thin @ thin.conj().mT)
+        value, slopes, _ = self._score(values)
+        pulled = vectors @ (slopes[..., None] * (vectors.conj().mT @ thin))
+        pulled = (pulled if rank <= users else pulled.conj().mT) * self._masks
+        gradient = 2 * scale * ((pulled[0] - pulled[1]).reshape(-1, users).conj().T @ self._adjoint)
+        gradient = gradient.conj().T
+        return value, gradient - beams * (
+            np.vdot(beams, gradient).real / np.vdot(beams, beams).real
+        )
+
+    def preconditioners(self, beams: pb.ComplexArray) -> pb.ComplexArray:
+        """For each beam, (users, size, size), the inverse root of the stiffness that it meets.
+
+        At high power a beam must hold deep nulls towards other users, which makes the objective
+        thousands of times stiffer in those directions than in the rest.
+        """
+        heard = self._heard(beams)
+        values, vectors = np.linalg.eigh(heard @ heard.conj().mT)
+        _, slopes, weights = self._score(values)
+        spread = self._factors @ vectors
+        total, interference = (spread * slopes[..., None, :]) @ spread.conj().mT
+        harm = interference - total
+        stiffness = harm.sum(axis=0) - harm
+        loading = weights.sum() / np.log(2) / self._power
+        loading = min(loading, np.einsum("knn->", total).real) + 1e-12 * np.abs(stiffness).max()
+        return np.linalg.inv(np.linalg.cholesky(stiffness + loading * np.eye(len(beams)))).conj().mT
+
+    def _heard(self, beams: pb.ComplexArray) -> pb.ComplexArray:
+        """G for all beams and for the others' beams, (2, users, rank, users)."""
+        users = beams.shape[1]
+        return (self._adjoint @ beams).reshape(users, -1, users) * self._masks
+
+    def _score(self, values: pb.RealArray) -> tuple[float, pb.RealArray, pb.RealArray]:
+        """The objective, the weighted ∂f/∂λ, and the weight of each user's rate."""
+        values = np.maximum(values, 0)
+        nodes, weights = pb.log_quadrature(values.sum(axis=-1).max())
+        scaled = values[..., None] * nodes
+        exponent = np.log1p(scaled).sum(axis=-2)
+        total, interference = np.expm1(-exponent) @ -weights
+        slopes = (1 / (1 + scaled) @ (np.exp(-exponent) * weights * nodes)[..., None])[..., 0]
+        rates = total - interference
+        if not self._fair:
+            return float(rates.sum()), slopes, np.ones_like(rates)
+        rates = np.maximum(rates, 1e-12 * total.max())
+        return float(np.log(rates).sum()), slopes / rates[:, None], 1 / rates
+
+
+class MaxErgodic(pb.StatisticalPrecoder):
+    """Climb the exact ergodic rate of the believed covariances, over directions and powers.
+
+    It starts from SLNR and only goes up, so with correct beliefs its sum rate is never lower. The
+    sum-rate objective may starve users; the proportional-fair one serves them all.
+    """
+
+    name = "max-ergodic"
+    objective: Literal["sum-rate", "proportional-fair"] = pb.parameter(
+        "sum-rate", "Maximise the sum of the rates, or of their logarithms."
+    )
+    iterations: int = pb.parameter(90, "The most L-BFGS steps.", ge=1)
+    tolerance: float = pb.parameter(1e-4, "Stop when 15 steps gain less than this share.", ge=0)
+
+    def setup(self) -> None:
+        import_module("scipy.optimize")
+
+    def design(self, csi: pb.Statistics, link: pb.Link) -> pb.Beams:
+        active = csi.factors.any(axis=(1, 2))
+        beams = np.zeros((link.antennas, link.users), dtype=complex)
+        if not active.any():
+            return pb.Beams(beams)
+        # Power outside the users' joint subspace reaches nobody.
+        stacked = csi.factors[active].transpose(1, 0, 2).reshape(link.antennas, -1)
+        basis, singular, _ = np.linalg.svd(stacked, full_matrices=False)
+        basis = basis[:, singular > 1e-12 * singular[0]]
+        factors = basis.conj().T @ csi.factors[active]
+        start = slnr_beams(factors, link.power / link.users)
+        start /= np.abs(start).max(axis=0)
+        objective = Objective(factors, link.power, fair=self.objective == "proportional-fair")
+        found, steps = self._ascend(objective, start / np.sqrt(column_energy(start)), link.power)
+        beams[:, active] = basis @ found
+        return pb.Beams(beams, shares=column_energy(beams), diagnostics={"iterations": steps})
+
+    def _ascend(
+        self, objective: Objective, beams: pb.ComplexArray, power: float
+    ) -> tuple[pb.ComplexArray, int]:
+        """Rounds of L-BFGS, each in coordinates that undo the stiffness at its start."""
+        value, steps = objective(beams)[0], 0
+        while steps < self.iterations:
+            beams = beams * (np.sqrt(power) / np.linalg.norm(beams))
+            budget = min(_STEPS_PER_ROUND, self.iterations - steps)
+            found, reached, taken = _climb(objective, beams, budget)
+            gain, steps = reached - value, steps + max(1, taken)
+            if gain > 0:
+                beams, value = found, reached
+            if not gain > self.tolerance * abs(value):
+                break
+        return beams, steps
+
+
+def _climb(
+    objective: Objective, start: pb.ComplexArray, steps: int
+) -> tuple[pb.ComplexArray, float, int]:
+    from scipy.optimize import minimize
+
+    roots = objective.preconditioners(start)
+
+    def beams_at(point: pb.RealArray) -> pb.ComplexArray:
+        return start + (roots @ point.view(complex).reshape(len(roots), -1, 1))[..., 0].T
+
+    def loss(point: pb.RealArray) -> tuple[float, pb.RealArray]:
+        value, gradient = objective(beams_at(point))
+        return -value, -(gradient.T.conj()[:, None, :] @ roots).conj().ravel().view(float)
+
+    options = {"maxiter": steps, "maxfun": 2 * steps + 10, "ftol": 1e-12, "gtol": 0}
+    result = minimize(loss, np.zeros(2 * start.size), jac=True, method="L-BFGS-B", options=options)
+    return beams_at(result.x), -result.fun, result.nit

@@ -1,0 +1,17 @@
+"""The built-in scenarios."""
+
+import precobench as pb
+
+
+@pb.hookimpl
+def precobench_scenarios() -> list[type]:
+    # Imported here, so that a worker loads only the scenarios that it draws from.
+    from precobench_plugins.scenarios.channel_file import ChannelFile
+    from precobench_plugins.scenarios.clustered import Clustered
+    from precobench_plugins.scenarios.local_scattering import LocalScattering
+    from precobench_plugins.scenarios.multipath import Multipath
+    from precobench_plugins.scenarios.path_list import PathList
+    from precobench_plugins.scenarios.rayleigh import Rayleigh
+    from precobench_plugins.scenarios.sparse_ula import SparseULA
+
+    return [SparseULA, Clustered, Multipath, LocalScattering, Rayleigh, PathList, ChannelFile]

@@ -1,0 +1,24 @@
+"""Uncorrelated fading."""
+
+import numpy as np
+
+import precobench as pb
+
+_MAX_VALUES = 1 << 26
+
+
+class Rayleigh(pb.Scenario):
+    """Independent CN(0, 1/N) fading on every antenna. Statistics tell nothing here."""
+
+    name = "rayleigh"
+
+    def setup(self) -> pb.Extent:
+        if (values := self.users * self.antennas**2) > _MAX_VALUES:
+            raise pb.InputError(f"K·N² is {values:,}; the limit at full rank is {_MAX_VALUES:,}.")
+        white = np.eye(self.antennas, dtype=complex) / np.sqrt(self.antennas)
+        factors = np.broadcast_to(white, (self.users, *white.shape))
+        self._drop = pb.Drop.from_statistics(pb.Statistics.from_factors(factors))
+        return super().setup()
+
+    def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
+        return self._drop

@@ -1,0 +1,1 @@
+"""Readers of path lists and of channel arrays."""

@@ -1,0 +1,78 @@
+"""What a path list's column names mean. A unit is read from the name and never guessed."""
+
+import re
+from typing import NamedTuple
+
+import precobench as pb
+
+_QUANTITIES = {
+    "user": {"user", "users", "ue", "rx", "receiver", "userid", "ueid"},
+    "azimuth": {"azimuth", "az", "azi", "phi"},
+    "zenith": {"zenith", "zen", "zod"},
+    "elevation": {"elevation", "elev"},
+    "power": {"power", "gain", "pathgain", "pwr"},
+    "loss": {"loss", "pathloss"},
+    # DeepMIMO and Sionna use these for the zenith; most others, for the elevation.
+    "vertical": {"el", "theta"},
+}
+_ANGLE_UNITS = {"deg": "deg", "degree": "deg", "degrees": "deg"}
+_ANGLE_UNITS |= {"rad": "rad", "radian": "rad", "radians": "rad"}
+_POWER_UNITS = {"db": "db", "dbm": "db", "dbw": "db"}
+_POWER_UNITS |= {"linear": "linear", "lin": "linear", "w": "linear", "mw": "linear"}
+_FILLER = {"id", "index", "idx", "no", "number", "path", "angle", "of", "in"}
+_FILLER |= {"aod", "dod", "departure", "tx", "t"}
+_ROLES = {"elevation": "zenith", "vertical": "zenith", "loss": "power"}
+
+
+class Column(NamedTuple):
+    position: int
+    name: str
+    quantity: str
+    unit: str
+
+
+def _read_name(position: int, name: str) -> Column | None:
+    """None for any other column, such as a delay or an angle of arrival."""
+    for spelling in (name, re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|dB|ID)", " ", name)):
+        words = set(re.findall(r"[a-z0-9]+", re.sub("[°º]", " deg", spelling).lower())) - _FILLER
+        for quantity, names in _QUANTITIES.items():
+            units = _POWER_UNITS if quantity in ("power", "loss") else _ANGLE_UNITS
+            if len(words & names) == 1 and words - names <= units.keys():
+                found = {units[word] for word in words - names}
+                return Column(
+                    position, name.strip(), quantity, found.pop() if len(found) == 1 else ""
+                )
+    return None
+
+
+def known_columns(names: list[str]) -> list[Column]:
+    return [column for column in map(_read_name, range(len(names)), names) if column]
+
+
+def assign_roles(names: list[str]) -> dict[str, Column]:
+    """The columns for user, azimuth, power and, if there is one, zenith."""
+    roles: dict[str, Column] = {}
+    for column in known_columns(names):
+        role = _ROLES.get(column.quantity, column.quantity)
+        if role in roles:
+            raise pb.InputError(
+                f"{roles[role].name!r} and {column.name!r} both give the {role}. Keep one."
+            )
+        if column.quantity == "vertical":
+            raise pb.InputError(
+                f"{column.name!r} could be a zenith or an elevation. "
+                "Name it zenith_deg (90 is the horizon) or elevation_deg (0 is)."
+            )
+        if role != "user" and not column.unit:
+            units = ("db", "linear") if role == "power" else ("deg", "rad")
+            options = " or ".join(f"{column.quantity}_{unit}" for unit in units)
+            raise pb.InputError(f"{column.name!r} has no unit. Name it {options}.")
+        roles[role] = column
+    for role, example in (("user", "user"), ("azimuth", "azimuth_deg"), ("power", "power_db")):
+        if role not in roles:
+            raise pb.InputError(f"no {example} column among {', '.join(map(repr, names))}.")
+    if "zenith" not in roles:  # paths are then horizontal, which must not follow from a slip
+        for name in names:
+            if re.search("zen|elev|theta", name, re.I) and not re.search("aoa|arriv", name, re.I):
+                raise pb.InputError(f"cannot read {name!r}. Name it zenith_deg or elevation_deg.")
+    return roles
