@@ -38,13 +38,17 @@ class AngleGrid:
 class UplinkSamples:
     """Noisy looks at the true channel on the uplink carrier, one per block.
 
+    The looks are independent and Gaussian, so their sample covariance holds all that they tell.
+
     Attributes:
-        snapshots: (blocks, antennas, users), the uplink channel plus noise.
-        noise_power: The variance of that noise at each antenna.
+        factors: (users, antennas, rank), F such that F Fᴴ is the sample covariance, noise included.
+        blocks: How many looks it averages.
+        noise_power: The variance of the noise at each antenna.
         carrier_ratio: The uplink carrier frequency over the downlink's.
     """
 
-    snapshots: ComplexArray
+    factors: Factors
+    blocks: int
     noise_power: float
     carrier_ratio: float
 

@@ -39,6 +39,18 @@ class LongTermPrecoder(Precoder):
         """
 
 
+class PilotSender(Precoder):
+    """A precoder that may train."""
+
+    pilot_power: Literal["full", "per-user"] = parameter(
+        "full", "The mean power of a pilot symbol: P, or P/K as in the BS-SBF paper."
+    )
+
+
+def pilot_symbol_power(sender: PilotSender, link: Link) -> float:
+    return link.power if sender.pilot_power == "full" else link.power / link.users
+
+
 class StatisticalPrecoder(LongTermPrecoder):
     """Designs one set of beams for a whole drop, from long-term knowledge. Pays nothing."""
 
@@ -51,7 +63,7 @@ class StatisticalPrecoder(LongTermPrecoder):
         """Directions, (antennas, users)."""
 
 
-class TrainedPrecoder(LongTermPrecoder):
+class TrainedPrecoder(LongTermPrecoder, PilotSender):
     """Sends τ pilots of its own choice in every block, and keeps 1 − τ/T of its rate."""
 
     @property
@@ -60,14 +72,14 @@ class TrainedPrecoder(LongTermPrecoder):
 
     @abstractmethod
     def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
-        """(antennas, τ). The harness scales the matrix so that a symbol has mean power P."""
+        """(antennas, τ). The harness scales the matrix as a whole, to `pilot_power`."""
 
     @abstractmethod
     def design(self, training: Training, link: Link) -> ComplexArray | Beams:
         """Directions, (blocks, antennas, users). Called once for each batch of blocks."""
 
 
-class ChannelPrecoder(Precoder):
+class ChannelPrecoder(PilotSender):
     """Designs from each block's channels.
 
     With `csi = "perfect"` these are the true channels, and the entry is a bound that is never
@@ -78,9 +90,6 @@ class ChannelPrecoder(Precoder):
     csi: Literal["perfect", "trained"] = parameter(
         "perfect", "The true channels, or least-squares estimates from one pilot per antenna."
     )
-    pilot_power: Literal["full", "per-user"] = parameter(
-        "full", "The power of a pilot symbol when trained: P, or P/K."
-    )
 
     @property
     def kind(self) -> Kind:
@@ -88,9 +97,7 @@ class ChannelPrecoder(Precoder):
 
     def estimation_noise(self, link: Link) -> float:
         """The variance of the error in each entry of the channels that `design` is given."""
-        if self.csi == "perfect":
-            return 0.0
-        return (1 if self.pilot_power == "full" else link.users) / link.power
+        return 0.0 if self.csi == "perfect" else 1 / pilot_symbol_power(self, link)
 
     @abstractmethod
     def design(self, channels: Channels, link: Link) -> ComplexArray | Beams:

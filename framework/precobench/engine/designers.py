@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Statistics, Training
 from precobench.contracts.link import Link
@@ -15,6 +13,7 @@ from precobench.contracts.precoders import (
     Precoder,
     StatisticalPrecoder,
     TrainedPrecoder,
+    pilot_symbol_power,
 )
 from precobench.engine.referee import Transmission, charge_pilots, radiate, scale_pilots
 from precobench.engine.world import World
@@ -54,7 +53,8 @@ class Designer:
     def _train(self, precoder: Any) -> Iterator[tuple[Channels, Any]]:
         world, link = self._world, self._link
         csi = world.knowledge(precoder.knows)
-        pilots = scale_pilots(self._timed(1.0, precoder.design_pilots, csi), link)
+        output = self._timed(1.0, precoder.design_pilots, csi)
+        pilots = scale_pilots(output, link, pilot_symbol_power(precoder, link))
         self.overhead = charge_pilots(pilots.shape[1], link)
         noises = world.noise("pilots", pilots.shape[1], world.users)
         for channels, noise in zip(world.channels(), noises, strict=True):
@@ -67,9 +67,8 @@ class Designer:
             yield from ((channels, frozen(channels)) for channels in world.channels())
             return
         self.overhead = charge_pilots(world.antennas, link)
-        # With one pilot per antenna, least squares gives the channel plus scaled noise. The base
-        # class sets the scale, so that a subclass cannot choose its own.
-        deviation = np.sqrt(ChannelPrecoder.estimation_noise(precoder, link))
+        # With one pilot per antenna, least squares gives the channel plus scaled noise.
+        deviation = pilot_symbol_power(precoder, link) ** -0.5
         noises = world.noise("pilots", world.antennas, world.users)
         for channels, noise in zip(world.channels(), noises, strict=True):
             yield channels, frozen(channels + deviation * noise)

@@ -10,6 +10,7 @@ from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.immutable import frozen
 from precobench.contracts.link import Link
 from precobench.physics.block_codes import CODES
+from precobench.physics.products import column_energy, inner_products
 from precobench.physics.shapes import Channels, ComplexArray, Gains, RealArray, squared
 
 _SAFE_ENERGY = (1e-200, 1e200)
@@ -30,7 +31,7 @@ class Transmission:
     def gains(self, channels: Channels) -> Gains:
         *_, users, beams = self.vectors.shape
         flat = self.vectors.reshape(*self.vectors.shape[:-2], users * beams)
-        gains = (channels.conj().mT @ flat).reshape(len(channels), users, users, beams)
+        gains = inner_products(channels, flat).reshape(len(channels), users, users, beams)
         gains *= self.amplitudes[..., None, :, None]
         return gains
 
@@ -64,8 +65,8 @@ def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
     )
 
 
-def scale_pilots(output: Any, link: Link) -> ComplexArray:
-    """Check what `design_pilots` returned, and bring its symbols to a mean power of P."""
+def scale_pilots(output: Any, link: Link, power: float) -> ComplexArray:
+    """Check what `design_pilots` returned, and bring its symbols to that mean power."""
     pilots = _numbers(output, "design_pilots")
     if pilots.ndim != 2 or len(pilots) != link.antennas or pilots.size == 0:
         raise ContractError(
@@ -74,7 +75,7 @@ def scale_pilots(output: Any, link: Link) -> ComplexArray:
     if not np.isfinite(pilots).all() or not pilots.any():
         raise ContractError("design_pilots returned NaN, infinity or only zeros")
     pilots = _unit_peak(pilots, axis=(0, 1))
-    return frozen(pilots * np.sqrt(link.power * pilots.shape[1] / squared(pilots).sum()))
+    return frozen(pilots * np.sqrt(power * pilots.shape[1] / squared(pilots).sum()))
 
 
 def charge_pilots(symbols: int, link: Link) -> float:
@@ -108,10 +109,10 @@ def _check_shape(shape: tuple[int, ...], expected: tuple[int, ...], coded: bool)
 
 def _energy(vectors: ComplexArray) -> RealArray:
     """Each user's squared norm, (..., users)."""
-    *lead, antennas, users, _ = vectors.shape
-    parts = np.ascontiguousarray(vectors).view(float).reshape(*lead, antennas, -1)
+    *lead, users, beams = vectors.shape
     with np.errstate(over="ignore"):
-        return np.einsum("...nk,...nk->...k", parts, parts).reshape(*lead, users, -1).sum(axis=-1)
+        energy = column_energy(vectors.reshape(*lead, users * beams))
+        return energy if beams == 1 else energy.reshape(*lead[:-1], users, beams).sum(axis=-1)
 
 
 def _unit_peak(values: ComplexArray, axis: tuple[int, int]) -> ComplexArray:

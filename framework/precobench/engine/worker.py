@@ -1,6 +1,7 @@
 """The inside of a worker process. It leaves a trail, so that its death can be explained."""
 
 import faulthandler
+import gc
 import os
 import signal
 import threading
@@ -41,6 +42,8 @@ class _Trail:
             if self._timeout:
                 faulthandler.cancel_dump_traceback_later()
             self._note("")
+            if loading:  # libraries never become garbage, and scanning them is slow
+                gc.freeze()
 
     def _note(self, text: str) -> None:
         self._current.seek(0)

@@ -28,15 +28,16 @@ class Modulation:
 
     def modulate(self, indices: IntArray) -> ComplexArray:
         """Level indices (..., axes) to symbols (...)."""
-        amplitudes = (2 * indices - (self.levels - 1)) * self._half_spacing
-        return amplitudes[..., 0] + (1j * amplitudes[..., 1] if self.axes == 2 else 0j)
+        parts = np.zeros((*indices.shape[:-1], 2))
+        parts[..., : self.axes] = (2 * indices - (self.levels - 1)) * self._half_spacing
+        return parts.view(complex)[..., 0]
 
     def count_errors(self, estimates: ComplexArray, indices: IntArray) -> IntArray:
-        """Wrong bits in each symbol, after slicing to the nearest level."""
-        amplitudes = np.stack([estimates.real, estimates.imag][: self.axes], axis=-1)
-        position = np.floor((amplitudes / self._half_spacing + self.levels) / 2)
-        difference = np.clip(position, 0, self.levels - 1).astype(int) ^ indices
-        return np.bitwise_count(difference ^ (difference >> 1)).sum(axis=-1, dtype=int)
+        """Wrong bits on each axis of each symbol, after slicing to the nearest level."""
+        parts = np.ascontiguousarray(estimates).view(float).reshape(*estimates.shape, 2)
+        position = parts[..., : self.axes] * (0.5 / self._half_spacing) + self.levels / 2
+        difference = position.clip(0, self.levels - 1).astype(int) ^ indices
+        return np.bitwise_count(difference ^ (difference >> 1))
 
 
 MODULATIONS = {"bpsk": Modulation(2, 1), "qpsk": Modulation(2, 2), "16-qam": Modulation(4, 2)}
@@ -68,4 +69,5 @@ def count_bit_errors(
     """
     sent = indices[:, :, : round(noise.shape[-1] * CODES[gains.shape[-1]].rate)]
     estimates = transmit(gains, modulation.modulate(sent), noise)
-    return modulation.count_errors(estimates, sent).sum(axis=-1), sent.shape[2] * modulation.bits
+    errors = modulation.count_errors(estimates, sent).reshape(*sent.shape[:2], -1)
+    return errors.sum(axis=-1, dtype=int), sent.shape[2] * modulation.bits

@@ -1,6 +1,7 @@
 """Orthogonal block codes over beams and time slots."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,21 +40,35 @@ class BlockCode:
     def rate(self) -> float:
         return self.symbols / self.slots
 
+    @cached_property
+    def _entries(self) -> list[tuple[int, int, int, float, bool]]:
+        """The code word's few non-zero entries: symbol, slot, beam, factor, whether conjugated."""
+        return [
+            (symbol, slot, beam, float(part[symbol, slot, beam]), part is self.conjugate)
+            for part in (self.plain, self.conjugate)
+            for symbol, slot, beam in np.argwhere(part).tolist()
+        ]
+
     def encode(self, symbols: ComplexArray) -> ComplexArray:
         """(..., symbols) to code words (..., slots, beams)."""
-        words = np.tensordot(symbols, self.plain, 1)
-        return words + np.tensordot(symbols.conj(), self.conjugate, 1)
+        words = np.zeros((*symbols.shape[:-1], *self.plain.shape[1:]), dtype=complex)
+        for symbol, slot, beam, factor, conjugated in self._entries:
+            value = symbols[..., symbol]
+            words[..., slot, beam] = factor * (value.conj() if conjugated else value)
+        return words
 
     def decode(self, received: ComplexArray, own: ComplexArray) -> ComplexArray:
         """Unbiased estimates (..., words, symbols) from `received` (..., words, slots).
 
         `own` is (..., beams), the gains of the user's own beams. With none, the estimates are 0.
         """
-        plain, conjugate = self._signatures(own)
-        combined = (received[..., None, :] * plain.conj()[..., None, :, :]).sum(axis=-1)
-        combined += (received.conj()[..., None, :] * conjugate[..., None, :, :]).sum(axis=-1)
-        energy = squared(own).sum(axis=-1)[..., None, None] / self.rate
-        return combined / np.where(energy > 0, energy, 1.0)
+        energy = squared(own) @ np.full(own.shape[-1], 1 / self.rate)
+        matched = own.conj() / np.where(energy > 0, energy, 1.0)[..., None]
+        estimates = np.zeros((*received.shape[:-1], self.symbols), dtype=complex)
+        for symbol, slot, beam, factor, conjugated in self._entries:
+            term = factor * matched[..., beam, None] * received[..., slot]
+            estimates[..., symbol] += term.conj() if conjugated else term
+        return estimates
 
     def sinr(self, gains: Gains) -> RealArray:
         """The SINR at the output of `decode`, (blocks, users, symbols), with noise power 1."""

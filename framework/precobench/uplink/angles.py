@@ -37,12 +37,13 @@ class PathFinder:
         self._atoms = array.steering(self._scan, carrier_ratio).conj().T
         self._energies = squared(self._atoms).sum(axis=1)
 
-    def find(self, looks: ComplexArray, noise_power: float) -> tuple[RealArray, RealArray]:
-        """Sines, and powers averaged over the `looks` (blocks, antennas). Never fewer than one."""
+    def find(
+        self, factor: ComplexArray, blocks: int, noise_power: float
+    ) -> tuple[RealArray, RealArray]:
+        """Sines and mean powers, never fewer than one, from the sample covariance F Fᴴ."""
         from scipy.special import gammainccinv
 
-        blocks, antennas = looks.shape
-        data = np.linalg.qr(looks, mode="r").T  # the same sample covariance in at most N columns
+        antennas, data = len(factor), factor * np.sqrt(blocks)
         threshold = noise_power * gammainccinv(blocks, _FALSE_ALARMS / len(self._scan))
         fit = _Fit(np.empty(0), data[:, :0], data[:0], np.empty(0), data, np.inf)
         while len(fit.sines) < max(1, antennas - 1):

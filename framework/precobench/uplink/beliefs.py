@@ -33,18 +33,20 @@ def estimate_beliefs(
 
 def _looks(
     paths: Paths, settings: UplinkSettings, rng: np.random.Generator
-) -> list[tuple[ComplexArray, float]]:
-    """For each user, noisy looks at its channel (blocks, antennas) and their noise power."""
+) -> list[tuple[ComplexArray, int, float]]:
+    """For each user, a factor of its sample covariance, the blocks in that, and the noise power."""
     users, antennas = len(paths.powers), paths.array.antennas
     if settings.estimator == "pilots":
         samples = observe(paths, settings, rng)
-        return [(samples.snapshots[..., user], samples.noise_power) for user in range(users)]
+        return [(factor, samples.blocks, samples.noise_power) for factor in samples.factors]
     if users > antennas or settings.symbols <= max(2 * users, settings.pilot_symbols or 0):
         raise Skip("the semi-blind estimator needs K ≤ N, and more symbols than 2K and than pilots")
     pilots = short_pilots(users, settings.pilot_symbols)
-    return separate(
-        receive_data(paths, settings, pilots, rng), pilots, 10 ** (-settings.snr_db / 10)
-    )
+    received = receive_data(paths, settings, pilots, rng)
+    return [
+        (np.linalg.qr(looks, mode="r").T / np.sqrt(len(looks)), len(looks), noise_power)
+        for looks, noise_power in separate(received, pilots, 10 ** (-settings.snr_db / 10))
+    ]
 
 
 def beliefs_from(estimated: Paths, most_directions: int | None) -> Statistics:

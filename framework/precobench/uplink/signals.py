@@ -14,25 +14,41 @@ MAX_UPLINK_VALUES = 1 << 24
 QPSK = np.exp(0.5j * np.pi * np.arange(4))
 
 
-def check_volume(values: int) -> None:
+def _check_volume(values: int) -> None:
     if values > MAX_UPLINK_VALUES:
         raise Skip(
-            f"the uplink would hold {values:,} samples, and the limit is {MAX_UPLINK_VALUES:,}: "
+            f"the uplink would hold {values:,} values, and the limit is {MAX_UPLINK_VALUES:,}: "
             "lower uplink.blocks"
         )
 
 
 def observe(paths: Paths, settings: UplinkSettings, rng: np.random.Generator) -> UplinkSamples:
-    """One look at each user's channel in each block, through one pilot symbol of its own."""
-    check_volume(settings.blocks * paths.array.antennas * len(paths.powers))
-    fading_rng, noise_rng = rng.spawn(2)
-    noise_power = 10 ** (-settings.snr_db / 10)
-    snapshots = draw_blocks(paths.factors(settings.carrier_ratio), settings.blocks, fading_rng)
-    noise = complex_normal(noise_rng, *snapshots.shape)
-    noise *= np.sqrt(noise_power)
-    snapshots += noise
+    """One look at each user's channel in each block, through one pilot symbol of its own.
+
+    With more blocks than antennas, the sample covariance is drawn directly from its Wishart law,
+    by Bartlett's decomposition. That is exact, and its cost does not grow with the blocks.
+    """
+    blocks, antennas, users = settings.blocks, paths.array.antennas, len(paths.powers)
+    _check_volume(min(blocks, antennas) * antennas * users)
+    factors, noise_power = paths.factors(settings.carrier_ratio), 10 ** (-settings.snr_db / 10)
+    if blocks <= antennas:
+        looks = draw_blocks(factors, blocks, rng).transpose(2, 1, 0)
+        looks = looks + np.sqrt(noise_power) * complex_normal(rng, *looks.shape)
+    else:
+        rows, columns = np.tril_indices(antennas, -1)
+        index = np.arange(antennas)
+        bartlett = np.zeros((users, antennas, antennas), dtype=complex)
+        bartlett[:, rows, columns] = complex_normal(rng, users, len(rows))
+        bartlett[:, index, index] = np.sqrt(rng.gamma(blocks - index, size=(users, antennas)))
+        covariances = factors @ factors.conj().mT
+        covariances[:, index, index] *= 1 + 1e-13  # so that rounding cannot make them indefinite
+        covariances[:, index, index] += noise_power
+        looks = np.linalg.cholesky(covariances) @ bartlett
     return UplinkSamples(
-        snapshots=frozen(snapshots), noise_power=noise_power, carrier_ratio=settings.carrier_ratio
+        factors=frozen(looks / np.sqrt(blocks)),
+        blocks=blocks,
+        noise_power=noise_power,
+        carrier_ratio=settings.carrier_ratio,
     )
 
 
@@ -44,7 +60,7 @@ def receive_data(
     All users send at once: their `pilots` (users, length), then QPSK data that is not returned.
     """
     users, blocks = len(pilots), settings.blocks
-    check_volume(blocks * paths.array.antennas * settings.symbols)
+    _check_volume(blocks * paths.array.antennas * settings.symbols)
     fading_rng, noise_rng, data_rng = rng.spawn(3)
     sent = data_rng.choice(QPSK, (blocks, users, settings.symbols))
     sent[..., : pilots.shape[1]] = pilots

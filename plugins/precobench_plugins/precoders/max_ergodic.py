@@ -9,11 +9,11 @@ import precobench as pb
 from precobench_plugins.precoders.linear import column_energy
 from precobench_plugins.precoders.slnr import slnr_beams
 
-_STEPS_PER_ROUND = 15
+_STEPS_PER_ROUND = 8
 
 
 class Objective:
-    """The sum of the users' rates, or of their logarithms, for beams V scaled to the budget.
+    """The sum of the users' rates, or their geometric mean, for beams V scaled to the budget.
 
     A user's rate is f(G Gᴴ) for all beams less the same without its own, where G = Fᴴ V and f
     depends only on the eigenvalues. The derivative of f is then U diag(∂f/∂λ) Uᴴ, which is well
@@ -75,7 +75,9 @@ class Objective:
         if not self._fair:
             return float(rates.sum()), slopes, np.ones_like(rates)
         rates = np.maximum(rates, 1e-12 * total.max())
-        return float(np.log(rates).sum()), slopes / rates[:, None], 1 / rates
+        mean = float(np.exp(np.log(rates).mean()))  # it peaks where the sum of logarithms does
+        shares = mean / (len(rates) * rates)
+        return mean, slopes * shares[:, None], shares
 
 
 class MaxErgodic(pb.StatisticalPrecoder):
@@ -89,8 +91,8 @@ class MaxErgodic(pb.StatisticalPrecoder):
     objective: Literal["sum-rate", "proportional-fair"] = pb.parameter(
         "sum-rate", "Maximise the sum of the rates, or of their logarithms."
     )
-    iterations: int = pb.parameter(90, "The most L-BFGS steps.", ge=1)
-    tolerance: float = pb.parameter(1e-4, "Stop when 15 steps gain less than this share.", ge=0)
+    iterations: int = pb.parameter(200, "The most L-BFGS steps.", ge=1)
+    tolerance: float = pb.parameter(5e-3, "Stop when 8 steps gain less than this share.", ge=0)
 
     def setup(self) -> None:
         import_module("scipy.optimize")

@@ -1,5 +1,6 @@
 """Zero forcing."""
 
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -7,16 +8,25 @@ import numpy as np
 import precobench as pb
 from precobench_plugins.precoders.linear import LinearPrecoder, column_energy
 
+_WELL_CONDITIONED = 1e5
 _DEPENDENT_BELOW = 1e-12  # the sine of the angle from a user's channel to the span of others'
 
 
 def zero_forcing(channels: pb.ComplexArray) -> pb.ComplexArray:
-    """H (HᴴH)⁻¹ for each block, with a zero beam for a user whose channel is zero.
+    """H (HᴴH)⁻¹ for each block, with a zero beam for a user whose channel is zero."""
+    gram = channels.conj().mT @ channels
+    with suppress(np.linalg.LinAlgError):
+        inverse = np.linalg.inv(gram)
+        # 1 / sin² of the angle from each user's channel to the span of the others'.
+        crowding = np.einsum("bkk,bkk->bk", inverse, gram).real
+        if ((crowding > 0.5) & (crowding < _WELL_CONDITIONED)).all():
+            return channels @ inverse
+    return _by_qr(channels)
 
-    It goes through a QR factorisation: forming HᴴH would square the condition number, and
-    ray-traced users can be almost parallel.
-    """
-    blocks, antennas, users = channels.shape
+
+def _by_qr(channels: pb.ComplexArray) -> pb.ComplexArray:
+    """Slower, but it does not square the condition number: ray-traced users can be near parallel."""
+    _, antennas, users = channels.shape
     norms = np.sqrt(column_energy(channels))[:, None, :]
     silent = norms == 0
     if (active := users - int(silent.sum(axis=-1).min())) > antennas:

@@ -6,9 +6,21 @@ from pathlib import Path
 
 import precobench as pb
 
-_SUITES = ("quickstart.toml", "munich.toml")
+_SUITES = (
+    *("quickstart.toml", "munich.toml", "paper", "leaderboard"),
+    *("optimality.toml", "ergodic-gain", "uplink"),
+)
 
 
 @pb.hookimpl
 def precobench_suites() -> list[Path]:
     return [Path(__file__).parent / name for name in _SUITES]
+
+
+@pb.hookimpl
+def precobench_claims(results: pb.Results) -> list[pb.Claim]:
+    if "1-expressions" not in set(results.ranking["suite"]):
+        return []
+    from precobench_plugins.suites.claims.paper import judge_paper
+
+    return judge_paper(results.trials)

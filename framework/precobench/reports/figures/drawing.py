@@ -18,7 +18,7 @@ from precobench.reports.figures.chart import Chart
 COLUMN_INCHES = 3.5
 _LINE_INCHES = 0.125
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_PATTERN_FLOOR_DB = -60
+_FLOOR_DB, _STRIP_DB = -60, 90
 
 
 def draw(chart: Chart) -> Figure:
@@ -35,7 +35,7 @@ def _with_legend(chart: Chart, **look: Any) -> tuple[Figure, Axes]:
     styles = {series: style for series, style in chart.styles.items() if series in drawn}
     labels = [textwrap.fill(series, 52) for series in styles]
     longest = max(map(len, labels))
-    columns = max(1, min(3, 62 // (longest + 8)))
+    columns = max(1, min(3, 76 // (longest + 8)))
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     figure = _figure(2.5 + _LINE_INCHES * lines)
     handles = [Line2D([], [], **(style.line() | look)) for style in styles.values()]
@@ -50,9 +50,8 @@ def _log_ticks(axis: Axis) -> None:
         return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPT)
 
     low, high = sorted(axis.get_view_interval())
-    axis.set_view_interval(10 ** math.floor(math.log10(low)), high * 1.2)
-    if high / low < 10:
-        axis.set_view_interval(low, 10 ** math.ceil(math.log10(high)))
+    if high / low < 100:  # so that at least two decades are labelled
+        axis.set_view_interval(10 ** math.floor(math.log10(low)), 10 ** math.ceil(math.log10(high)))
     axis.set_major_formatter(FuncFormatter(power_of_ten))
     axis.set_minor_formatter(NullFormatter())
 
@@ -130,7 +129,7 @@ def _matrix(chart: Chart) -> Figure:
         data.pivot(index="series", columns="rival", values=name).loc[order, order]
         for name in ("shade", "text")
     )
-    labels = [textwrap.fill(f"{label}  ({n})", 26) for n, label in enumerate(order, start=1)]
+    labels = [textwrap.fill(f"{label} ({n})", 30) for n, label in enumerate(order, start=1)]
     figure = _figure(
         0.5 + len(order) * (0.1 + _LINE_INCHES * max(x.count("\n") + 1 for x in labels))
     )
@@ -183,26 +182,28 @@ def _cost(chart: Chart) -> Figure:
 
 
 def _patterns(chart: Chart) -> Figure:
+    """One strip for each entry, stacked in a single axes: many axes are slow to lay out."""
     data = chart.data
     beams = data[data["what"] == "beam"].groupby("series", sort=False)
-    own, others = (data[data["what"] == what] for what in ("own path", "other path"))
-    figure = _figure(0.5 + 0.62 * len(beams))
-    grid = figure.subplots(len(beams), sharex=True, sharey=True, squeeze=False)[:, 0]
-    for axes, (series, rows) in zip(grid, beams, strict=True):
-        gain = 10 * np.log10(np.maximum(rows["power"], 1e-9))
+    own, others = (data[data["what"] == what]["sine"] for what in ("own path", "other path"))
+    figure = _figure(0.5 + 0.6 * len(beams))
+    axes = figure.add_subplot()
+    zeros = -_STRIP_DB * np.arange(len(beams))
+    for zero, (series, rows) in zip(zeros, beams, strict=True):
+        gain = np.clip(10 * np.log10(np.maximum(rows["power"].to_numpy(), 1e-30)), _FLOOR_DB, 20)
         look = chart.styles[series].line() | {"linestyle": "-", "linewidth": 0.7}
-        axes.plot(rows["sine"], gain, markevery=[int(gain.argmax())], **look)
-        axes.vlines(own["sine"], _PATTERN_FLOOR_DB, 5, color="0.35", linewidth=0.5, linestyle=":")
-        axes.vlines(others["sine"], _PATTERN_FLOOR_DB, _PATTERN_FLOOR_DB + 9, color="k", lw=0.5)
-        title = textwrap.fill(
-            series + ("" if rows["power"].any() else ": this user is unserved"), 58
-        )
-        axes.set_title(title, loc="left", fontsize=6.5, pad=2)
-        axes.set(xlim=(-1, 1), ylim=(_PATTERN_FLOOR_DB, 5), yticks=[-50, -25, 0])
-        axes.tick_params(labelsize=6.5)
-        axes.grid(False)
-    grid[-1].set_xlabel("Sine of the angle of departure")
-    figure.supylabel("Gain (dB)", fontsize=8)
+        axes.plot(rows["sine"], zero + gain, markevery=[int(gain.argmax())], **look)
+        axes.vlines(own, zero + _FLOOR_DB, zero, color="0.2", linewidth=0.6, linestyle=":")
+        axes.vlines(others, zero + _FLOOR_DB - 7, zero + _FLOOR_DB, color="k", linewidth=0.5)
+        title = series + ("" if rows["power"].any() else ": this user is unserved")
+        axes.text(-0.98, zero + 3, title, fontsize=6.5, clip_on=True, in_layout=False)
+    axes.set_yticks(np.r_[zeros, zeros + _FLOOR_DB], ["0"] * len(zeros) + ["−60"] * len(zeros))
+    axes.set(xlim=(-1, 1), ylim=(zeros[-1] + _FLOOR_DB - 10, 22), xticks=[-1, -0.5, 0, 0.5, 1])
+    axes.set(
+        xlabel="Sine of the angle of departure", ylabel="Power towards it, over the budget (dB)"
+    )
+    axes.tick_params(labelsize=6.5)
+    axes.xaxis.grid(False)
     return figure
 
 

@@ -11,13 +11,14 @@ from precobench.reports.escaping import write_csv
 from precobench.reports.figures.chart import Chart
 
 SUFFIXES = (".pdf", ".png", ".csv")
-_CHARTS_PER_PROCESS = 12  # fewer do not repay a process's imports
+_CHARTS_PER_PROCESS = 3  # fewer do not repay a process's imports
 
 _LOOK: dict[str, Any] = {
     "font.size": 8,
     "legend.fontsize": 6.5,
     "legend.frameon": False,
-    "legend.handlelength": 3,
+    "legend.handlelength": 2.8,
+    "legend.handletextpad": 0.5,
     "legend.labelspacing": 0.3,
     "legend.columnspacing": 1,
     "axes.grid": True,

@@ -10,7 +10,7 @@ Each user tracks only its strongest beams. The rest are taken to do it no harm a
 them, to be as good for it as the best of them. Both are optimistic, so the bound stands.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -31,13 +31,24 @@ class Partial(NamedTuple):
 
 
 class Priced(NamedTuple):
-    """The bound at some prices."""
+    """The bound at some prices, and what each user would do at them."""
 
     bound: float
     prices: pb.RealArray  # (users, tracked)
-    incomes: pb.RealArray  # (users, choices): the best for each choice of slots, before paying
+    offers: pb.RealArray  # (users, choices, patterns): rate and income, before paying
     best: pb.RealArray  # (users,): the terms of the bound
-    conflicts: pb.RealArray  # (users,): the rate at stake where others take what a user ignores
+    wishes: pb.IntArray  # (users, Γ): the beams that each would take
+    excess: pb.RealArray  # (users, tracked): others' use of a beam, less the user's consent to it
+
+
+class Incumbent(Protocol):
+    """The best selection so far."""
+
+    @property
+    def goal(self) -> float:
+        """A bound at or below this closes a branch."""
+
+    def offer(self, selection: pb.IntArray) -> None: ...
 
 
 class Relaxation:
@@ -66,31 +77,46 @@ class Relaxation:
         exponents = problem.exponent((slot_means[:, :count] * least_scales)[..., None])
         self._passes = np.exp(-self._suffers @ exponents)  # (users, patterns, nodes)
 
-    def tighten(self, partial: Partial, prices: pb.RealArray, goal: float, steps: int) -> Priced:
-        """The lowest bound met in at most `steps` price updates. It stops on reaching `goal`."""
-        taken = self._problem.taken(list(partial.chosen.values()))[:-1]
-        is_open = np.ones(self._problem.users, dtype=bool)
-        is_open[list(partial.chosen)] = False
+    def first_prices(self) -> pb.RealArray:
+        """A user that collects on all its beams gets back most of its rate, but not all."""
+        alone = self._signals.sum(axis=-1).max(axis=1, keepdims=True)
+        spoilt = (self._signals @ self._passes[:, -1, :, None]).max(axis=1)
+        heard = self._problem.means[self._users, self.tracked] > 0
+        return heard * (alone - spoilt) / (heard.sum(axis=1, keepdims=True) + 1)
+
+    def tighten(
+        self, partial: Partial, prices: pb.RealArray, incumbent: Incumbent, steps: int
+    ) -> Priced:
+        """The lowest bound met in at most `steps` price updates, stopping at the incumbent's goal.
+
+        Wishes that do not clash are a selection, and are offered to the incumbent.
+        """
+        problem, users, options = self._problem, list(partial.chosen), list(partial.chosen.values())
+        taken = problem.taken(options)[:-1]
+        is_open = np.ones(problem.users, dtype=bool)
+        is_open[users] = False
         signals = np.where(is_open[:, None, None], self._signals, partial.signals[:, None])
         rates = (signals * partial.passes[:, None]) @ self._passes.mT
         rates -= self._overlap * is_open[:, None, None]
         prices = np.where(taken[self.tracked], 0.0, prices)
-        barred = _FORBIDDEN * (taken | self._is_tracked)
         blocked = _FORBIDDEN * taken[self.tracked]
+        barred = _FORBIDDEN * (taken | self._is_tracked)
 
         lowest, stride, direction = None, 1.0, np.zeros_like(prices)
         for _ in range(steps + 1):
-            priced, excess = self._evaluate(rates, prices, is_open, barred, blocked)
+            priced = self._evaluate(rates, prices, is_open, barred, blocked)
             if lowest is None or priced.bound < lowest.bound:
                 lowest = priced
+                wishes = priced.wishes.copy()
+                wishes[users] = problem.members[options]
+                incumbent.offer(wishes)
             else:
                 stride *= 0.9
-            excess[(prices == 0) & (excess < 0)] = 0
-            direction = excess + 0.5 * direction
-            if lowest.bound <= goal or not excess.any() or not direction.any():
+            direction = priced.excess * ((prices > 0) | (priced.excess > 0)) + 0.5 * direction
+            if lowest.bound <= incumbent.goal or not (length := np.vdot(direction, direction)):
                 break
-            step = stride * (priced.bound - goal) / np.vdot(direction, direction)
-            prices = np.maximum(prices + step * direction, 0)
+            step = stride * (priced.bound - incumbent.goal) / length
+            prices = np.maximum(prices + 1.5 * step * direction, 0)
         assert lowest is not None
         return lowest
 
@@ -101,29 +127,29 @@ class Relaxation:
         is_open: np.ndarray,
         barred: pb.RealArray,
         blocked: pb.RealArray,
-    ) -> tuple[Priced, pb.RealArray]:
-        """The bound, and how far each beam's use by others exceeds a user's consent to it."""
-        users, count = self._users[:, 0], prices.shape[1]
-        totals = self._totals(prices)
+    ) -> Priced:
+        users, totals = self._users[:, 0], self._totals(prices)
         outside = totals + barred
-        cheapest = outside.argsort(axis=1)[:, : self._problem.beams]
-        slot_prices = np.hstack(
-            [totals[self.tracked] - prices + blocked, outside[self._users, cheapest]]
-        )
+        cheapest = outside.argsort(axis=1, kind="stable")[:, : self._problem.beams]
+        costs = [totals[self.tracked] - prices + blocked, outside[self._users, cheapest]]
         offers = rates + (prices @ self._suffers.T)[:, None, :]
-        incomes = offers.max(axis=2)
-        net = incomes - (slot_prices @ self._uses.T) * is_open[:, None]
-        choice = net.argmax(axis=1)
-        best = net[users, choice]
+        paid = (np.concatenate(costs, axis=1) @ self._uses.T) * is_open[:, None]
+        net = (offers - paid[..., None]).reshape(len(users), -1)
+        top = net.argmax(axis=1)
+        choice, pattern = np.divmod(top, len(self._suffers))
+        best = net[users, top]
 
-        uses = self._uses[choice] * is_open[:, None]
-        slots = np.hstack([self.tracked, cheapest])
-        demand = np.bincount(slots.ravel(), uses.ravel(), self._problem.directions)
-        suffered = self._suffers[offers[users, choice].argmax(axis=1)]
-        excess = demand[self.tracked] - uses[:, :count] - suffered
-        stake = np.maximum(excess, 0) * best[:, None] + np.maximum(-excess, 0) * prices
-        conflicts = stake.sum(axis=1) + (uses * self._totals(stake)[slots]).sum(axis=1)
-        return Priced(float(best.sum()), prices, incomes, best, conflicts), excess
+        wishes = np.concatenate([self.tracked, cheapest], axis=1)[self._users, self._slots[choice]]
+        demand = np.bincount(wishes[is_open].ravel(), minlength=len(totals))
+        own = self._uses[choice, : prices.shape[1]] * is_open[:, None]
+        excess = demand[self.tracked] - own - self._suffers[pattern]
+        return Priced(float(best.sum()), prices, offers, best, wishes, excess)
+
+    def conflicts(self, priced: Priced) -> pb.RealArray:
+        """For each user, the rate at stake where its wishes and the others' do not fit together."""
+        ignored = np.maximum(priced.excess, 0) * priced.best[:, None]
+        stake = ignored + np.maximum(-priced.excess, 0) * priced.prices
+        return stake.sum(axis=1) + self._totals(stake)[priced.wishes].sum(axis=1)
 
     def _totals(self, prices: pb.RealArray) -> pb.RealArray:
         return np.bincount(self.tracked.ravel(), prices.ravel(), self._problem.directions)
@@ -144,7 +170,9 @@ class Relaxation:
         bits[tracked] = 1 << np.arange(len(tracked))
         own = bits[members.T].sum(axis=0)
         by_bits = np.zeros(2 ** len(tracked))
-        by_bits[(self._uses[:, : len(tracked)] @ bits[tracked]).astype(int)] = priced.incomes[user]
+        by_bits[(self._uses[:, : len(tracked)] @ bits[tracked]).astype(int)] = priced.offers[
+            user
+        ].max(axis=1)
         alive = bounds + by_bits[own] > goal
         options, bounds, own = options[alive], bounds[alive], own[alive]
 

@@ -7,36 +7,53 @@ from precobench_plugins.precoders.bs_sbf.analysis import beam_power
 from precobench_plugins.precoders.bs_sbf.base import HeuristicSelection
 
 
+TAKEN = 1e100
+"""Added to the leakage of a beam that is in use, so that nobody else chooses it."""
+
+
 def best_ratio(signal: pb.RealArray, leakage: pb.RealArray, floor: float, size: int) -> list[int]:
     """The `size` indices that maximise Σ signal / (floor + Σ leakage). Ties go to the lowest.
 
     Dinkelbach's iteration finds the best of all subsets without listing them: at the optimal ratio
-    t, that subset holds the largest values of signal − t · leakage.
+    t, that subset holds the largest values of signal − t · leakage. With no signal to be had, the
+    subset that leaks least is returned.
     """
-    best, ratio = leakage.argsort(kind="stable")[:size], 0.0
+    ratios = signal / (floor + leakage)
+    first = int(ratios.argmax())
+    if not signal[first] or leakage[first] >= TAKEN:
+        return leakage.argsort(kind="stable")[:size].tolist()
+    if size == 1:
+        return [first]
+    signals, leakages = signal.tolist(), leakage.tolist()
+
+    def value(subset: list[int]) -> float:
+        return sum(signals[n] for n in subset) / (floor + sum(leakages[n] for n in subset))
+
+    quiet = [n for n in leakage.argsort(kind="stable")[:size].tolist() if n != first]
+    best = [first, *quiet[: size - 1]]
     while True:
-        subset = (ratio * leakage - signal).argsort(kind="stable")[:size]
-        better = signal[subset].sum() / (floor + leakage[subset].sum())
-        if better <= ratio:
-            return best.tolist()
-        best, ratio = subset, better
+        ratio = value(best)
+        subset = (ratio * leakage - signal).argsort(kind="stable")[:size].tolist()
+        if value(subset) <= ratio:
+            return best
+        best = subset
 
 
 def forward_stepwise(
     powers: pb.RealArray, beams: int, user_power: float, order: pb.IntArray
 ) -> pb.IntArray:
     """Each user in turn takes the free beams with the best signal over all interference so far."""
-    users, directions = powers.shape
-    selection = np.empty((users, beams), dtype=int)
-    is_free = np.ones(directions, dtype=bool)
-    leakage = np.zeros(directions)  # to the users that are already active
+    selection = np.empty((len(powers), beams), dtype=int)
+    active, leakage = np.zeros((2, powers.shape[1]))  # leakage is to the users before this one
     floor = 1 / beam_power(user_power, beams)  # noise, and what they suffer from each other
-    for user in order:
-        free = is_free.nonzero()[0]
-        selection[user] = chosen = free[best_ratio(powers[user, free], leakage[free], floor, beams)]
-        floor += leakage[chosen].sum() + powers[user, ~is_free].sum()
-        is_free[chosen] = False
-        leakage += powers[user]
+    for user in order.tolist():
+        own = powers[user]
+        selection[user] = chosen = best_ratio(own, leakage, floor, beams)
+        floor += float(own @ active)
+        for beam in chosen:
+            floor += leakage[beam]
+            active[beam], leakage[beam] = 1, TAKEN
+        leakage += own
     return selection
 
 

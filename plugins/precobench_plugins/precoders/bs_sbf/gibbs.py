@@ -5,10 +5,11 @@ import numpy as np
 import precobench as pb
 from precobench_plugins.precoders.bs_sbf.analysis import beam_power
 from precobench_plugins.precoders.bs_sbf.base import HeuristicSelection
-from precobench_plugins.precoders.bs_sbf.fs import forward_stepwise
+from precobench_plugins.precoders.bs_sbf.fs import TAKEN, forward_stepwise
 from precobench_plugins.precoders.bs_sbf.subsets import all_subsets
 
-_VALUES_AT_ONCE = 1 << 14
+_VALUES_AT_ONCE = 1 << 16
+_MAX_CANDIDATES = 40_000_000
 
 
 def sum_rates(means: pb.RealArray, selections: pb.IntArray) -> pb.RealArray:
@@ -48,50 +49,76 @@ class Gibbs(HeuristicSelection):
         orders = [link.rng.permutation(link.users) for _ in range(self.chains)]
         states = np.stack([forward_stepwise(powers, self.beams, user_power, o) for o in orders])
         gain = beam_power(user_power, self.beams)
-        sampler = _Sampler(powers, self.beams, noise=1 / gain)
-        samples = [states.copy()]
-        for step, uniform in enumerate(link.rng.random((self.sweeps * link.users, self.chains, 1))):
-            user, temperature = step % link.users, self.temperature * self.cooling**step
-            drawn = sampler.draw(states, user, max(temperature, 1e-12), uniform)
-            moved = (drawn != states[:, user]).any(axis=1)
-            states[:, user] = drawn
-            samples.append(states[moved])
-        visited = np.concatenate(samples)
+        chains = _Chains(powers, states, noise=1 / gain)
+        history = [states]
+        for step, uniform in enumerate(
+            1 - link.rng.random((self.sweeps * link.users, self.chains, 1))
+        ):
+            chains.redraw(
+                step % link.users, max(self.temperature * self.cooling**step, 1e-12), uniform
+            )
+            history.append(chains.states.copy())
+        samples = np.stack(history)
+        visited = np.concatenate(
+            [states, samples[1:][(samples[1:] != samples[:-1]).any(axis=(2, 3))]]
+        )
         return visited[np.argmax(sum_rates(powers * gain, visited))]
 
 
-class _Sampler:
-    """Draws one user's beams in every chain, with probability ∝ exp(−max J / (β J))."""
+class _Chains:
+    """All chains at once. A user redraws its beams with probability ∝ exp(−max J / (β J))."""
 
-    def __init__(self, powers: pb.RealArray, beams: int, noise: float) -> None:
-        users, directions = powers.shape
-        self._powers, self._noise = powers, noise
-        self._leakage = (1 - np.eye(users)) @ powers
-        self._others = [np.delete(np.arange(users), user) for user in range(users)]
-        # A subset with none of the user's own beams has J = 0, and so probability zero.
-        subsets = all_subsets(directions, beams).T
-        self._subsets = [
-            subsets if own.all() else subsets[:, own[subsets].any(axis=0)] for own in powers > 0
-        ]
+    def __init__(self, powers: pb.RealArray, states: pb.IntArray, noise: float) -> None:
+        chains, users, beams = states.shape
+        self.states, self._powers, self._noise = states.copy(), powers, noise
+        self._rows, self._others = np.arange(chains)[:, None], 1 - np.eye(users)
+        self._leakage = self._others @ powers
+        self._active = np.zeros((chains, powers.shape[1]))
+        self._active[self._rows, states.reshape(chains, -1)] = 1
+        self._harm = self._leakage[np.arange(users)[:, None], states].sum(axis=-1)  # done by each
+        subsets = all_subsets(powers.shape[1], beams).T
+        if (count := users * subsets.shape[1]) > _MAX_CANDIDATES:
+            raise pb.Skip(
+                f"the users have {count:,} sets of beams; the limit is {_MAX_CANDIDATES:,}"
+            )
+        self._candidates = []
+        for own, leakage in zip(powers, self._leakage, strict=True):
+            signals = _total(own, subsets)
+            heard = signals > own.max() * 1e-30  # the rest have J = 0, and so probability zero
+            its = subsets if heard.all() else subsets.compress(heard, axis=1)
+            self._candidates.append((its, own.max() / signals[heard], _total(leakage, its)))
 
-    def draw(
-        self, states: pb.IntArray, user: int, temperature: float, uniform: pb.RealArray
-    ) -> pb.IntArray:
-        others, subsets = self._others[user], self._subsets[user]
-        taken, chains = states[:, others], np.arange(len(states))
-        suffered = self._leakage[others[:, None], taken] - self._powers[user][taken]
-        floor = self._noise + np.maximum(suffered.sum(axis=(1, 2)), 0)[:, None]
-        leakage = np.repeat(self._leakage[user][None], len(states), axis=0)
-        leakage[chains[:, None, None], taken] = np.inf
-        signal = self._powers[user][subsets].sum(axis=0)
-        with np.errstate(over="ignore"):
-            cost = (floor + leakage.take(subsets, axis=1).sum(axis=1)) / signal  # 1 / J
-        least = cost.min(axis=1, keepdims=True, initial=np.inf)
-        if np.isfinite(least).all():
-            weights = np.exp((1 - np.minimum(cost / least, 1e200)) / temperature).cumsum(axis=1)
-            return subsets.T[(weights <= uniform * weights[:, -1:]).sum(axis=1)]
-        if len(states) == 1:  # others hold all of the user's beams: it does the least harm it can
-            return np.sort(leakage.argsort(kind="stable")[:, : len(subsets)])
-        return np.concatenate(
-            [self.draw(states[[n]], user, temperature, uniform[[n]]) for n in chains]
-        )
+    def redraw(self, user: int, temperature: float, uniform: pb.RealArray) -> None:
+        (subsets, inverse_signals, leakages), active = self._candidates[user], self._active
+        active[self._rows, self.states[:, user]] = 0
+        suffered = self._harm @ self._others[user] - active @ self._powers[user]
+        costs = _total(active, subsets) * (4 * TAKEN)  # becomes 1 / J, up to a factor
+        costs += leakages
+        costs += (np.abs(suffered) + self._noise)[:, None]
+        costs *= inverse_signals
+        least = np.minimum.reduce(costs, axis=1, keepdims=True, initial=TAKEN)
+        if subsets.size:
+            # The cap spares exp its slow underflow, and is below the resolution of `uniform`.
+            weights = np.exp(np.maximum((least - costs) / (least * temperature), -100)).cumsum(
+                axis=1
+            )
+            drawn = (weights >= uniform * weights[:, -1:]).argmax(axis=1)
+            self.states[:, user], self._harm[:, user] = subsets.T[drawn], leakages[drawn]
+        if max(least.ravel().tolist()) >= TAKEN:
+            for chain in np.flatnonzero(least >= TAKEN):
+                self._park(chain, user)
+        active[self._rows, self.states[:, user]] = 1
+
+    def _park(self, chain: int, user: int) -> None:
+        """Others hold all of the user's beams, so it does the least harm that it can."""
+        leakage = self._leakage[user] + self._active[chain] * TAKEN
+        quietest = leakage.argsort(kind="stable")[: self.states.shape[-1]]
+        self.states[chain, user], self._harm[chain, user] = quietest, leakage[quietest].sum()
+
+
+def _total(values: pb.RealArray, subsets: pb.IntArray) -> pb.RealArray:
+    """The sum of `values` (..., L) over each of the `subsets` (Γ, subsets)."""
+    total = values.take(subsets[0], axis=-1)
+    for members in subsets[1:]:
+        total += values.take(members, axis=-1)
+    return total

@@ -11,7 +11,7 @@ from precobench_plugins.precoders.bs_sbf.problem import ExactSelection, Problem
 
 _TOLERANCE = 1e-10  # relative: a branch that cannot gain more than this is closed
 _ROOT_STEPS_PER_USER = 5
-_STEPS = 10
+_STEPS = 8
 _MAX_CANDIDATES = 50_000
 
 
@@ -21,19 +21,23 @@ class _Search:
     def __init__(self, problem: Problem, start: pb.IntArray, max_nodes: int) -> None:
         self._problem, self._relaxation, self._max_nodes = problem, Relaxation(problem), max_nodes
         self.selection, self.rate = start, problem.sum_rate(start)
-        self.nodes = 0
+        self.nodes, self._last_offer = 0, start.tobytes()
         self.open_bound = -np.inf  # the best that a branch left unexplored could reach
         shape = (problem.users, len(problem.nodes))
         root = Partial({}, np.zeros(shape), np.ones(shape))
-        self._explore(root, np.zeros(self._relaxation.tracked.shape), np.inf)
+        self._explore(root, self._relaxation.first_prices(), np.inf)
 
     @property
     def goal(self) -> float:
         return self.rate * (1 + _TOLERANCE)
 
     def offer(self, selection: pb.IntArray) -> None:
-        if (rate := self._problem.sum_rate(selection)) > self.rate:
-            self.selection, self.rate = selection, rate
+        """Keep it if its beams are all real and distinct, and it is the best yet."""
+        beams = set(selection.ravel().tolist()) - {self._problem.directions}
+        if len(beams) == selection.size and (key := selection.tobytes()) != self._last_offer:
+            self._last_offer = key
+            if (rate := self._problem.sum_rate(selection)) > self.rate:
+                self.selection, self.rate = selection, rate
 
     def _explore(self, partial: Partial, prices: pb.RealArray, ceiling: float) -> None:
         problem = self._problem
@@ -43,11 +47,11 @@ class _Search:
                 self.offer(problem.realize([partial.chosen[k] for k in range(problem.users)]))
             return
         steps = _STEPS if partial.chosen else _ROOT_STEPS_PER_USER * problem.users
-        priced = self._relaxation.tighten(partial, prices, self.goal, steps)
+        priced = self._relaxation.tighten(partial, prices, self, steps)
         if priced.bound <= self.goal:
             return
         waiting = [user for user in range(problem.users) if user not in partial.chosen]
-        user = waiting[int(priced.conflicts[waiting].argmax())]
+        user = waiting[int(self._relaxation.conflicts(priced)[waiting].argmax())]
         options, bounds = self._relaxation.branch(partial, priced, user, self.goal)
         for option, bound in zip(options.tolist(), np.minimum(bounds, ceiling), strict=True):
             if bound <= self.goal:
@@ -75,7 +79,7 @@ class Optimal(ExactSelection):
     """
 
     name = "bs-sbf-optimal"
-    max_nodes: int = pb.parameter(5000, "The search stops after this many nodes.", ge=1)
+    max_nodes: int = pb.parameter(2000, "The search stops after this many nodes.", ge=1)
 
     def solve(self, problem: Problem, grid: pb.AngleGrid, link: pb.Link) -> Selected:
         if len(problem.members) > _MAX_CANDIDATES or link.users > 256:

@@ -91,9 +91,11 @@ class Problem:
 
     def sum_rate(self, selection: pb.IntArray) -> float:
         means = self.means[:, selection] / self.energies[selection].mean(axis=1, keepdims=True)
-        exponents, own = self.exponent(means), np.eye(self.users, dtype=bool)
-        others = np.where(own[..., None], 0, exponents).sum(axis=1)
-        return float((self.signal(exponents[own]) * np.exp(-others)).sum())
+        hearer, sender = np.nonzero(means.any(axis=-1))  # few pairs, where powers are sparse
+        exponents = self.exponent(means[hearer, sender])
+        rows = np.arange(self.users)[:, None] == hearer
+        own, others = ((rows & part) @ exponents for part in (hearer == sender, hearer != sender))
+        return float((self.signal(own) * np.exp(-others)).sum())
 
 
 class ExactSelection(BeamSelection):

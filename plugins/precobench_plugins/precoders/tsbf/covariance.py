@@ -1,4 +1,4 @@
-"""From uplink snapshots to downlink covariances."""
+"""From uplink sample covariances to downlink covariances."""
 
 import numpy as np
 from scipy.optimize import nnls
@@ -15,7 +15,7 @@ def downlink_factors(uplink: pb.UplinkSamples) -> list[pb.ComplexArray]:
     diagonals with non-negative powers on steering atoms. Weighting each diagonal by its length
     makes that the Frobenius projection. The same powers on downlink atoms extrapolate it.
     """
-    blocks, antennas, users = uplink.snapshots.shape
+    antennas = uplink.factors.shape[1]
     array, sines = pb.ULA(antennas), np.linspace(-1, 1, _ATOMS_PER_ANTENNA * antennas)
     lengths = antennas - np.arange(antennas)
     weights = np.sqrt(lengths * np.where(lengths < antennas, 2, 1))
@@ -23,9 +23,8 @@ def downlink_factors(uplink: pb.UplinkSamples) -> list[pb.ComplexArray]:
     real_atoms, downlink = np.concatenate([atoms.real, atoms.imag[1:]]), array.steering(sines)
     rows, columns = np.tril_indices(antennas)
     factors = []
-    for user in range(users):
-        snapshots = np.ascontiguousarray(uplink.snapshots[:, :, user])
-        lower = (snapshots.T @ snapshots.conj())[rows, columns] / blocks
+    for sampled in uplink.factors:
+        lower = (sampled @ sampled.conj().T)[rows, columns]
         lags = np.bincount(rows - columns, lower.real) + 1j * np.bincount(
             rows - columns, lower.imag
         )

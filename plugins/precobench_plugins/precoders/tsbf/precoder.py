@@ -19,6 +19,9 @@ class TSBF(pb.TrainedPrecoder):
 
     name = "tsbf"
     knows = "uplink"
+    pilot_power = (
+        "per-user"  # as the BS-SBF paper trains ZFBF, which it gives as TSBF's inner stage
+    )
     pilots: int = pb.parameter(10, "Pilot symbols in each block, τ.", ge=1)
     edge: float = pb.parameter(
         0.02, "A user hears a beam above this share of its power.", ge=0, lt=1
@@ -34,7 +37,7 @@ class TSBF(pb.TrainedPrecoder):
         from precobench_plugins.precoders.tsbf.covariance import downlink_factors
         from precobench_plugins.precoders.tsbf.sparsify import sparsify
 
-        antennas = csi.uplink.snapshots.shape[1]
+        antennas = csi.uplink.factors.shape[1]
         if antennas > MAX_ANTENNAS:
             raise pb.Skip(f"TSBF's covariance fit is limited to {MAX_ANTENNAS} antennas")
         factors = downlink_factors(csi.uplink)
@@ -61,9 +64,9 @@ class TSBF(pb.TrainedPrecoder):
         served = self._choice.users
         sent = self._outer.conj().T @ training.pilots
         cross = self._covariances @ sent
-        lmmse = cross @ np.linalg.pinv(
-            sent.conj().T @ cross + np.eye(sent.shape[1]), hermitian=True
-        )
+        spread = sent.conj().T @ cross
+        noise = max(1.0, 1e-14 * np.abs(spread).max())  # never below rounding error
+        lmmse = cross @ np.linalg.inv(spread + noise * np.eye(self.pilots))
         estimates = (lmmse @ training.received[:, :, served].transpose(2, 1, 0)).transpose(2, 1, 0)
         beams = np.zeros((len(estimates), link.antennas, link.users), dtype=complex)
         beams[:, :, served] = self._outer @ zero_forcing(estimates)

@@ -1,0 +1,1 @@
+"""Verdicts on the BS-SBF paper, computed from the results of the `paper` suite."""

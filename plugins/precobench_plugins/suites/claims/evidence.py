@@ -1,0 +1,89 @@
+"""Turn per-drop values into a verdict.
+
+A claim names several quantities and the range that each must lie in. It holds if all their
+intervals are inside, does not hold if any is wholly outside, and is otherwise undecided. The
+intervals are simultaneous at 95 % (Bonferroni) over the quantities of one claim.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+import precobench as pb
+
+Verdict: TypeAlias = Literal["holds", "does not hold", "undecided"]
+Judged: TypeAlias = tuple[str, Verdict]
+
+
+class MissingData(Exception):
+    """The run did not cover what a claim is about."""
+
+
+class Trials:
+    """Look up one entry at one point."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._suites = dict(list(frame[frame["status"] == "ok"].groupby("suite")))
+
+    def get(self, suite: str, label: str, metric: str = "sum_rate", **point: Any) -> pb.RealArray:
+        """By drop, with NaN where there is no value."""
+        rows = self._suites.get(suite)
+        if rows is None or not {metric, *point} <= set(rows.columns):
+            raise MissingData
+        for column, value in {"label": label, **point}.items():
+            rows = rows[rows[column] == value]
+        if len(rows) < 2 or rows["drop"].duplicated().any():
+            raise MissingData
+        values = np.full(self._suites[suite]["drop"].max() + 1, np.nan)
+        values[rows["drop"]] = rows[metric].to_numpy(dtype=float)
+        return values
+
+
+def ratio(top: pb.RealArray, bottom: pb.RealArray) -> pb.RealArray:
+    """Values whose mean is the ratio of the means in %, with its delta-method spread."""
+    both = ~np.isnan(top + bottom)
+    if not both.any() or not (base := bottom[both].mean()):
+        raise MissingData
+    quotient = top[both].mean() / base
+    return 100 * (quotient + (top - quotient * bottom) / base)
+
+
+class Interval(NamedTuple):
+    mean: float
+    half_width: float
+
+    @classmethod
+    def of(cls, values: pb.RealArray, among: int = 1) -> "Interval":
+        values = values[~np.isnan(values)]
+        if len(values) < 2:
+            raise MissingData
+        stderr = values.std(ddof=1) / math.sqrt(len(values))
+        return cls(values.mean(), stdtrit(len(values) - 1, 1 - 0.025 / among) * stderr)
+
+    def __str__(self) -> str:
+        digits = (
+            min(6, max(0, 1 - math.floor(math.log10(self.half_width)))) if self.half_width else 1
+        )
+        return f"{self.mean:.{digits}f} ± {self.half_width:.{digits}f}".replace("-", "−")
+
+
+def within(
+    quantities: Mapping[str, pb.RealArray], unit: str, low: float = 0.0, high: float = math.inf
+) -> Judged:
+    """By default each quantity must be positive. Of many, the two extremes are quoted."""
+    found = {where: Interval.of(values, len(quantities)) for where, values in quantities.items()}
+    ends = [(each.mean - each.half_width, each.mean + each.half_width) for each in found.values()]
+    verdict: Verdict = "undecided"
+    if all(low < bottom and top < high for bottom, top in ends):
+        verdict = "holds"
+    elif any(top < low or high < bottom for bottom, top in ends):
+        verdict = "does not hold"
+    quoted = {where: f"{each}{unit} ({where})" for where, each in found.items()}
+    if len(found) <= 3:
+        return "; ".join(quoted.values()), verdict
+    least, *_, most = sorted(found, key=lambda where: found[where].mean)
+    return f"from {quoted[least]} to {quoted[most]}", verdict
