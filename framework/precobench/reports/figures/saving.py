@@ -14,6 +14,7 @@ SUFFIXES = (".pdf", ".png", ".csv")
 _CHARTS_PER_PROCESS = 3  # fewer do not repay a process's imports
 
 _LOOK: dict[str, Any] = {
+    "figure.dpi": 300,
     "font.size": 8,
     "legend.fontsize": 6.5,
     "legend.frameon": False,
@@ -46,6 +47,7 @@ def save_charts(charts: dict[str, Chart], folder: Path, workers: int | None) -> 
 def _save(chart: Chart, folder: Path, stem: str) -> None:
     import matplotlib.style
     import seaborn as sns
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     from precobench.reports.figures.drawing import draw
     from precobench.reports.figures.fonts import families_for
@@ -56,8 +58,10 @@ def _save(chart: Chart, folder: Path, stem: str) -> None:
     with matplotlib.style.context(look), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = draw(_spelled_out(chart, unknown))
-        figure.savefig(folder / f"{stem}.png", dpi=300)
-        figure.set_layout_engine("none")  # the layout is settled, and is slow to find
+        # Laid out once: with a layout engine attached, every save would draw twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+        figure.savefig(folder / f"{stem}.png")
         figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
 
 

@@ -5,7 +5,7 @@ follow the printed SINR, in which the code's Υ scales the power and there is no
 that is not what the code delivers, so the harness scores differently there.
 
 Partial fractions cancel when powers nearly coincide. They are summed here with mpmath, at
-whatever precision leaves the result right to the last digit of a float.
+whatever precision leaves 12 digits of the result right.
 
 >>> proposition_1([[0.5, 0.5], [0.0, 1.0]], [[0], [1]], 100.0).round(4)
 array([1.3506, 5.884 ])
@@ -29,7 +29,7 @@ __all__ = [
     "proposition_1",
 ]
 
-_GUARD_DIGITS = 20
+_GUARD_DIGITS, _FLOAT_CANCELLATION = 17, 1000
 
 
 def beam_power(user_power: float, beams: int) -> float:
@@ -41,7 +41,8 @@ def proposition_1(powers: ArrayLike, selection: ArrayLike, user_power: float) ->
     """Each user's ergodic rate in closed form. Powers may repeat."""
 
     def term(mp: Any, mean: Any, order: int) -> Any:
-        return mp.exp(1 / mean) * mp.fsum(mp.expint(t, 1 / mean) for t in range(1, order + 1))
+        higher = [mp.expint(t, 1 / mean) for t in range(2, order + 1)]
+        return mp.exp(1 / mean) * mp.fsum([mp.e1(1 / mean), *higher])
 
     return _rates(powers, selection, user_power, term)
 
@@ -62,7 +63,11 @@ def low_snr_limit(powers: ArrayLike, selection: ArrayLike, user_power: float) ->
 
 def high_snr_limit(powers: ArrayLike, selection: ArrayLike, user_power: float) -> pb.RealArray:
     """Each user's asymptote C₁ log₂ γ + C₂ (Proposition 3, extended to repeated powers)."""
-    return _rates(powers, selection, user_power, lambda mp, m, order: mp.log(m) + mp.psi(0, order))
+
+    def term(mp: Any, mean: Any, order: int) -> Any:
+        return mp.ln(mean) - mp.euler + mp.fsum(mp.one / n for n in range(1, order))
+
+    return _rates(powers, selection, user_power, term)
 
 
 def approximate_sum_rate(
@@ -101,22 +106,36 @@ def _rates(
     powers: ArrayLike, selection: ArrayLike, user_power: float, term: Callable[[Any, Any, int], Any]
 ) -> pb.RealArray:
     """`term(mp, λ, n)` is the expected logarithm for a sum of n exponentials of mean λ."""
-    from mpmath import mp
+    return np.array(
+        [_rate(own, others, term) for own, others in _active_means(powers, selection, user_power)]
+    )
 
-    rates = []
-    for own, others in _active_means(powers, selection, user_power):
-        digits, rate = _GUARD_DIGITS + 10, 0.0
-        while own:
-            with mp.workdps(digits):
-                terms = [w * term(mp, m, n) for w, m, n in _partial_fractions(mp, own + others)]
-                terms += [-w * term(mp, m, n) for w, m, n in _partial_fractions(mp, others)]
-                total, size = mp.fsum(terms), mp.fsum(terms, absolute=True)
-                if abs(total) * mp.mpf(10) ** (digits - _GUARD_DIGITS) >= size or digits > 5000:
-                    rate = float(total / mp.ln2)
-                    break
-            digits *= 2
-        rates.append(rate)
-    return np.array(rates)
+
+def _rate(own: list[float], others: list[float], term: Callable[[Any, Any, int], Any]) -> float:
+    from mpmath import fp, mp
+
+    def add_up(context: Any) -> tuple[Any, Any]:
+        """The rate, and the size of the terms that cancel in it."""
+        terms = [
+            sign * weight * term(context, mean, order)
+            for sign, means in ((1, own + others), (-1, others))
+            for weight, mean, order in _partial_fractions(context, means)
+        ]
+        return context.fsum(terms) / context.ln2, sum(map(abs, terms))
+
+    if not own:
+        return 0.0
+    heard = own + others
+    if len(set(heard)) == len(heard) and min(heard) > 0.5:  # the usual case, in plain floats
+        rate, size = add_up(fp)
+        if size < _FLOAT_CANCELLATION * abs(rate):
+            return rate
+    for digits in (30 << doublings for doublings in range(9)):
+        with mp.workdps(digits):
+            rate, size = add_up(mp)
+            if size < abs(rate) * mp.mpf(10) ** (digits - _GUARD_DIGITS):
+                break
+    return float(rate)
 
 
 def _partial_fractions(mp: Any, means: list[float]) -> Iterator[tuple[Any, Any, int]]:

@@ -87,7 +87,7 @@ def _optimality(t: Trials) -> _Section:
         return t.get("2-optimality", _label(search, beams), metric)
 
     def always_optimal(search: str) -> Judged:
-        gaps = {beams: get("Exhaustive", beams) - get(search, beams) for beams in (1, 2)}
+        gaps = {beams: (get("Exhaustive", beams) - get(search, beams)).round(9) + 0 for beams in (1, 2)}
         finding = "; ".join(
             f"Γ = {beams}: {np.sum(gap < 1e-6)} of {len(gap)} trials, mean gap {Interval.of(gap)}{_BITS}"
             for beams, gap in gaps.items()
@@ -231,10 +231,10 @@ def _mismatch(t: Trials) -> _Section:
         shares = {f"{label}, {p} dB": kept(label, p) for label in labels for p in (20, 40)}
         return within(shares, " % kept at δ₀ = 1", low, high)
 
-    def robust() -> Judged:
+    def robust(level: float) -> Judged:
         shares = {
             f"{p} dB": ratio(
-                *(t.get("7-pas-mismatch", _GIBBS, power_db=p, pas_mismatch=x) for x in (1, 0))
+                *(t.get("7-pas-mismatch", _GIBBS, power_db=p, pas_mismatch=x) for x in (level, 0))
             )
             for p in (20, 40)
         }
@@ -263,7 +263,8 @@ def _mismatch(t: Trials) -> _Section:
             f"At δ₀ = 1 and K = {users}, FS keeps about {percent} % (within 6 points).",
             partial(published, users, percent),
         )
-    yield "BS-SBF is robust to PAS mismatch (it keeps 90 % at τ₀ = 1).", robust
+    for level in (0.5, 1):
+        yield f"BS-SBF is robust to PAS mismatch at τ₀ = {level} (keeps 90 %).", partial(robust, level)
 
 
 def _clusters(t: Trials) -> _Section:
