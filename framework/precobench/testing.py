@@ -69,14 +69,14 @@ def assert_conforms(plugin: str | Path | type, **parameters: Any) -> None:
 def _classes(plugin: str | Path | type, findings: list[Finding]) -> list[Any]:
     is_name = isinstance(plugin, str) and not plugin.endswith(".py") and not Path(plugin).is_file()
     catalog = discover([] if is_name else [plugin])
-    listed = {**catalog.scenarios, **catalog.precoders}
+    listed = dict(reversed(catalog.classes()))
     if is_name:
         if plugin not in listed:
             raise InputError(catalog.not_found("plugin", plugin, listed))
         return [listed[str(plugin)].item]
     for problem in (each for each in catalog.problems if each.origin.explicit):
         findings.append(Finding(problem.origin.name, "loads", "failed", problem.message))
-    found = [*catalog.precoders.values(), *catalog.scenarios.values()]
+    found = [each for _, each in catalog.classes()]
     if not (classes := [each.item for each in found if each.origin.explicit]) and not findings:
         raise InputError(f"{plugin} offers no precoder or scenario to check.")
     return classes
@@ -104,7 +104,7 @@ def _run(name: str, checks: dict[str, Callable[[], object]]) -> Iterator[Finding
 def _world(antennas: int, users: int) -> World:
     """Users far apart, all on one side of broadside, so that a conjugated beam misses them."""
     array, sines = ULA(antennas), (2 * np.arange(antennas) + 0.25) / antennas - 1
-    own = antennas // 2 + 1 + (antennas // 2 - 1) // users * np.arange(users)[:, None] + [0, 1]
+    own = antennas // 2 + 1 + np.add.outer((antennas // 2 - 1) // users * np.arange(users), [0, 1])
     powers = np.zeros((users, antennas))
     np.put_along_axis(powers, own, [0.7, 0.3], axis=1)
     paths = Paths(array=array, sines=sines[own], powers=np.take_along_axis(powers, own, axis=1))
@@ -210,8 +210,8 @@ class _ScenarioChecks:
             raise ContractError(f"draw returned {type(drop).__name__}, not a pb.Drop")
         if drop.shape != (extent.antennas, extent.users):
             raise ContractError(
-                f"draw gave {drop.shape} antennas and users, not {(extent.antennas, extent.users)}. "
-                "If they are swapped, a transpose is the likely cause"
+                f"draw gave {drop.shape} (antennas, users), not {(extent.antennas, extent.users)}."
+                " If they are swapped, a transpose is the likely cause"
             )
         return drop.samples if drop.factors is None else drop.factors
 

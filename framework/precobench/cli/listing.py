@@ -28,7 +28,7 @@ def _kind(item: Any) -> str:
 
 
 def _everything(catalog: Catalog) -> list[tuple[str, Listed[Any]]]:
-    return [*catalog.precoders.items(), *catalog.scenarios.items(), *catalog.suites.items()]
+    return [*catalog.classes(), *catalog.suites.items()]
 
 
 def show_catalog(catalog: Catalog) -> None:

@@ -96,9 +96,13 @@ class Parameter:
             raise ParameterError(f"{self.name} cannot be {value!r}. {advice}", self.name) from None
 
 
-@lru_cache(maxsize=256)
 def declared_parameters(cls: type) -> dict[str, Parameter]:
     """The parameters of a class, inherited ones first."""
+    return _declared(cls)
+
+
+@lru_cache(maxsize=256)
+def _declared(cls: type) -> dict[str, Parameter]:
     parameters = {}
     for name, annotation in get_type_hints(cls, include_extras=True).items():
         is_class_variable = (get_origin(annotation) or annotation) is ClassVar
@@ -119,7 +123,7 @@ class Configurable:
     """A class whose annotated fields are keyword arguments, checked when it is built."""
 
     def __init__(self, **values: Any) -> None:
-        declared = declared_parameters(type(self))  # type: ignore[arg-type]
+        declared = declared_parameters(type(self))
         for key in values:
             if key not in declared:
                 raise ParameterError(f"unknown key {key!r}. {suggest(key, declared)}", key)

@@ -64,7 +64,7 @@ class Designer:
     def _sound(self, precoder: Any) -> Iterator[tuple[Channels, Any]]:
         world, link = self._world, self._link
         if precoder.csi == "perfect":
-            yield from ((channels, frozen(channels)) for channels in world.channels())
+            yield from ((channels, channels.view()) for channels in world.channels())
             return
         self.overhead = charge_pilots(world.antennas, link)
         # With one pilot per antenna, least squares gives the channel plus scaled noise.

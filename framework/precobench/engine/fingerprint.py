@@ -110,7 +110,7 @@ class Fingerprints:
 
 
 def _without_other_plugins(statements: list[ast.stmt], cls: type) -> list[ast.stmt]:
-    """Leave out plugin classes that nothing else here uses, so editing one spares its neighbours."""
+    """Leave out plugin classes that nothing else here uses: editing one spares the others."""
     module = vars(sys.modules[cls.__module__])
     others = {
         node.name: node

@@ -70,7 +70,7 @@ def scale_pilots(output: Any, link: Link, power: float) -> ComplexArray:
     pilots = _numbers(output, "design_pilots")
     if pilots.ndim != 2 or len(pilots) != link.antennas or pilots.size == 0:
         raise ContractError(
-            f"design_pilots returned {pilots.shape}, not (antennas, symbols) with {link.antennas} antennas"
+            f"design_pilots returned {pilots.shape}, not ({link.antennas} antennas, symbols)"
         )
     if not np.isfinite(pilots).all() or not pilots.any():
         raise ContractError("design_pilots returned NaN, infinity or only zeros")

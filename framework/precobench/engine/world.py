@@ -106,9 +106,10 @@ class World:
         kept = []
         for start in range(0, self.blocks, self._batch):
             size = min(self._batch, self.blocks - start)
-            batch = draw(rng, size)
+            drawn = draw(rng, size)
+            batch = frozen(drawn, drawn.dtype)
             if batch.nbytes // size * self.blocks <= self._room:
-                kept.append(batch := frozen(batch, batch.dtype))
+                kept.append(batch)
             if sum(map(len, kept)) == self.blocks:  # before the yield: the caller may not resume
                 self._kept[purpose, variant] = kept
                 self._room -= sum(each.nbytes for each in kept)

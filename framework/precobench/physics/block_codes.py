@@ -78,7 +78,7 @@ class BlockCode:
         if self.rate == 1:  # the combiner is unitary, so interference passes unchanged
             leaked = squared(gains)
             leaked[:, users, users] = 0
-            sinr = signal / (1 + leaked.sum(axis=(2, 3))[..., None])
+            sinr = signal / (1 + np.einsum("bkjg->bk", leaked)[..., None])
             return np.broadcast_to(sinr, (*sinr.shape[:2], self.symbols))
         others = gains.copy()
         others[:, users, users] = 0

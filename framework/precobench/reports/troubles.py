@@ -14,7 +14,7 @@ _POINTS_NAMED = 3
 
 @dataclass
 class Trouble:
-    """One entry's trials that ended alike, but for the numbers in the message, and the first one."""
+    """An entry's trials whose messages differ only in numbers, and the first of them."""
 
     suite: str
     label: str

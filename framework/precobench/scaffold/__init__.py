@@ -18,7 +18,7 @@ def create(name: str, kind: PluginKind, *, package: bool, folder: Path) -> Path:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or len(name) > 60:
         raise InputError(f"{name!r} cannot be a name. Use letters, digits and hyphens: my-beams.")
     catalog = discover()
-    if taken := {**catalog.precoders, **catalog.scenarios}.get(name):
+    if taken := dict(catalog.classes()).get(name):
         raise InputError(f"The name {name!r} is already taken by {taken.origin.name}.")
     stem = name.replace("-", "_").lower()
     target = folder / (name if package else f"{stem}.py")

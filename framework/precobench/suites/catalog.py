@@ -47,6 +47,10 @@ class Catalog:
     judges: dict[str, Callable[[Any], Iterable[Claim]]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
 
+    def classes(self) -> list[tuple[str, Listed[Any]]]:
+        """The precoders and the scenarios."""
+        return [*self.precoders.items(), *self.scenarios.items()]
+
     def not_found(self, what: str, name: object, choices: Iterable[str]) -> str:
         """Why `name` is unknown: a near spelling, and any plugin that might have held it."""
         lines = [f"unknown {what} {name!r}. {suggest(name, choices)}"]

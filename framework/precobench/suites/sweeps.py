@@ -79,7 +79,7 @@ def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
 
 
 def _locate_files(built: Configurable, document: Document, table: str) -> None:
-    for key, declared in declared_parameters(type(built)).items():  # type: ignore[arg-type]
+    for key, declared in declared_parameters(type(built)).items():
         if declared.takes_path and getattr(built, key) is not None:
             folder = Path.cwd() if (table, key) in document.overridden else document.folder
             written = str(getattr(built, key))

@@ -44,7 +44,7 @@ def _looks(
     pilots = short_pilots(users, settings.pilot_symbols)
     received = receive_data(paths, settings, pilots, rng)
     return [
-        (np.linalg.qr(looks, mode="r").T / np.sqrt(len(looks)), len(looks), noise_power)
+        (np.linalg.qr(looks).R.T / np.sqrt(len(looks)), len(looks), noise_power)
         for looks, noise_power in separate(received, pilots, 10 ** (-settings.snr_db / 10))
     ]
 

@@ -56,7 +56,8 @@ class Objective:
         stiffness = harm.sum(axis=0) - harm
         loading = weights.sum() / np.log(2) / self._power
         loading = min(loading, np.einsum("knn->", total).real) + 1e-12 * np.abs(stiffness).max()
-        return np.linalg.inv(np.linalg.cholesky(stiffness + loading * np.eye(len(beams)))).conj().mT
+        roots = np.linalg.cholesky(stiffness + loading * np.eye(len(beams), dtype=complex))
+        return np.asarray(np.linalg.inv(roots), dtype=complex).conj().mT
 
     def _heard(self, beams: pb.ComplexArray) -> pb.ComplexArray:
         """G for all beams and for the others' beams, (2, users, rank, users)."""

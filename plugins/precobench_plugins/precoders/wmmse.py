@@ -20,7 +20,8 @@ def _step(
     users = np.arange(gram.shape[-1])
     gains = gram @ mix
     energy = np.einsum("bij,bij->b", mix.conj(), gains).real
-    gains *= np.sqrt(power / np.maximum(energy, _TINY * max(power, 1)))[:, None, None]
+    rounding = 1e-14 * np.einsum("bii,bi->b", gram.real, column_energy(mix.mT))
+    gains *= np.sqrt(power / np.maximum(energy, rounding + _TINY * max(power, 1)))[:, None, None]
     own = gains[:, users, users]
     gains[:, users, users] = 0
     disturbance = 1 + column_energy(gains.mT)
@@ -58,14 +59,19 @@ class WMMSE(pb.ChannelPrecoder):
     def _ascend(
         self, gram: pb.ComplexArray, mix: pb.ComplexArray, power: float
     ) -> tuple[pb.RealArray, pb.ComplexArray]:
-        """Each block stops by itself, so its result does not depend on its batch."""
+        """Each block stops by itself, so its result does not depend on its batch.
+
+        The two halves of the batch are the two starts. One is given up when, at its present pace,
+        it could not catch the other within twice the steps that are left.
+        """
         rates, best = np.full(len(gram), -np.inf), mix.copy()
         moving = np.arange(len(gram))
-        for _ in range(self.iterations + 1):
+        for left in range(self.iterations, -1, -1):
             rate, following = _step(gram[moving], mix, power)
             gain = rate - rates[moving]
             rates[moving[gain > 0]], best[moving[gain > 0]] = rate[gain > 0], mix[gain > 0]
-            going = gain > self.tolerance * rate
+            rival = rates[(moving + len(gram) // 2) % len(gram)]
+            going = (gain > self.tolerance * rate) & (rate + gain * (2 * left + 1) >= rival)
             moving, mix = moving[going], following[going]
             if not len(moving):
                 break

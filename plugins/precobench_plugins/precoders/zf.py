@@ -25,7 +25,7 @@ def zero_forcing(channels: pb.ComplexArray) -> pb.ComplexArray:
 
 
 def _by_qr(channels: pb.ComplexArray) -> pb.ComplexArray:
-    """Slower, but it does not square the condition number: ray-traced users can be near parallel."""
+    """Slower, but it does not square the condition number, as near-parallel users need."""
     _, antennas, users = channels.shape
     norms = np.sqrt(column_energy(channels))[:, None, :]
     silent = norms == 0

@@ -47,7 +47,8 @@ class ChannelFile(pb.Scenario):
             if (getattr(self, key) or 0) > most:
                 raise pb.InputError(f"{key} = {getattr(self, key)}, but {self.file} allows {most}.")
         history = blocks // 2 if self.history is None else self.history
-        note = f"{self.file.name}: {drops} drops of {blocks} blocks, {users} users, {antennas} antennas."
+        note = f"{self.file.name}: {drops} drops × {blocks} blocks × {antennas} antennas"
+        note += f" × {users} users."
         if history:
             note += f" The first {history} blocks give the statistics and are not scored."
         is_pool = drops == 1 and (self.users or users) < users  # each choice of users is a drop

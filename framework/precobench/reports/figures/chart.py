@@ -10,7 +10,7 @@ from precobench.reports.figures.style import Style
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
-    """`data` is all that is drawn, and is saved beside the figure. Its `series` column has `styles`."""
+    """`data` is all that is drawn, and is saved too. `styles` is keyed by its `series` column."""
 
     suite: str
     section: Literal["curves", "duels", "cdf", "cost", "patterns"]

@@ -89,8 +89,8 @@ def _patterns(rows: list[Standing]) -> pd.DataFrame:
     patterns = {_series(row): row.cell.pattern for row in rows if row.cell.pattern}
     parts = []
     for series, pattern in patterns.items():
-        sines = np.linspace(-1, 1, len(pattern.gains))
-        parts.append({"series": series, "what": "beam", "sine": sines, "power": pattern.gains})
+        scan = np.linspace(-1, 1, len(pattern.gains))
+        parts.append({"series": series, "what": "beam", "sine": scan, "power": pattern.gains})
     _, sines, powers = next(iter(patterns.values()))
     for what, users in (("own path", slice(0, 1)), ("other path", slice(1, None))):
         real = powers[users] > 0

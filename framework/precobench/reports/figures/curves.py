@@ -1,4 +1,4 @@
-"""Arrange a suite's sweeps into figures: one on the horizontal axis, and a figure for each other."""
+"""Arrange a suite's sweeps: one on the horizontal axis, and figures for the others' values."""
 
 import math
 from collections.abc import Iterator

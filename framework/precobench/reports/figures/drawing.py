@@ -38,7 +38,7 @@ def _with_legend(chart: Chart, **look: Any) -> tuple[Figure, Axes]:
     columns = max(1, min(3, 76 // (longest + 8)))
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     figure = _figure(2.5 + _LINE_INCHES * lines)
-    handles = [Line2D([], [], **(style.line() | look)) for style in styles.values()]
+    handles = [Line2D([], [], **style.line(**look)) for style in styles.values()]
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     return figure, figure.add_subplot()
 
@@ -64,10 +64,9 @@ def _curves(chart: Chart) -> Figure:
         if log:  # no errors: an upper bound, not a zero
             bounded = rows[mean == 0]
             mean, low = mean.where(mean > 0), np.maximum(low, mean / 10)
-            axes.plot(bounded[x], bounded["ci_high"], **style.line() | {"linestyle": "none"})
             if len(bounded):
                 drop = 0.4 * bounded["ci_high"]
-                look = {"fmt": "none", "color": style.colour, "capsize": 1.5, "elinewidth": 0.6}
+                look = style.line(linestyle="none", capsize=1.5, elinewidth=0.6)
                 axes.errorbar(bounded[x], bounded["ci_high"], drop, uplims=True, **look)
         axes.plot(rows[x], mean, markevery=math.ceil(len(rows) / 12), **style.line())
         axes.fill_between(
@@ -102,7 +101,7 @@ def _dots(chart: Chart) -> Figure:
     figure = _figure(0.7 + len(labels) * (0.08 + _LINE_INCHES * lines))
     axes, log = figure.add_subplot(), chart.options["log"]
     for place, row in enumerate(data.itertuples()):
-        look = chart.styles[row.series].line() | {"linestyle": "none"}
+        look = chart.styles[row.series].line(linestyle="none")
         if log and row.mean == 0:
             axes.errorbar(
                 row.ci_high, place, xerr=0.4 * row.ci_high, xuplims=True, capsize=1.5, **look
@@ -189,9 +188,9 @@ def _patterns(chart: Chart) -> Figure:
     figure = _figure(0.5 + 0.6 * len(beams))
     axes = figure.add_subplot()
     zeros = -_STRIP_DB * np.arange(len(beams))
-    for zero, (series, rows) in zip(zeros, beams, strict=True):
+    for zero, (series, rows) in zip(zeros.tolist(), beams, strict=True):
         gain = np.clip(10 * np.log10(np.maximum(rows["power"].to_numpy(), 1e-30)), _FLOOR_DB, 20)
-        look = chart.styles[series].line() | {"linestyle": "-", "linewidth": 0.7}
+        look = chart.styles[series].line(linestyle="-", linewidth=0.7)
         axes.plot(rows["sine"], zero + gain, markevery=[int(gain.argmax())], **look)
         axes.vlines(own, zero + _FLOOR_DB, zero, color="0.2", linewidth=0.6, linestyle=":")
         axes.vlines(others, zero + _FLOOR_DB - 7, zero + _FLOOR_DB, color="k", linewidth=0.5)

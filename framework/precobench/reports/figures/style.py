@@ -21,13 +21,13 @@ class Style(NamedTuple):
     dashes: tuple[float, ...] = ()
     fill: str = "full"
 
-    def line(self) -> dict[str, Any]:
+    def line(self, **changes: Any) -> dict[str, Any]:
         return {
             "color": self.colour,
             "marker": self.marker,
             "linestyle": (0, self.dashes) if self.dashes else "-",
             "fillstyle": self.fill,
-        }
+        } | changes
 
     def variant(self, number: int) -> "Style":
         return self._replace(dashes=_DASHES[number % 4], fill=_FILLS[number % 4])

@@ -8,7 +8,7 @@ Partial fractions cancel when powers nearly coincide. They are summed here with 
 whatever precision leaves 12 digits of the result right.
 
 >>> proposition_1([[0.5, 0.5], [0.0, 1.0]], [[0], [1]], 100.0).round(4)
-array([1.3506, 5.884 ])
+array([1.3439, 5.884 ])
 """
 
 import math
@@ -128,7 +128,7 @@ def _rate(own: list[float], others: list[float], term: Callable[[Any, Any, int],
     heard = own + others
     if len(set(heard)) == len(heard) and min(heard) > 0.5:  # the usual case, in plain floats
         rate, size = add_up(fp)
-        if size < _FLOAT_CANCELLATION * abs(rate):
+        if size < _FLOAT_CANCELLATION * min(abs(rate), math.log2(1 + sum(heard))):
             return rate
     for digits in (30 << doublings for doublings in range(9)):
         with mp.workdps(digits):
@@ -148,7 +148,7 @@ def _partial_fractions(mp: Any, means: list[float]) -> Iterator[tuple[Any, Any, 
     for mean, count in counts.items():
         series = [mp.one] + [mp.zero] * (count - 1)
         for other in (each for each in map(mp.mpf, means) if each != mean):
-            constant, slope = 1 - other / mean, other / mean
+            constant, slope = (mean - other) / mean, other / mean
             for n in range(count):  # divide by constant + slope · u
                 series[n] = (series[n] - (slope * series[n - 1] if n else 0)) / constant
         for n, weight in enumerate(series):

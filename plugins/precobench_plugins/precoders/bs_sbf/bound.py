@@ -52,7 +52,7 @@ class Incumbent(Protocol):
 
 
 class Relaxation:
-    """A user's choice is Γ slots: each a tracked beam, or the cheapest beams that it does not track."""
+    """A user's choice is Γ slots, each a tracked beam or one of the cheapest of the rest."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -152,7 +152,8 @@ class Relaxation:
         return stake.sum(axis=1) + self._totals(stake)[priced.wishes].sum(axis=1)
 
     def _totals(self, prices: pb.RealArray) -> pb.RealArray:
-        return np.bincount(self.tracked.ravel(), prices.ravel(), self._problem.directions)
+        totals = np.bincount(self.tracked.ravel(), prices.ravel(), self._problem.directions)
+        return np.asarray(totals, dtype=float)
 
     def branch(
         self, partial: Partial, priced: Priced, user: int, goal: float
@@ -165,7 +166,7 @@ class Relaxation:
         cost[tracked] -= prices
         bounds = priced.bound - priced.best[user] - cost[members.T].sum(axis=0)
 
-        # A first sieve, by the income of the slots that each candidate fills, spares most integrals.
+        # A first sieve, by the slots that each candidate fills, spares most integrals.
         bits = np.zeros(problem.directions + 1, dtype=int)
         bits[tracked] = 1 << np.arange(len(tracked))
         own = bits[members.T].sum(axis=0)

@@ -73,9 +73,9 @@ class Exhaustive(ExactSelection):
         everything, merged = count_selections(problem)
         if merged > self.max_selections or len(problem.members) > _MAX_CANDIDATES:
             raise pb.Skip(
-                f"{_rough(everything)} selections, still up to {_rough(merged)} with interchangeable "
-                f"beams merged, are too many (max_selections = {_rough(self.max_selections)}, and "
-                f"{_MAX_CANDIDATES:,} for one user): use bs-sbf-optimal"
+                f"{_rough(everything)} selections, or up to {_rough(merged)} once merged, are past "
+                f"max_selections = {_rough(self.max_selections)} or the limit of "
+                f"{_MAX_CANDIDATES:,} for one user: use bs-sbf-optimal"
             )
         return problem.realize(search(problem)), {"selections": merged}
 

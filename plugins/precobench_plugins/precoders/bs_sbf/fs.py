@@ -6,7 +6,6 @@ import precobench as pb
 from precobench_plugins.precoders.bs_sbf.analysis import beam_power
 from precobench_plugins.precoders.bs_sbf.base import HeuristicSelection
 
-
 TAKEN = 1e100
 """Added to the leakage of a beam that is in use, so that nobody else chooses it."""
 

@@ -105,7 +105,7 @@ class _Chains:
             drawn = (weights >= uniform * weights[:, -1:]).argmax(axis=1)
             self.states[:, user], self._harm[:, user] = subsets.T[drawn], leakages[drawn]
         if max(least.ravel().tolist()) >= TAKEN:
-            for chain in np.flatnonzero(least >= TAKEN):
+            for chain in np.flatnonzero(least >= TAKEN).tolist():
                 self._park(chain, user)
         active[self._rows, self.states[:, user]] = 1
 

@@ -49,7 +49,7 @@ class Problem:
             partners = placeholder if separable else self.silent
             parts.append(np.stack(np.meshgrid(heard, partners), axis=-1).reshape(-1, 2))
         members = np.concatenate(parts)
-        silent_used = (~self.means.any(axis=0))[members].sum(axis=1)
+        silent_used = (self.means.sum(axis=0) == 0)[members].sum(axis=1)
         self.members = members[silent_used <= len(self.silent)]
         self.silent_used = silent_used[silent_used <= len(self.silent)]
         self.scales = 1 / self.energies[self.members].mean(axis=1)

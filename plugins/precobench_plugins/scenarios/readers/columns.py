@@ -33,7 +33,7 @@ class Column(NamedTuple):
 
 def _read_name(position: int, name: str) -> Column | None:
     """None for any other column, such as a delay or an angle of arrival."""
-    for spelling in (name, re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|dB|ID)", " ", name)):
+    for spelling in (name, re.sub(r"(?<=[a-z])(?=dB|ID|[A-Z][a-z]{2})", " ", name)):
         words = set(re.findall(r"[a-z0-9]+", re.sub("[°º]", " deg", spelling).lower())) - _FILLER
         for quantity, names in _QUANTITIES.items():
             units = _POWER_UNITS if quantity in ("power", "loss") else _ANGLE_UNITS

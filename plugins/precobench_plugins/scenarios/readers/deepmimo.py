@@ -57,7 +57,8 @@ def user_pairs(folder: Path) -> list[str]:
     found = [m for file in sorted(folder.iterdir()) if (m := _V4_POWER_FILE.fullmatch(file.name))]
     if not found:
         raise pb.InputError(
-            f"{folder} is not a DeepMIMO v4 scenario: it has no file like power_t001_tx000_r000.npz. "
+            f"{folder} is not a DeepMIMO v4 scenario: "
+            "it has no file like power_t001_tx000_r000.npz. "
             "If it has several scenes, give the folder of one."
         )
     stations = set()

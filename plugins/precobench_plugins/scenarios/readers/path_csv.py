@@ -98,7 +98,7 @@ def _rows(
             # A short last row may have been cut in the middle of a number.
             if len(row) < (width if line >= last else needed):
                 raise pb.InputError(
-                    f"{path}, line {line}: only {len(row)} of {width} fields. Is the file cut short?"
+                    f"{path}, line {line}: only {len(row)} of {width} fields. Is it cut short?"
                 )
             if any(row[len(names) :]):
                 raise pb.InputError(

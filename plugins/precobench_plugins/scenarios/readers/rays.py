@@ -49,7 +49,8 @@ class Rays:
         """Azimuths, zeniths and powers, (3, users, paths), padded with zeros."""
         counts = self._counts[users, None]
         slots = np.arange(counts.max())
-        return self._values[:, self._starts[users, None] + slots % counts] * (slots < counts)
+        rows = (self._starts[users, None] + slots % counts).astype(int)
+        return self._values[:, rows] * (slots < counts)
 
     def summary(self) -> str:
         text = f"{self.users} users and {self.paths} paths."

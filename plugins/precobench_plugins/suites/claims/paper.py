@@ -73,7 +73,7 @@ def _expressions(t: Trials) -> _Section:
         partial(match, "high_snr_limit", exact, range(50, 61, 10), 2),
     )
     yield (
-        "The approximation that FS maximises, step (c), fits the rate above γ = 10 dB (within 15 %).",
+        "FS's objective, step (c) as printed, fits the rate above γ = 10 dB (within 15 %).",
         partial(match, "approximation_c", exact, high, 15),
     )
     yield (
@@ -87,9 +87,12 @@ def _optimality(t: Trials) -> _Section:
         return t.get("2-optimality", _label(search, beams), metric)
 
     def always_optimal(search: str) -> Judged:
-        gaps = {beams: (get("Exhaustive", beams) - get(search, beams)).round(9) + 0 for beams in (1, 2)}
+        gaps = {
+            beams: (get("Exhaustive", beams) - get(search, beams)).round(9) + 0 for beams in (1, 2)
+        }
         finding = "; ".join(
-            f"Γ = {beams}: {np.sum(gap < 1e-6)} of {len(gap)} trials, mean gap {Interval.of(gap)}{_BITS}"
+            f"Γ = {beams}: {np.sum(gap < 1e-6)} of {len(gap)} trials, "
+            f"mean gap {Interval.of(gap)}{_BITS}"
             for beams, gap in gaps.items()
         )
         return finding, "does not hold" if any(
@@ -264,7 +267,10 @@ def _mismatch(t: Trials) -> _Section:
             partial(published, users, percent),
         )
     for level in (0.5, 1):
-        yield f"BS-SBF is robust to PAS mismatch at τ₀ = {level} (keeps 90 %).", partial(robust, level)
+        yield (
+            f"BS-SBF is robust to PAS mismatch at τ₀ = {level} (keeps 90 %).",
+            partial(robust, level),
+        )
 
 
 def _clusters(t: Trials) -> _Section:

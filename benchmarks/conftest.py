@@ -1,0 +1,41 @@
+"""Timings, on one thread. docs/performance.md has the commands and the figures."""
+
+import itertools
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+from precobench.engine.streams import stream
+from precobench_plugins.scenarios.sparse_ula import SparseULA
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def drops():
+    """The first drops of a scenario, as a suite with seed 0 would draw them."""
+
+    def drops(count, scenario=None, **parameters):
+        scenario = scenario or SparseULA(**parameters)
+        scenario.setup()
+        return [scenario.draw(stream(0, index, "drop"), index) for index in range(count)]
+
+    return drops
+
+
+@pytest.fixture
+def over_drops(benchmark):
+    """Time one call on each drop, after a warm-up on the last, and return the results in order."""
+
+    def over_drops(function, drops, warm_up=True):
+        results, remaining = [], itertools.cycle(drops)
+        if warm_up:
+            function(drops[-1])
+        benchmark.pedantic(lambda: results.append(function(next(remaining))), rounds=len(drops))
+        return results
+
+    return over_drops

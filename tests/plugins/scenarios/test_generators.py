@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from precobench_plugins.scenarios.clustered import Clustered
+from precobench_plugins.scenarios.local_scattering import LocalScattering
+from precobench_plugins.scenarios.multipath import Multipath
+from precobench_plugins.scenarios.rayleigh import Rayleigh
+from precobench_plugins.scenarios.sparse_ula import SparseULA
+
+
+def draw(scenario, seed=0):
+    scenario.setup()
+    return scenario.draw(np.random.default_rng(seed), 0)
+
+
+def grid_sines(drop):
+    steering = drop.beliefs.grid.steering
+    return -np.angle(steering[1] / steering[0]) / np.pi
+
+
+@pytest.mark.parametrize("scenario", [SparseULA, Clustered, Multipath, LocalScattering, Rayleigh])
+def test_users_have_unit_gain_and_true_beliefs(scenario):
+    drop = draw(scenario())
+    truth = drop.factors @ drop.factors.conj().mT
+    np.testing.assert_allclose(np.trace(truth, axis1=1, axis2=2), 1)
+    np.testing.assert_allclose(drop.beliefs.covariances, truth, atol=1e-12)
+
+
+def test_the_sparse_grid_is_the_papers():
+    drop = draw(SparseULA())
+    jitter = grid_sines(drop) - (2 * np.arange(1, 65) - 1 - 64) / 64
+    assert 0.9 / 128 < np.abs(jitter).max() <= 1 / 128
+    assert (np.count_nonzero(drop.beliefs.grid.powers, axis=1) == 5).all()
+
+
+def test_mismatch_moves_only_the_beliefs():
+    exact = draw(SparseULA(grid=1000))
+    angles, half, full = (
+        draw(SparseULA(grid=1000, **each))
+        for each in ({"angle_mismatch": 4}, {"pas_mismatch": 0.5}, {"pas_mismatch": 1})
+    )
+    assert all(np.array_equal(drop.factors, exact.factors) for drop in (angles, half))
+    errors = np.degrees(np.arcsin(grid_sines(angles)) - np.arcsin(grid_sines(exact)))[20:-20]
+    assert errors.var() == pytest.approx(4, rel=0.15)
+    true, mixed, fresh = (drop.beliefs.grid.powers for drop in (exact, half, full))
+    np.testing.assert_allclose(mixed, (true + fresh) / 2)
+    assert np.array_equal(fresh > 0, true > 0) and not np.allclose(fresh, true)
+
+
+def test_clustered_users_share_three_narrow_clusters():
+    for seed in range(30):
+        support = draw(Clustered(users=40), seed).beliefs.grid.powers > 0
+        assert support.sum(axis=1).min() >= 2 and support.sum(axis=1).max() <= 13
+        assert support.any(axis=0).sum() <= 3 * 7  # a cluster of width 0.4 holds at most 7 of 30
+
+
+@pytest.mark.parametrize("spread_deg", [0.5, 10, 40])
+def test_local_scattering_matches_its_integral(spread_deg):
+    drop = draw(LocalScattering(users=1, spread_deg=spread_deg))
+    centre, spread = (
+        np.arcsin(drop.paths.sines[0, drop.paths.powers.argmax()]),
+        np.radians(spread_deg),
+    )
+    for lag in (1, 7, 63):
+
+        def integrand(t, lag=lag):
+            return np.exp(-1j * np.pi * lag * np.sin(centre + spread * t) - t**2 / 2) / np.sqrt(
+                2 * np.pi
+            )
+
+        expected = quad(integrand, -8, 8, complex_func=True, limit=2000)[0]
+        assert 64 * drop.beliefs.covariances[0, lag, 0] == pytest.approx(expected, abs=1e-7)

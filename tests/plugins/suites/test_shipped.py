@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+import precobench as pb
+from precobench.engine.discovery import discover
+from precobench.suites.document import load_documents
+from precobench.suites.planner import plan_suites
+from precobench_plugins.suites.claims.evidence import ratio, within
+
+CATALOG = discover()
+SIX = {"bs-sbf-fs", "bs-sbf-gibbs", "slnr", "dft-slnr", "zfbf", "tsbf"}
+
+
+def plans(name):
+    return plan_suites(load_documents(name, CATALOG), CATALOG, {})
+
+
+@pytest.mark.parametrize("name", CATALOG.suites)
+def test_every_shipped_suite_is_valid(name):
+    assert all(plan.cells > 1 and plan.settings.title for plan in plans(name))
+
+
+@pytest.mark.parametrize("name", ["quickstart", "munich"])
+def test_all_six_precoders_are_ranked_at_every_power(name):
+    ranking = pb.run(name, drops=1, workers=0).ranking
+    assert set(ranking["precoder"]) == SIX and ranking["rank"].notna().all()
+
+
+def test_the_leaderboard_holds_every_built_in():
+    built_in = {
+        name for name, listed in CATALOG.precoders.items() if listed.origin.name == "precobench"
+    }
+    assert [{e.precoder.name for e in plan.entries} for plan in plans("leaderboard")] == [
+        built_in
+    ] * 4
+
+
+def test_the_paper_runs_and_every_claim_is_judged_from_the_store(tmp_path):
+    results = pb.run("paper", drops=2, workers=0, out=tmp_path, report=False)
+    assert not results.failed and len(results.claims) > 30
+    assert not any("too few results" in claim.finding for claim in results.claims)
+    assert pb.load(tmp_path).claims == results.claims
+
+
+@pytest.mark.parametrize(
+    ("shifts", "verdict"), [([1, 1], "holds"), ([1, 0], "undecided"), ([1, -1], "does not hold")]
+)
+def test_verdicts(rng, shifts, verdict):
+    noise = rng.normal(size=100)
+    assert (
+        within({str(n): noise - noise.mean() + shift for n, shift in enumerate(shifts)}, "")[1]
+        == verdict
+    )
+
+
+def test_the_interval_of_a_ratio_covers_it(rng):
+    bottoms = rng.normal(10, 2, (1000, 50))
+    tops = 0.6 * bottoms + rng.normal(size=bottoms.shape)
+    values = np.array([ratio(top, bottom) for top, bottom in zip(tops, bottoms, strict=True)])
+    errors = (values.mean(axis=1) - 60) / (values.std(axis=1, ddof=1) / np.sqrt(50))
+    assert np.mean(np.abs(errors) < 2.01) == pytest.approx(0.95, abs=0.025)

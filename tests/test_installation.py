@@ -1,0 +1,32 @@
+"""A built wheel and a scaffolded plugin, in a clean environment outside the checkout."""
+
+import subprocess
+import sys
+
+import pandas as pd
+from uv import find_uv_bin
+
+
+def test_a_scaffolded_package_installs_and_runs(cli, root, tmp_path, write):
+    def call(*words):
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    assert cli("new", "acme-beams", "--package").status == 0
+    assert "1 passed" in call(sys.executable, "-m", "pytest", "acme-beams")
+
+    uv, command = find_uv_bin(), tmp_path / "env" / "bin" / "precobench"
+    call(uv, "build", "--wheel", "--out-dir", "dist", root)
+    call(uv, "venv", "--python", sys.executable, "env")
+    call(uv, "pip", "install", "--python", "env", *tmp_path.glob("dist/*.whl"), "./acme-beams")
+    row = next(line for line in call(command, "list").splitlines() if line.startswith("acme-beams"))
+    assert row.split() == ["acme-beams", "statistical", "precobench-plugin-acme-beams", "0.1.0"]
+
+    (data,) = tmp_path.glob("env/lib/*/site-packages/precobench_plugins/suites/data")
+    assert "OpenStreetMap" in (data / "README.md").read_text(encoding="utf-8")
+    scenario = f"[scenario]\nname = 'path-list'\nfile = '{data / 'munich_paths.csv'}'"
+    suite = write("mine.toml", f"drops = 2\n{scenario}\n[[precoder]]\nname = 'acme-beams'")
+    call(command, "run", suite, "--workers", "1", "--no-report")
+    summary = pd.read_csv(tmp_path / "results" / "mine" / "summary.csv")
+    assert summary.query("metric == 'sum_rate'")["mean"].item() > 1
