@@ -8,6 +8,8 @@ import numpy as np
 
 from precobench.physics.shapes import ComplexArray, RealArray
 
+_ROWS = 128  # at a time, which keeps a product of 32 users on those paths
+
 
 def _parts(matrix: ComplexArray) -> RealArray:
     """(..., rows, 2 · columns), each column's real part beside its imaginary part."""
@@ -16,7 +18,11 @@ def _parts(matrix: ComplexArray) -> RealArray:
 
 def inner_products(left: ComplexArray, right: ComplexArray) -> ComplexArray:
     """leftᴴ right, over the last two axes."""
-    mixed = (_parts(left).mT @ _parts(right)).view(complex)
+    first, second = _parts(left).mT, _parts(right)
+    products = first[..., :_ROWS] @ second[..., :_ROWS, :]
+    for start in range(_ROWS, second.shape[-2], _ROWS):
+        products += first[..., start : start + _ROWS] @ second[..., start : start + _ROWS, :]
+    mixed = products.view(complex)
     return mixed[..., ::2, :] - 1j * mixed[..., 1::2, :]
 
 

@@ -65,6 +65,6 @@ def test_16_qam_matches_its_closed_form_without_fading(rng, gaussian):
 
 
 def test_products_on_real_parts_equal_the_complex_ones(gaussian):
-    left, right = gaussian(4, 3, 7).mT, gaussian(7, 5)
+    left, right = gaussian(4, 3, 300).mT, gaussian(300, 5)
     np.testing.assert_allclose(inner_products(left, right), left.conj().mT @ right)
     np.testing.assert_allclose(column_energy(left), np.linalg.norm(left, axis=1) ** 2)
