@@ -4,9 +4,9 @@ import pytest
 
 import precobench as pb
 from precobench.contracts.precoders import LongTermPrecoder
+from precobench.engine.copies import own_copy
 from precobench.engine.designers import Designer
 from precobench.engine.discovery import discover
-from precobench.engine.runner import own_copy
 from precobench.engine.world import World
 from precobench.suites.settings import UplinkSettings
 from precobench_plugins.precoders.max_ergodic import MaxErgodic

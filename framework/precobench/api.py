@@ -61,7 +61,7 @@ def run(
         timeout: Seconds after which a trial is stopped and recorded as failed.
         precision: Add drops until every sum rate's 95 % interval is within ± this many bit/s/Hz.
         max_drops: The cap for `precision`.
-        fresh: Compute this suite's trials again, even where the store has them.
+        fresh: Discard all the stored drops of this suite's entries, and compute them again.
         report: With False, only the store and summary.csv are written.
         progress: Show a progress bar, in a terminal or a notebook.
 
@@ -100,7 +100,7 @@ def run(
             clear_outputs(folder)
         with progress_bar(shown=progress) as advance:
             computed = execute(plans, assembly, store, describe, options, advance)
-        judge = catalog.judges[str(suite)] if shipped else None
+        judge = partial(_judge, catalog=catalog)
         results = Results(store, folder, judge=judge, computed=computed)
         if folder and report:
             write_report(results._manifest, results._suites, results.claims, folder, workers)
@@ -114,12 +114,16 @@ def load(folder: str | Path) -> Results:
     path = Path(folder).expanduser()
     path = path.parent if path.name == FILENAME else path
     with open_store(path) as store:
-        return Results(store, path, judge=_judge_if_installed)
+        return Results(store, path, judge=_judge)
 
 
-def _judge_if_installed(results: Results) -> Iterable[Claim]:
+def _judge(results: Results, catalog: Catalog | None = None) -> Iterable[Claim]:
+    """Claims are about a suite as it was shipped, so a changed setting gives no verdicts."""
     manifest = results._manifest
-    judge = discover().judges.get(manifest["suite"]) if manifest["shipped"] else None
+    changed = set(manifest["overrides"]) - {"drops", "seed"} or "channels" in manifest["in_memory"]
+    if changed or not manifest["shipped"]:
+        return ()
+    judge = (catalog or discover()).judges.get(manifest["suite"])
     return judge(results) if judge else ()
 
 

@@ -21,10 +21,10 @@ from precobench.contracts.link import Link
 from precobench.contracts.parameters import ParameterError
 from precobench.contracts.precoders import LongTermPrecoder, Precoder
 from precobench.contracts.scenarios import Scenario
+from precobench.engine.copies import own_copy
 from precobench.engine.designers import Designer
 from precobench.engine.discovery import discover
 from precobench.engine.outcome import outcome_of
-from precobench.engine.runner import own_copy
 from precobench.engine.world import World
 from precobench.physics.arrays import ULA
 from precobench.physics.shapes import ComplexArray, squared

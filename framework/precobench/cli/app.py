@@ -74,7 +74,7 @@ def run(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")
     ] = None,
-    fresh: Annotated[bool, Option("--fresh", help="Compute stored trials again.")] = False,
+    fresh: Annotated[bool, Option("--fresh", help="Discard this suite's stored trials.")] = False,
     report: Annotated[bool, Option(help="Draw the figures and report.html.")] = True,
 ) -> None:
     """Run a suite. The same command goes on where it stopped."""

@@ -1,7 +1,7 @@
 """Annotated class fields as validated parameters."""
 
-import copy
 import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -72,7 +72,7 @@ class Parameter:
 
     @property
     def takes_path(self) -> bool:
-        return Path in self._types
+        return any(Path in (each, *get_args(each)) for each in self._types)
 
     @property
     def takes_list(self) -> bool:
@@ -133,7 +133,8 @@ class Configurable:
             elif each.field.is_required():
                 raise ParameterError(f"{name} is required.", name)
             else:
-                setattr(self, name, copy.copy(each.field.get_default(call_default_factory=True)))
+                default = each.field.get_default(call_default_factory=True)
+                setattr(self, name, None if default is None else each.validate(default))
         self._parameter_names = tuple(declared)
 
     def __repr__(self) -> str:
@@ -144,6 +145,13 @@ class Configurable:
 def values_of(configured: Configurable) -> dict[str, Any]:
     """Every parameter's value, defaults included."""
     return {name: getattr(configured, name) for name in configured._parameter_names}
+
+
+def map_paths(value: Any, change: Callable[[Path], Any]) -> Any:
+    """A parameter's value with each `Path` in it changed."""
+    if type(value) in (list, tuple):
+        return type(value)(map_paths(each, change) for each in value)
+    return change(value) if isinstance(value, Path) else value
 
 
 def description_of(cls: type) -> str:

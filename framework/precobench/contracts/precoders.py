@@ -23,7 +23,10 @@ class Precoder(Configurable, ABC):
         """What the precoder is given."""
 
     def setup(self) -> None:
-        """Import a solver or load a model. Called once in each process, and not timed."""
+        """Import a solver or load a model. Called once in each process, and not timed.
+
+        Large arrays and objects kept on `self` here are shared by all trials: do not change them.
+        """
 
 
 class LongTermPrecoder(Precoder):

@@ -4,12 +4,13 @@ import ast
 import hashlib
 import sys
 import uuid
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 from precobench.contracts import LOADED_AT
 from precobench.contracts.hooks import PROJECT
-from precobench.contracts.parameters import Configurable, values_of
+from precobench.contracts.parameters import Configurable, map_paths, values_of
 from precobench.engine import input_files
 from precobench.engine.job import InputFile, Source
 from precobench.engine.live_code import LiveCode, is_importable
@@ -28,7 +29,7 @@ def framework_digest() -> str:
     """The part of the harness that makes numbers. Editing a report or a command reruns nothing."""
     root = Path(__file__).parents[1]
     files = [f for part in ("physics", "contracts", "uplink") for f in (root / part).glob("*.py")]
-    scoring = ("designers", "referee", "runner", "streams", "trial", "world")
+    scoring = ("copies", "designers", "referee", "runner", "streams", "trial", "world")
     files += [root / "engine" / f"{name}.py" for name in scoring]
     return digest(*(file.read_text(encoding="utf-8") for file in sorted(files)))
 
@@ -41,15 +42,16 @@ class Fingerprints:
         self.files: dict[Path, InputFile] = {}
         self._in_process = in_process
         self._modules = Modules()
+        self._module_digests: dict[tuple[object, ...], str] = {}
         self._code = cache(self._class_digest)
         self._contents = cache(self._file_digest)
 
     def key(self, part: Configurable) -> str:
-        values = values_of(part)
-        values |= {key: self._contents(path) for key, path in input_files.paths_of(part).items()}
+        values = {key: map_paths(value, self._contents) for key, value in values_of(part).items()}
         live = LiveCode()
         described = live.describe(sorted(values.items()))
-        return digest(described, self._closure(live.modules), self._code(type(part)))  # type: ignore[arg-type]
+        cls: type = type(part)
+        return digest(described, self._closure(live.modules), self._code(cls))
 
     def _file_digest(self, path: Path) -> str:
         self.files[path] = InputFile(path, input_files.stamp(path))
@@ -59,11 +61,12 @@ class Fingerprints:
         live = LiveCode()
         described = live.describe(cls)
         bases = {base.__module__ for base in cls.__mro__ if is_importable(base)}
-        return digest(described, self._closure(live.modules | bases, cls))
+        data = _data_digests(live.texts, Path.cwd())
+        return digest(described, data, self._closure(live.modules | bases, cls))
 
     def _closure(self, roots: set[str], cls: type | None = None) -> list[str]:
         """Digests of the user's modules that `roots` lead to, and of the libraries they use."""
-        own_package = cls.__module__.partition(".")[0] if cls else ""
+        home = cls.__module__ if cls else ""
         pending, seen, digests = list(roots), set(), set()
         while pending:
             name = pending.pop()
@@ -72,17 +75,37 @@ class Fingerprints:
                 continue
             seen.add(name)
             top = self._modules.source(package)
-            if top is None or (is_installed(top.filename) and package != own_package):
+            if top is None or (is_installed(top.filename) and package != home.partition(".")[0]):
                 digests.add(library_digest(package))
                 continue
             statements = self._modules.tree(name)
-            if cls is not None and name == cls.__module__:
+            if cls is not None and name == home:
                 statements = _without_other_plugins(statements, cls)
-            shown = "" if name.startswith(FILE_MODULE_PREFIX) else name
-            digests.add(digest(shown, [ast.dump(node) for node in statements], self._doubt(name)))
+            digests.add(self._module_digest(name, statements))
             pending += self._modules.imports(name, statements)
+            # Importing a module runs its packages. The plugin's own mostly list its siblings, so
+            # what they import is not followed.
+            for parent in (name.rsplit(".", depth)[0] for depth in range(1, name.count(".") + 1)):
+                if home.startswith(f"{parent}."):
+                    digests.add(self._module_digest(parent, self._modules.tree(parent)))
+                else:
+                    pending.append(parent)
             self._ship(name)
         return sorted(digests)
+
+    def _module_digest(self, name: str, statements: list[ast.stmt]) -> str:
+        key = (name, *statements)
+        if key not in self._module_digests:
+            source = self._modules.source(name)
+            nodes = (node for statement in statements for node in ast.walk(statement))
+            texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+            self._module_digests[key] = digest(
+                "" if name.startswith(FILE_MODULE_PREFIX) else name,
+                [ast.dump(statement) for statement in statements],
+                _data_digests(texts, Path(source.filename).parent) if source else [],
+                self._doubt(name),
+            )
+        return self._module_digests[key]
 
     def _ship(self, name: str) -> None:
         """Workers also need the packages around a module, and all that those import."""
@@ -107,6 +130,10 @@ class Fingerprints:
         if isinstance(spec.loader, TextLoader) or not file.is_file():
             return ""
         return f"{_PROCESS}{id(spec)}" if file.stat().st_mtime > LOADED_AT else ""
+
+
+def _data_digests(texts: Iterable[str], folder: Path) -> list[str]:
+    return sorted(set(map(input_files.content_digest, input_files.named_data_files(texts, folder))))
 
 
 def _without_other_plugins(statements: list[ast.stmt], cls: type) -> list[ast.stmt]:

@@ -1,14 +1,22 @@
 """The files and folders that `Path` parameters name."""
 
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from precobench.contracts.errors import InputError
-from precobench.contracts.parameters import Configurable, values_of
+
+_DATA_SUFFIXES = (
+    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".pkl", ".pickle", ".joblib"),
+    *(".pt", ".pth", ".ckpt", ".onnx", ".keras", ".safetensors"),
+)
 
 
-def paths_of(part: Configurable) -> dict[str, Path]:
-    return {key: value for key, value in values_of(part).items() if isinstance(value, Path)}
+def named_data_files(texts: Iterable[str], folder: Path) -> list[Path]:
+    """Arrays and models that code names outright, beside itself or in the current folder."""
+    names = sorted({text for text in texts if text.endswith(_DATA_SUFFIXES) and len(text) < 250})
+    places = [base / name for name in names if name.isprintable() for base in (folder, Path.cwd())]
+    return [place for place in places if place.is_file()]
 
 
 def members(path: Path) -> list[Path]:

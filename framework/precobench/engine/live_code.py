@@ -4,6 +4,7 @@ import dis
 import hashlib
 import sys
 from functools import cached_property
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -33,10 +34,14 @@ class LiveCode:
 
     def __init__(self) -> None:
         self.modules: set[str] = set()
+        self.texts: set[str] = set()
         self._seen: dict[int, object] = {}
 
     def describe(self, value: Any) -> str:
-        if value is None or isinstance(value, str | bytes | int | float | complex | FieldInfo):
+        if isinstance(value, str | Path):
+            self.texts.add(str(value))
+            return repr(value)
+        if value is None or isinstance(value, bytes | int | float | complex | FieldInfo):
             return repr(value)
         if isinstance(value, np.ndarray) and value.dtype != object:
             digest = hashlib.sha256(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)

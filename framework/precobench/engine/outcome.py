@@ -26,6 +26,7 @@ class Outcome(NamedTuple):
     traceback: str = ""
     user_rates: RealArray | None = None
     radiated_power: float | None = None
+    peak_power: float | None = None
     design_time: float | None = None
     overhead: float | None = None
     unserved: float | None = None

@@ -23,6 +23,7 @@ class Transmission:
     vectors: ComplexArray  # (..., antennas, users, beams)
     amplitudes: RealArray  # (..., users): applied to the gains, which saves a pass over the vectors
     radiated: float  # mean power over the budget
+    peak: float  # the same, in the block where it is highest
     diagnostics: dict[str, float]
 
     def scaled(self) -> ComplexArray:
@@ -57,10 +58,12 @@ def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
     shares = _shares(beams, energy)
     if beams.normalize:
         shares = shares / np.where(energy > 0, energy, 1.0)
+    radiated = (shares * energy).sum(axis=-1)
     return Transmission(
         vectors=vectors,
         amplitudes=np.sqrt(shares * link.power),
-        radiated=float((shares * energy).sum()) / (blocks or 1),
+        radiated=float(radiated.sum()) / radiated.size,
+        peak=float(radiated.max()),
         diagnostics=_diagnostics(beams),
     )
 

@@ -5,14 +5,16 @@ import itertools
 import pickle
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeAlias
 
 from precobench.contracts.errors import ContractError
-from precobench.contracts.parameters import values_of
+from precobench.contracts.parameters import map_paths, values_of
 from precobench.contracts.precoders import LongTermPrecoder, Precoder, StatisticalPrecoder
 from precobench.contracts.scenarios import Extent
 from precobench.engine import input_files
+from precobench.engine.copies import own_copy
 from precobench.engine.designers import statistical_knowledge
 from precobench.engine.job import Cell, Job, Row, Setting, Task
 from precobench.engine.outcome import Outcome, outcome_of
@@ -90,8 +92,12 @@ class Runner:
         if memo in shared.outcomes:
             return shared.outcomes[memo]
 
-        ready, seconds = original, 0.0
-        if getattr(type(original), "prepare", None) not in (None, LongTermPrecoder.prepare):
+        ready: Precoder = original
+        seconds = 0.0
+        if (
+            isinstance(original, LongTermPrecoder)
+            and type(original).prepare is not LongTermPrecoder.prepare
+        ):
             if (cell.precoder, situation) not in shared.prepared:
                 shared.prepared[cell.precoder, situation] = _prepare(original, world)
             ready, seconds = shared.prepared[cell.precoder, situation]
@@ -117,15 +123,18 @@ class Runner:
         if key not in self._parts:
             part = self._job.parts[key]
             part = pickle.loads(part) if isinstance(part, bytes) else copy.copy(part)
-            for name, path in input_files.paths_of(part).items():
-                file = self._job.files[path]
-                if file.stamp is not None and file.stamp != input_files.stamp(file.path):
-                    raise ContractError(f"{path} changed during the run; run the command again")
-                setattr(part, name, file.path)
+            for name, value in values_of(part).items():
+                setattr(part, name, map_paths(value, self._local_path))
             if hasattr(part, "setup"):
                 self._extents[key] = part.setup()
             self._parts[key] = part
         return self._parts[key]
+
+    def _local_path(self, path: Path) -> Path:
+        file = self._job.files[path]
+        if file.stamp is not None and file.stamp != input_files.stamp(file.path):
+            raise ContractError(f"{path} changed during the run; run the command again")
+        return file.path
 
 
 def _prepare(original: LongTermPrecoder, world: World) -> tuple[Precoder, float]:
@@ -137,12 +146,3 @@ def _prepare(original: LongTermPrecoder, world: World) -> tuple[Precoder, float]
     start = perf_counter()
     precoder.prepare(csi)
     return precoder, perf_counter() - start
-
-
-def own_copy(precoder: Precoder, original: Precoder) -> Any:
-    """A copy that shares only what `setup` loaded, so no trial leaves a trace for the next."""
-    parameters, loaded = values_of(original), vars(original)
-    twin = copy.copy(precoder)
-    own = {k: v for k, v in vars(precoder).items() if k in parameters or loaded.get(k) is not v}
-    vars(twin).update(copy.deepcopy(own))
-    return twin

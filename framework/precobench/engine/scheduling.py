@@ -12,6 +12,8 @@ from precobench.engine.store import Store
 
 _TASK_SECONDS = 0.25  # long enough to hide the cost of a task, short enough to lose little
 _TASK_TRIALS = 2000
+_LONGEST_TASK = 60  # times the usual: a drop that takes longer is split, and shares less
+_FEWEST_CELLS = 16
 
 
 class _Pace:
@@ -33,8 +35,10 @@ def _tasks(missing: NDArray[np.bool_], pace: _Pace) -> Iterator[Task]:
         ahead = missing[start : start + max(1, pace.trials // max(1, len(cells)))]
         alike = (ahead == ahead[0]).all(axis=1)
         stop = start + (len(ahead) if alike.all() else int(alike.argmin()))
-        if len(cells):
-            yield Task(tuple(cells.tolist()), range(start, stop))
+        while len(cells):
+            most = max(_FEWEST_CELLS, _LONGEST_TASK * pace.trials)
+            yield Task(tuple(cells[:most].tolist()), range(start, stop))
+            cells = cells[most:]
         start = stop
 
 

@@ -31,8 +31,8 @@ CREATE TABLE patterns (cell INTEGER PRIMARY KEY REFERENCES cells, arrays BLOB NO
 CREATE TABLE trials (
     cell INTEGER NOT NULL REFERENCES cells, drop_index INTEGER NOT NULL,
     status TEXT NOT NULL, message TEXT NOT NULL, traceback TEXT NOT NULL, user_rates BLOB,
-    radiated_power REAL, design_time REAL, overhead REAL, unserved REAL, exact INTEGER,
-    bit_errors INTEGER, bits INTEGER, fades INTEGER, diagnostics TEXT,
+    radiated_power REAL, peak_power REAL, design_time REAL, overhead REAL, unserved REAL,
+    exact INTEGER, bit_errors INTEGER, bits INTEGER, fades INTEGER, diagnostics TEXT,
     PRIMARY KEY (cell, drop_index)
 ) WITHOUT ROWID;
 """

@@ -16,7 +16,7 @@ from precobench.engine import worker
 from precobench.engine.job import Job, Row, Task
 from precobench.engine.outcome import Outcome
 
-_STRIKES = 3  # deaths in a row after which a cell's other drops are not tried
+_STRIKES = 3  # deaths in a row after which ever fewer of a cell's drops are tried
 _ONE_THREAD = dict.fromkeys(
     (
         *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
@@ -81,7 +81,8 @@ class Supervisor:
         return self._job.cells[cell].precoder in self._suspects
 
     def _alone(self, cell: int, drop: int, death: _Death | None) -> tuple[Outcome, float]:
-        if self._strikes[cell] >= _STRIKES:
+        if self._strikes[cell] >= _STRIKES and self._strikes[cell].bit_count() > 1:
+            self._strikes[cell] += 1  # at each power of two it gets another chance
             cause = self._last_words[cell].message
             return Outcome("failed", f"not tried after {_STRIKES} drops in a row: {cause}"), 0.0
         # A first death may have come from outside, so it gets a second try. A timeout does not.

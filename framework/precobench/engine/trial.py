@@ -37,6 +37,7 @@ class _Tally:
     """Means over the blocks of a trial, gathered batch by batch."""
 
     radiated: float = 0.0
+    peak: float = 0.0
     unserved: float = 0.0
     diagnostics: dict[str, float] = field(default_factory=dict)
     first: Transmission | None = None
@@ -44,6 +45,7 @@ class _Tally:
     def add(self, sent: Transmission, weight: float) -> None:
         self.first = self.first or sent
         self.radiated += weight * sent.radiated
+        self.peak = max(self.peak, sent.peak)
         self.unserved += weight * (1 - np.count_nonzero(sent.amplitudes) / sent.amplitudes.size)
         for name, value in sent.diagnostics.items():
             self.diagnostics[name] = self.diagnostics.get(name, 0.0) + weight * value
@@ -100,6 +102,7 @@ def run_trial(precoder: Precoder, world: World, conditions: Conditions) -> Outco
         "ok",
         user_rates=rates,
         radiated_power=tally.radiated,
+        peak_power=tally.peak,
         design_time=designer.seconds,
         overhead=designer.overhead,
         unserved=float(tally.unserved),

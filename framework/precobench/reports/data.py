@@ -13,7 +13,7 @@ from precobench.physics.shapes import RealArray
 from precobench.reports.statistics import Estimate, error_rate, estimate
 
 NUMBERS = (
-    *("radiated_power", "design_time", "overhead", "unserved", "exact"),
+    *("radiated_power", "peak_power", "design_time", "overhead", "unserved", "exact"),
     *("bit_errors", "bits", "fades"),
 )
 

@@ -1,7 +1,7 @@
 """Results as pandas frames. docs/results.md defines the columns."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,19 +12,27 @@ from precobench.reports.standings import Standings
 from precobench.reports.statistics import Estimate
 
 
-def identity(suite: SuiteData, point: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
-    head = {"suite": suite.name, "precoder": entry["precoder"], "label": entry["label"]}
-    return head | point["swept"] | entry["swept"]
-
-
 def _columns(suites: list[SuiteData], *tail: str) -> list[str]:
     swept = [k for s in suites for part in (s.points[0], *s.entries) for k in part["swept"]]
     return ["suite", "precoder", "label", *dict.fromkeys(swept), *tail]
 
 
-def _fixed(point: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
-    """A parameter swept in one suite of a folder gets its fixed value in the others' rows."""
-    return entry["parameters"] | point["link"] | point["scenario"]
+def _heads(suites: list[SuiteData]) -> Callable[..., dict[str, Any]]:
+    """Makes a row's first columns. What another suite sweeps gets its fixed value in this one."""
+    by_entry = {key for suite in suites for entry in suite.entries for key in entry["swept"]}
+    by_point = {key for suite in suites for key in suite.points[0]["swept"]}
+
+    def head(suite: SuiteData, point: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
+        settings = point["uplink"] | point["link"] | point["scenario"]
+        return (
+            {key: value for key, value in settings.items() if key in by_point}
+            | {key: value for key, value in entry["parameters"].items() if key in by_entry}
+            | {"suite": suite.name, "precoder": entry["precoder"], "label": entry["label"]}
+            | point["swept"]
+            | entry["swept"]
+        )
+
+    return head
 
 
 def _frame(suites: list[SuiteData], rows: list[dict[str, Any]], *tail: str) -> pd.DataFrame:
@@ -37,13 +45,10 @@ def _frame(suites: list[SuiteData], rows: list[dict[str, Any]], *tail: str) -> p
     return frame
 
 
-def _head(suite: SuiteData, point: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
-    return _fixed(point, entry) | identity(suite, point, entry)
-
-
 def summary(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
     rows = [
-        {**_head(suite, point, entry), "metric": metric, **found._asdict(), "failed": cell.failed}
+        {**head(suite, point, entry), "metric": metric, **found._asdict(), "failed": cell.failed}
         for suite in suites
         for point, entry, cell in suite.each()
         for metric in suite.metrics
@@ -59,8 +64,9 @@ def _standings(suites: list[SuiteData]) -> Iterator[tuple[SuiteData, dict[str, A
 
 
 def ranking(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
     rows = [
-        _head(suite, point, row.entry)
+        head(suite, point, row.entry)
         | {"kind": row.entry["kind"], "rank": row.rank, **row.rate._asdict(), "note": row.note}
         for suite, point, standings in _standings(suites)
         for row in standings.rows
@@ -69,12 +75,13 @@ def ranking(suites: list[SuiteData]) -> pd.DataFrame:
 
 
 def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
     rows = []
     for suite, point, standings in _standings(suites):
         entries = {entry["label"]: entry for entry in suite.entries}
         for (label, rival), duel in standings.duels.items():
             rows.append(
-                _head(suite, point, entries[label])
+                head(suite, point, entries[label])
                 | {"rival": rival, "difference": duel.difference.mean, **duel.difference._asdict()}
                 | {"p_value": duel.p_value, "significant": duel.significant}
             )
@@ -84,13 +91,14 @@ def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
 
 def problems(suites: list[SuiteData]) -> pd.DataFrame:
     """Skips and failures, one row for each distinct message of a cell."""
+    head = _heads(suites)
     rows = []
     for suite in suites:
         for point, entry, cell in suite.each():
             kinds = list(zip(cell.status, cell.message, strict=True))
             first = {kind: n for n, kind in reversed(list(enumerate(kinds)))}
             rows += [
-                _head(suite, point, entry)
+                head(suite, point, entry)
                 | {"status": status, "count": count, "message": message}
                 | {"trial": f"{cell.id}:{cell.stored[first[status, message]]}"}
                 | {"traceback": cell.traceback[first[status, message]]}
@@ -101,6 +109,7 @@ def problems(suites: list[SuiteData]) -> pd.DataFrame:
 
 
 def trials(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
     heads: list[dict[str, Any]] = []
     parts = []
     for suite in suites:
@@ -110,7 +119,7 @@ def trials(suites: list[SuiteData]) -> pd.DataFrame:
             values["ber"] = values["bit_errors"] / np.where(
                 values["bits"] > 0, values["bits"], np.nan
             )
-            heads.append(_head(suite, point, entry))
+            heads.append(head(suite, point, entry))
             parts.append(
                 pd.DataFrame(
                     {"drop": cell.stored, "status": cell.status, "message": cell.message}
@@ -118,10 +127,10 @@ def trials(suites: list[SuiteData]) -> pd.DataFrame:
                     | {"user_rates": pd.Series(map(rates.get, cell.stored.tolist()), dtype=object)}
                 )
             )
-    head = _frame(suites, heads).iloc[np.repeat(np.arange(len(parts)), list(map(len, parts)))]
+    first = _frame(suites, heads).iloc[np.repeat(np.arange(len(parts)), list(map(len, parts)))]
     body = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
     leading = ["drop", "status", "message", "sum_rate", "min_rate", "fairness", "ber", *NUMBERS]
     body = body[list(dict.fromkeys([*leading, "user_rates", *body.columns]))]
     if not any("ber" in suite.metrics for suite in suites):
         body = body.drop(columns=["ber", "bit_errors", "bits", "fades"])
-    return pd.concat([head.reset_index(drop=True), body], axis=1)
+    return pd.concat([first.reset_index(drop=True), body], axis=1)

@@ -11,7 +11,7 @@ from precobench.reports.data import CellData, SuiteData
 from precobench.reports.statistics import ALPHA, Estimate, holm, paired
 from precobench.reports.wording import describe_point, interval, number
 
-_OVER_BUDGET = 1 + 1e-9
+_OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
 _BOUND = "bound: perfect CSI"
 
 
@@ -43,14 +43,16 @@ class Duel(NamedTuple):
 
 
 def is_over_budget(cell: CellData) -> bool:
-    return bool((cell.values["radiated_power"] > _OVER_BUDGET).any())
+    return bool((cell.values["peak_power"] > _OVER_BUDGET).any())
 
 
 def _objection(entry: dict[str, Any], cell: CellData, drops: int) -> str:
     """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
     reasons = [_BOUND] if entry["kind"] == "perfect" else []
     if is_over_budget(cell):
-        reasons.append(f"over budget: radiates {cell.estimate('radiated_power').mean:.3g}×")
+        mean, peak = cell.estimate("radiated_power").mean, np.nanmax(cell.values["peak_power"])
+        amount = f"{mean:.3g}×" if mean >= 1.005 else f"up to {peak:.5g}×"
+        reasons.append(f"over budget: radiates {amount}")
     for count, what in ((cell.failed, "failed"), (cell.skipped, "skipped")):
         if count:
             reasons.append(what if count == drops else f"{what} on {count} of {drops} drops")

@@ -44,7 +44,7 @@ def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
     entries: dict[str, Entry] = {}
     for number, label, variant in found:
         name, values = variant.built.name, _values(variant)
-        full = _full_label(label or name, values, differing[name, label])
+        full = full_label(label or name, values, differing[name, label])
         if full in entries:
             message = f"{full!r} is already in the suite. Remove one, or give it its own label."
             raise document.error(message, "precoder", "label", number)
@@ -93,7 +93,7 @@ def _values(variant: Variant[Precoder]) -> dict[str, Any]:
     return values_of(variant.built) | variant.swept
 
 
-def _full_label(label: str, values: dict[str, Any], differing: list[str]) -> str:
+def full_label(label: str, values: dict[str, Any], differing: list[str]) -> str:
     """Fill in `{parameter}`, then append whatever else tells the entry from its namesakes."""
     rest = [f"{key}={show(values[key])}" for key in differing if f"{{{key}}}" not in label]
     for key, value in values.items():

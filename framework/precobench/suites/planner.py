@@ -32,7 +32,7 @@ _RESERVED_COLUMNS = {
     *("suite", "precoder", "label", "kind", "metric", "mean", "stderr", "ci_low", "ci_high"),
     *("drops", "failed", "drop", "status", "message", "traceback", "trial", "user_rates", "rank"),
     *("overhead", "unserved", "exact", "bits", "bit_errors", "fades", "diagnostics", "note"),
-    *("rival", "difference", "p_value", "significant", "count"),
+    *("peak_power", "rival", "difference", "p_value", "significant", "count"),
 }
 
 
@@ -185,7 +185,7 @@ def _figure(document: Document, points: list[Point], entries: list[Entry]) -> Fi
     for key, valid in (("x", swept), ("lines", set(points[0].swept)), ("split", parameters)):
         value = getattr(figure, key)
         if value and value not in valid:
-            if document.overridden:  # --set may have removed the sweep
+            if any(name == value for _, name in document.overridden):  # --set removed the sweep
                 setattr(figure, key, "")
                 continue
             hint = suggest(value, valid) if valid else "Nothing of that sort is swept."

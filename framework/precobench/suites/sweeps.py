@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -15,6 +16,8 @@ from precobench.contracts.parameters import (
     Parameter,
     ParameterError,
     declared_parameters,
+    map_paths,
+    values_of,
 )
 from precobench.suites.document import Document
 from precobench.suites.limits import MAX_CELLS
@@ -79,13 +82,15 @@ def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
 
 
 def _locate_files(built: Configurable, document: Document, table: str) -> None:
-    for key, declared in declared_parameters(type(built)).items():
-        if declared.takes_path and getattr(built, key) is not None:
-            folder = Path.cwd() if (table, key) in document.overridden else document.folder
-            written = str(getattr(built, key))
-            path = folder / Path(written).expanduser()
-            if not path.exists():  # a suite written on Windows
-                path = folder / written.replace("\\", "/")
-            if not path.exists():
-                raise ParameterError(f"{key}: there is no {path}.", key)
-            setattr(built, key, path.resolve())
+    for key, value in values_of(built).items():
+        folder = Path.cwd() if (table, key) in document.overridden else document.folder
+        setattr(built, key, map_paths(value, partial(_locate, folder, key)))
+
+
+def _locate(folder: Path, key: str, written: Path) -> Path:
+    path = folder / written.expanduser()
+    if not path.exists():  # a suite written on Windows
+        path = folder / str(written).replace("\\", "/")
+    if not path.exists():
+        raise ParameterError(f"{key}: there is no {path}.", key)
+    return path.resolve()

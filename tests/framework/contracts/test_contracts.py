@@ -53,6 +53,9 @@ def test_a_subclass_that_changes_a_default_keeps_the_bounds():
     assert (Deeper().depth, Tunable().depth, Deeper(depth=np.int64(3)).depth) == (5, 2, 3)
     with pytest.raises(pb.InputError):
         Deeper(depth=0)
+    Deeper.mode = "quick"
+    with pytest.raises(pb.InputError, match="mode cannot be 'quick'"):
+        type("Misspelt", (Deeper,), {})()
 
 
 def test_statistics_agree_however_they_are_built(gaussian):

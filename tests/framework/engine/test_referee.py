@@ -53,6 +53,23 @@ def test_an_entry_over_budget_is_measured_and_unranked(run):
     assert "over budget" in ranking["note"]["cheat"]
 
 
+def test_the_budget_holds_in_every_block_up_to_single_precision(run):
+    class Scaled(pb.ChannelPrecoder):
+        name = "scaled"
+        csi = "trained"
+        pooled: bool = False
+
+        def design(self, channels, link):
+            energy = np.sum(np.abs(channels) ** 2, axis=1, keepdims=True)
+            beams = channels / np.sqrt(energy.mean() if self.pooled else energy)
+            return pb.Beams(beams.astype(np.complex64), normalize=False)
+
+    honest, pooled = run({"name": "scaled", "pooled": [False, True]}, plugins=[Scaled]).ranking[
+        "note"
+    ]
+    assert honest == "" and "over budget: radiates up to" in pooled
+
+
 def test_shares_and_unserved_users(run):
     channels = np.eye(3)[None]
     shares = {"even": None, "uneven": [3, 1, 0]}
@@ -152,11 +169,15 @@ def test_state_does_not_pass_between_trials(run):
         name = "learner"
         history: list[int] = pb.parameter([])
 
+        def setup(self):
+            self._cache = {"starts": []}
+
         def prepare(self, csi):
             self._seen = [*getattr(self, "_seen", ()), "prepared"]
 
         def design(self, csi, link):
-            self.history.append(1)
+            self._cache["starts"].append(1)
+            self.history += self._cache["starts"]
             self._seen.append("designed")
             return pb.Beams(plain(csi, link), diagnostics={"n": len(self.history + self._seen)})
 

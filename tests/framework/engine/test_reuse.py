@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -35,10 +36,12 @@ def test_only_what_is_new_is_computed(stored, run, rates):
         ("", "from helper import SHIFT\nreturn beams + SHIFT", "helper.py"),
         ("import importlib", "return beams + importlib.import_module('helper').SHIFT", "helper.py"),
         ("from lib.outer import SHIFT", "return beams + SHIFT", "lib/inner.py"),
+        ("import pack.core", "return beams + pack.SHIFT", "pack/__init__.py"),
     ],
 )
 def test_editing_a_helper_reruns_its_plugin_alone(stored, plugin, write, rates, top, body, helper):
     write("lib/outer.py", "from .inner import SHIFT")
+    write("pack/core.py", "")
     write(helper, "SHIFT = 1")
     files = [plugin("mine", body, top), plugin("other")]
     before = stored("slnr", plugins=files)
@@ -114,6 +117,27 @@ def test_an_input_file_is_keyed_by_its_contents(stored, write):
         return stored("slnr", scenario={"name": "path-list", "file": file, "users": 2}).computed
 
     assert [computed("a.csv", 10), computed("b.csv", 10), computed("a.csv", 11)] == [3, 0, 3]
+
+
+def test_retrained_weights_are_noticed(stored, plugin, tmp_path):
+    class Listed(pb.StatisticalPrecoder):
+        name = "listed"
+        files: list[Path]
+
+        def design(self, csi, link):
+            return csi.factors[..., 0].T + np.load(self.files[0])
+
+    file = plugin(
+        "mine", "return beams + np.load(os.path.join(os.path.dirname(__file__), 'w.npy'))"
+    )
+
+    def computed(weight):
+        np.save(tmp_path / "w.npy", weight)
+        results = stored({"name": "listed", "files": [tmp_path / "w.npy"]}, plugins=[file, Listed])
+        assert not results.failed
+        return results.computed
+
+    assert [computed(1), computed(1), computed(2)] == [6, 0, 6]
 
 
 def test_a_result_of_older_code_never_reaches_the_summary(stored, plugin, tmp_path):

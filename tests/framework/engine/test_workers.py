@@ -67,8 +67,8 @@ def test_a_plugin_that_hangs_or_dies_fails_alone(run, plugin, rates):
         1,
         "timed out after 1.5 s",
     ) and "hangs.py" in hang.traceback
-    assert death.count == 3 and "EXIT(7)" in death.message
-    assert given_up.count == 3 and "not tried" in given_up.message
+    assert death.count == 4 and "EXIT(7)" in death.message
+    assert given_up.count == 2 and "not tried" in given_up.message
 
 
 def test_a_worker_killed_from_outside_costs_nothing(run, plugin, tmp_path):

@@ -113,6 +113,11 @@ def test_exhaustive_search_refuses_with_the_count(rng):
         scored(Exhaustive(), SparseULA().draw(rng, 0).beliefs, 40)
 
 
+def test_exhaustive_search_refuses_a_crowd_with_few_selections_but_many_steps(rng):
+    with pytest.raises(pb.Skip, match="479,001,600 selections"):  # 12!
+        scored(Exhaustive(), SparseULA(antennas=12, users=12).draw(rng, 0).beliefs, 40)
+
+
 def objective(powers, user, subset, others, noise):
     """J as printed: the user's signal over noise and all that the others suffer."""
     active = [beam for own in others.values() for beam in own] + list(subset)

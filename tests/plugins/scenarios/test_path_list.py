@@ -64,6 +64,10 @@ SAVED = {
     "path loss": table(
         "rx,aod_az_deg,zenith_rad,path_loss_db", lambda u, a, z, p: (u, a, math.radians(z), -p)
     ).encode(),
+    "ids as floats": table(HEADER, lambda *r: (f"{x:.6f}" for x in r)).encode(),
+    "QuaDRiGa's names": table(
+        "tx,rx,AoD_deg,EoD_deg,gain_dB", lambda u, a, z, p: (1, u, a, 90 - z, p)
+    ).encode(),
     "rows reversed": "\n".join([HEADER, *CLEAN.split()[:0:-1]]).encode(),
     "typeset minus": CLEAN.replace("-", "−").encode(),
 }
@@ -97,6 +101,7 @@ def test_boresight(write):
         (CLEAN.replace("95.0", ""), "line 3: zenith_deg is ''"),
         (CLEAN.replace("\n2,", "\n,"), "line 4: the user is missing"),
         (CLEAN.replace(".", ","), "line 2: 7 fields"),
+        (table(f"{HEADER},bs_id", lambda *r: (*r, r[0])), "line 4: 'bs_id' changes"),
         (CLEAN[:-9], "line 5: only 3 of 4 fields"),
         (CLEAN.replace("\n2,", '\n"2,'), "line [456]"),
         (CLEAN.replace("\n10,", "\n2,"), "only 2 with a path"),

@@ -59,3 +59,8 @@ def test_the_interval_of_a_ratio_covers_it(rng):
     values = np.array([ratio(top, bottom) for top, bottom in zip(tops, bottoms, strict=True)])
     errors = (values.mean(axis=1) - 60) / (values.std(axis=1, ddof=1) / np.sqrt(50))
     assert np.mean(np.abs(errors) < 2.01) == pytest.approx(0.95, abs=0.025)
+
+
+def test_a_changed_suite_gives_no_verdicts():
+    overrides = {"users": 2, "antennas": 16, "power_db": 0, "angle_mismatch": 0, "pas_mismatch": 0}
+    assert pb.run("paper", drops=1, workers=0, overrides=overrides).claims == []

@@ -13,7 +13,7 @@ from precobench.reports.figures.style import Style, nth_style
 from precobench.reports.standings import is_over_budget
 from precobench.reports.statistics import Estimate, estimate
 from precobench.reports.wording import METRIC_TITLES, axis_title, describe_point
-from precobench.suites.entries import show
+from precobench.suites.entries import full_label, show
 
 MAX_PANELS = 12
 _RELATIVE = "relative_rate"
@@ -92,7 +92,7 @@ def _curve_through(
         if key != x and any(each["parameters"][key] != value for each in family)
     }
     first = next(e for e in family if all(e["parameters"][k] == v for k, v in rest.items()))
-    name = f"{entry['family']} ({describe_point(rest)})" if rest else entry["family"]
+    name = full_label(entry["family"].replace(f"{{{x}}}", "…"), entry["parameters"], list(rest))
     return name, styles[first["precoder"], first["label"]]
 
 
@@ -126,7 +126,7 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
                     "x_title": axis_title(x),
                     "y_title": title,
                     "log": _is_logarithmic(metric, data),
-                    "overlaid": metric == "sum_rate" and bool(figure["overlay"]),
+                    "overlaid": [m.series for m in members] if len(rows) > len(members) else [],
                 },
             )
 

@@ -78,8 +78,8 @@ def _curves(chart: Chart) -> Figure:
         axes.set_yscale("log")
         _log_ticks(axes.yaxis)
     elif chart.options["overlaid"]:  # limits run off to infinity; the measured curve sets the view
-        top = chart.data[chart.data["series"] == next(iter(chart.styles))]["mean"].max()
-        axes.set_ylim(-0.2 * top, 1.2 * top)
+        top = chart.data[chart.data["series"].isin(chart.options["overlaid"])]["mean"].max()
+        axes.set_ylim(-0.2 * (top or 1), 1.2 * (top or 1))
     return figure
 
 

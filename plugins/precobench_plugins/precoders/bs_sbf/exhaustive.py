@@ -11,13 +11,14 @@ from precobench_plugins.precoders.bs_sbf.problem import ExactSelection, Problem
 
 _MAX_CANDIDATES = 50_000
 _ROWS_AT_ONCE = 256
+_STEP_COST = 5000  # a step of the outer loops takes as long as scoring this many selections
 
 
-def count_selections(problem: Problem) -> tuple[int, int]:
-    """How many there are over all of [L], and at most how many once silent beams are merged."""
-    left = range(problem.directions, 0, -problem.beams)[: problem.users]
+def count_selections(problem: Problem, users: int) -> tuple[int, int]:
+    """For the first `users`: how many over all of [L], and at most how many once merged."""
+    left = range(problem.directions, 0, -problem.beams)[:users]
     everything = math.prod(math.comb(free, problem.beams) for free in left)
-    return everything, min(everything, len(problem.members) ** problem.users)
+    return everything, min(everything, len(problem.members) ** users)
 
 
 def search(problem: Problem) -> list[int]:
@@ -70,12 +71,13 @@ class Exhaustive(ExactSelection):
     max_selections: int = pb.parameter(10**9, "A larger search is skipped at once.", ge=1)
 
     def solve(self, problem: Problem, grid: pb.AngleGrid, link: pb.Link) -> Selected:
-        everything, merged = count_selections(problem)
-        if merged > self.max_selections or len(problem.members) > _MAX_CANDIDATES:
+        everything, merged = count_selections(problem, problem.users)
+        steps = count_selections(problem, max(0, problem.users - 2))[1]
+        too_many = max(merged, steps * _STEP_COST) > self.max_selections
+        if too_many or len(problem.members) > _MAX_CANDIDATES:
             raise pb.Skip(
-                f"{_rough(everything)} selections, or up to {_rough(merged)} once merged, are past "
-                f"max_selections = {_rough(self.max_selections)} or the limit of "
-                f"{_MAX_CANDIDATES:,} for one user: use bs-sbf-optimal"
+                f"{_rough(everything)} selections, or up to {_rough(merged)} once merged, are too "
+                f"many for max_selections = {_rough(self.max_selections)}: use bs-sbf-optimal"
             )
         return problem.realize(search(problem)), {"selections": merged}
 

@@ -9,8 +9,9 @@ _QUANTITIES = {
     "user": {"user", "users", "ue", "rx", "receiver", "userid", "ueid"},
     "azimuth": {"azimuth", "az", "azi", "phi"},
     "zenith": {"zenith", "zen", "zod"},
-    "elevation": {"elevation", "elev"},
+    "elevation": {"elevation", "elev", "eod"},
     "power": {"power", "gain", "pathgain", "pwr"},
+    "station": {"bs", "station", "transmitter"},
     "loss": {"loss", "pathloss"},
     # DeepMIMO and Sionna use these for the zenith; most others, for the elevation.
     "vertical": {"el", "theta"},
@@ -34,7 +35,12 @@ class Column(NamedTuple):
 def _read_name(position: int, name: str) -> Column | None:
     """None for any other column, such as a delay or an angle of arrival."""
     for spelling in (name, re.sub(r"(?<=[a-z])(?=dB|ID|[A-Z][a-z]{2})", " ", name)):
-        words = set(re.findall(r"[a-z0-9]+", re.sub("[°º]", " deg", spelling).lower())) - _FILLER
+        written = set(re.findall(r"[a-z0-9]+", re.sub("[°º]", " deg", spelling).lower()))
+        words = written - _FILLER
+        if "aod" in written and words <= _ANGLE_UNITS.keys():  # 3GPP's name for the azimuth
+            words.add("azimuth")
+        elif "tx" in written and not words:
+            words.add("station")
         for quantity, names in _QUANTITIES.items():
             units = _POWER_UNITS if quantity in ("power", "loss") else _ANGLE_UNITS
             if len(words & names) == 1 and words - names <= units.keys():
@@ -50,7 +56,7 @@ def known_columns(names: list[str]) -> list[Column]:
 
 
 def assign_roles(names: list[str]) -> dict[str, Column]:
-    """The columns for user, azimuth, power and, if there is one, zenith."""
+    """The columns for user, azimuth, power and, if there are any, zenith and station."""
     roles: dict[str, Column] = {}
     for column in known_columns(names):
         role = _ROLES.get(column.quantity, column.quantity)
@@ -63,7 +69,7 @@ def assign_roles(names: list[str]) -> dict[str, Column]:
                 f"{column.name!r} could be a zenith or an elevation. "
                 "Name it zenith_deg (90 is the horizon) or elevation_deg (0 is)."
             )
-        if role != "user" and not column.unit:
+        if role not in ("user", "station") and not column.unit:
             units = ("db", "linear") if role == "power" else ("deg", "rad")
             options = " or ".join(f"{column.quantity}_{unit}" for unit in units)
             raise pb.InputError(f"{column.name!r} has no unit. Name it {options}.")

@@ -25,11 +25,17 @@ def read(path: Path) -> Rays:
     except pb.InputError as error:
         raise pb.InputError(f"{path}, line {start + 1}: {error}") from None
     measured = [roles[role] for role in ("azimuth", "zenith", "power") if role in roles]
-    users, owners, values = set(), [], []
+    users, stations, owners, values = set(), set(), [], []
     for line, row in _rows(path, lines, start, delimiter, names):
         try:
             user = _user(row[roles["user"].position])
             users.add(user)
+            if "station" in roles and (station := row[roles["station"].position]):
+                stations.add(station)
+                if len(stations) > 1:
+                    raise pb.InputError(
+                        f"{roles['station'].name!r} changes. Keep one base station."
+                    )
             if any(row[column.position] for column in measured):  # else a user without paths
                 values.append([_value(row[column.position], column) for column in measured])
                 owners.append(user)
@@ -121,7 +127,7 @@ def _user(text: str) -> tuple[float, str]:
     if not text or text.lower() in ("nan", "na", "n/a", "#n/a", "null"):
         raise pb.InputError("the user is missing.")
     whole, _, fraction = text.lstrip("'").replace(",", ".").partition(".")
-    if whole.isdecimal() and len(whole) < 30 and (fraction in ("", "0", "00")):
+    if whole.isdecimal() and len(whole) < 30 and not fraction.strip("0"):
         return int(whole), ""
     try:  # NumPy's savetxt writes 7.000000000000000000e+00
         return (float(text), "") if "e+" in text.lower() else (math.inf, text)

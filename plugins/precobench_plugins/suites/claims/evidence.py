@@ -28,6 +28,7 @@ class Trials:
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self._suites = dict(list(frame[frame["status"] == "ok"].groupby("suite")))
+        self._drops = int(frame["drop"].max()) + 1 if len(frame) else 0
 
     def get(self, suite: str, label: str, metric: str = "sum_rate", **point: Any) -> pb.RealArray:
         """By drop, with NaN where there is no value."""
@@ -38,7 +39,7 @@ class Trials:
             rows = rows[rows[column] == value]
         if len(rows) < 2 or rows["drop"].duplicated().any():
             raise MissingData
-        values = np.full(self._suites[suite]["drop"].max() + 1, np.nan)
+        values = np.full(self._drops, np.nan)
         values[rows["drop"]] = rows[metric].to_numpy(dtype=float)
         return values
 

@@ -1,0 +1,38 @@
+"""Each trial's own copy of a precoder, so that no trial leaves a trace for the next."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from precobench.contracts.parameters import values_of
+from precobench.contracts.precoders import Precoder
+
+_SMALL = 10_000  # items or array entries; anything larger that `setup` made is taken for a model
+
+
+def own_copy(precoder: Precoder, original: Precoder) -> Any:
+    """A copy of `precoder`, which is `original` just after `setup`, or that after `prepare`."""
+    parameters, loaded = values_of(original), vars(original)
+    twin = copy.copy(precoder)
+    from_setup = {
+        k for k, v in vars(precoder).items() if k not in parameters and loaded.get(k) is v
+    }
+    vars(twin).update(copy.deepcopy({k: v for k, v in vars(twin).items() if k not in from_setup}))
+    vars(twin).update({key: _light_copy(loaded[key]) for key in from_setup if key in loaded})
+    return twin
+
+
+def _light_copy(value: Any) -> Any:
+    """Copies what could be a cache, a warm start or a generator, and shares models and solvers."""
+    if isinstance(value, np.random.Generator | np.random.RandomState):
+        return copy.deepcopy(value)
+    if isinstance(value, np.ndarray):
+        return value.copy() if value.size <= _SMALL else value
+    if isinstance(value, list | dict | set) and len(value) <= _SMALL:
+        twin = copy.copy(value)
+        if not isinstance(twin, set):
+            for key in list(twin) if isinstance(twin, dict) else range(len(twin)):
+                twin[key] = _light_copy(twin[key])
+        return twin
+    return value

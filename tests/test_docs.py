@@ -1,0 +1,77 @@
+"""The docs' examples run, their links lead somewhere, and they name the whole API."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+import precobench as pb
+from precobench.contracts.parameters import declared_parameters
+from precobench.engine.discovery import discover
+from precobench.suites import settings
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+BLOCKS = {
+    name: re.findall(r"^```(python|toml|sh)\n(.*?)^```", text, re.M | re.S)
+    for name, text in TEXT.items()
+}
+
+
+@pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
+def test_examples_run(page, cli):
+    """A block that starts with a file's name is saved as that file. Runs are cut to two drops."""
+    savemat("channels.mat", {"H": np.arange(24).reshape(2, 3, 4) ** 2 + 1j})
+    namespace = {"__name__": "__main__"}
+    for language, code in BLOCKS[page]:
+        if named := re.match(r"# (\w+\.(?:py|toml))\n", code):
+            Path(named[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, namespace)
+        elif language == "toml":
+            assert not pb.run(tomllib.loads(code), drops=2, workers=0).failed
+        else:
+            for line in re.findall(r"^precobench (.*)", code, re.M):
+                short = (
+                    ["--drops", 2, "--workers", 0, "--no-report"] if line.startswith("run") else []
+                )
+                done = cli(*shlex.split(line, comments=True), *short)
+                assert done.status == 0, done
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", TEXT[page]):
+        file, _, anchor = link.partition("#")
+        target = PAGES[page].parent / file if file else PAGES[page]
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+            ], link
+
+
+def test_the_reference_is_complete():
+    catalog = discover()
+    tables = (settings.RunSettings, settings.LinkSettings, settings.FigureSettings)
+    built_in = {
+        page: [name for name, listed in kind.items() if listed.origin.name == "precobench"]
+        for page, kind in [
+            ("precoders.md", catalog.precoders),
+            ("channels.md", catalog.scenarios),
+            ("suites.md", catalog.suites),
+        ]
+    }
+    for page, names in [
+        ("api.md", pb.__all__),
+        ("suites.md", [key for table in tables for key in declared_parameters(table)]),
+        ("uplink.md", declared_parameters(settings.UplinkSettings)),
+        *built_in.items(),
+    ]:
+        assert not [name for name in names if f"`{name}" not in TEXT[page]]
