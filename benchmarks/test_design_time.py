@@ -3,7 +3,6 @@
 import pytest
 
 import precobench as pb
-from precobench.contracts.precoders import LongTermPrecoder
 from precobench.engine.copies import own_copy
 from precobench.engine.designers import Designer
 from precobench.engine.discovery import discover
@@ -33,9 +32,7 @@ def test_design(benchmark, over_drops, drops, name):
         list(world.channels())
 
     def design(world):
-        precoder = own_copy(original, original)
-        if isinstance(precoder, LongTermPrecoder):
-            precoder.prepare(world.knowledge(precoder.knows))
+        precoder = own_copy(original)
         link = pb.Link(antennas=64, users=8, power_db=40)
         if isinstance(precoder, pb.StatisticalPrecoder):
             return precoder.design(world.knowledge(precoder.knows), link)

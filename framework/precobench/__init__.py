@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         TrainedPrecoder,
     )
     from precobench.contracts.scenarios import Extent, FileSummary, Scenario
+    from precobench.contracts.sharing import shared
     from precobench.contracts.text import read_text
     from precobench.physics.arrays import ULA
     from precobench.physics.ergodic import ergodic_rates, expected_log, log_quadrature
@@ -63,6 +64,7 @@ __all__ = [
     "read_text",
     "replay",
     "run",
+    "shared",
 ]
 
 _HOMES = {
@@ -77,6 +79,7 @@ _HOMES = {
     "contracts.parameters": ("parameter",),
     "contracts.precoders": ("ChannelPrecoder", "StatisticalPrecoder", "TrainedPrecoder"),
     "contracts.scenarios": ("Extent", "FileSummary", "Scenario"),
+    "contracts.sharing": ("shared",),
     "contracts.text": ("read_text",),
     "physics.arrays": ("ULA",),
     "physics.ergodic": ("ergodic_rates", "expected_log", "log_quadrature"),

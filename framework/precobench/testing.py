@@ -19,7 +19,7 @@ from precobench.contracts.errors import ContractError, InputError, Skip
 from precobench.contracts.knowledge import AngleGrid, Statistics
 from precobench.contracts.link import Link
 from precobench.contracts.parameters import ParameterError
-from precobench.contracts.precoders import LongTermPrecoder, Precoder
+from precobench.contracts.precoders import Precoder
 from precobench.contracts.scenarios import Scenario
 from precobench.engine.copies import own_copy
 from precobench.engine.designers import Designer
@@ -132,9 +132,7 @@ class _PrecoderChecks:
         if not self._ready:
             self._precoder.setup()
             self._ready = True
-        precoder = own_copy(self._precoder, self._precoder)
-        if isinstance(precoder, LongTermPrecoder):
-            precoder.prepare(world.knowledge(precoder.knows))
+        precoder = own_copy(self._precoder)
         link = Link(antennas=world.antennas, users=world.users, power_db=power_db)
         channels, sent = next(Designer(precoder, world, link).batches())
         return channels, np.broadcast_to(sent.scaled(), (*channels.shape, sent.vectors.shape[-1]))

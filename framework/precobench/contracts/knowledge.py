@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -128,9 +128,6 @@ class Statistics:
         return type(self)(
             _factors=self._factors, _grid=self._grid, _uplink=self._uplink, _why_none=self._why_none
         )
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return self
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

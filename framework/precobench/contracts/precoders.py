@@ -34,13 +34,6 @@ class LongTermPrecoder(Precoder):
 
     knows: ClassVar[Literal["beliefs", "uplink"]] = "beliefs"
 
-    def prepare(self, csi: Statistics) -> None:
-        """Keep on `self` whatever does not depend on the link.
-
-        The harness calls this once for a drop and reuses it across a sweep of the link. Its time
-        counts towards the design time of every trial that uses it.
-        """
-
 
 class PilotSender(Precoder):
     """A precoder that may train."""

@@ -5,21 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from precobench.contracts.parameters import values_of
 from precobench.contracts.precoders import Precoder
 
-_SMALL = 10_000  # items or array entries; anything larger that `setup` made is taken for a model
+_SMALL = 10_000  # items or array entries; anything larger is taken for a model
 
 
-def own_copy(precoder: Precoder, original: Precoder) -> Any:
-    """A copy of `precoder`, which is `original` just after `setup`, or that after `prepare`."""
-    parameters, loaded = values_of(original), vars(original)
+def own_copy(precoder: Precoder) -> Precoder:
     twin = copy.copy(precoder)
-    from_setup = {
-        k for k, v in vars(precoder).items() if k not in parameters and loaded.get(k) is v
-    }
-    vars(twin).update(copy.deepcopy({k: v for k, v in vars(twin).items() if k not in from_setup}))
-    vars(twin).update({key: _light_copy(loaded[key]) for key in from_setup if key in loaded})
+    vars(twin).update({key: _light_copy(value) for key, value in vars(precoder).items()})
     return twin
 
 

@@ -2,11 +2,10 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from time import perf_counter
 from typing import Any
 
 from precobench.contracts.immutable import frozen
-from precobench.contracts.knowledge import Statistics, Training
+from precobench.contracts.knowledge import Training
 from precobench.contracts.link import Link
 from precobench.contracts.precoders import (
     ChannelPrecoder,
@@ -15,6 +14,7 @@ from precobench.contracts.precoders import (
     TrainedPrecoder,
     pilot_symbol_power,
 )
+from precobench.contracts.sharing import clock
 from precobench.engine.referee import Transmission, charge_pilots, radiate, scale_pilots
 from precobench.engine.world import World
 from precobench.physics.shapes import Channels
@@ -35,7 +35,9 @@ class Designer:
         self.overhead = 0.0
         self.seconds = 0.0
         if isinstance(precoder, StatisticalPrecoder):
-            csi = statistical_knowledge(precoder, world)
+            csi = world.knowledge(precoder.knows)
+            if precoder.knows == "beliefs":
+                _ = csi.factors  # skips it where there are none, whichever part it would read
             self.fixed = radiate(self._timed(1.0, precoder.design, csi), link)
 
     def batches(self) -> Iterator[tuple[Channels, Transmission]]:
@@ -74,15 +76,7 @@ class Designer:
             yield channels, frozen(channels + deviation * noise)
 
     def _timed(self, weight: float, method: Callable[[Any, Link], Any], given: Any) -> Any:
-        start = perf_counter()
+        start = clock()
         output = method(given, self._link)
-        self.seconds += weight * (perf_counter() - start)
+        self.seconds += weight * (clock() - start)
         return output
-
-
-def statistical_knowledge(precoder: StatisticalPrecoder, world: World) -> Statistics:
-    """Skips the precoder where there are no beliefs, whichever part of them it would read."""
-    csi = world.knowledge(precoder.knows)
-    if precoder.knows == "beliefs":
-        _ = csi.factors
-    return csi

@@ -6,16 +6,14 @@ import pickle
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from time import perf_counter
 from typing import Any, TypeAlias
 
 from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import map_paths, values_of
-from precobench.contracts.precoders import LongTermPrecoder, Precoder, StatisticalPrecoder
 from precobench.contracts.scenarios import Extent
+from precobench.contracts.sharing import CURRENT_SHELF, Shelf
 from precobench.engine import input_files
 from precobench.engine.copies import own_copy
-from precobench.engine.designers import statistical_knowledge
 from precobench.engine.job import Cell, Job, Row, Setting, Task
 from precobench.engine.outcome import Outcome, outcome_of
 from precobench.engine.streams import stream
@@ -26,18 +24,14 @@ Watch: TypeAlias = Callable[[int, int, bool], AbstractContextManager[Any]]
 """Wraps the work on (cell, drop, whether it is only loading), so that a supervisor can blame it."""
 
 
-class _Shared:
+class _DropState:
     """What the trials on one drop may reuse."""
 
     def __init__(self, index: int, *, across_settings: bool) -> None:
         self.index, self.across_settings = index, across_settings
         self.world: World | None = None
         self.outcomes: dict[Hashable, Outcome] = {}
-        self.prepared: dict[tuple[str, Hashable], tuple[Precoder, float]] = {}
-
-    def leave_setting(self) -> None:
-        self.world = None
-        self.prepared = {key: value for key, value in self.prepared.items() if key[1] is not None}
+        self.shelf = Shelf()
 
 
 class Runner:
@@ -53,7 +47,7 @@ class Runner:
 
     def replay(self, cell: int, drop: int) -> Outcome:
         """One trial, whose exception is not caught."""
-        return self._trial(self._job.cells[cell], _Shared(drop, across_settings=False))
+        return self._trial(self._job.cells[cell], _DropState(drop, across_settings=False))
 
     def _rows(self, task: Task) -> Iterator[Row]:
         cells = self._job.cells
@@ -62,49 +56,41 @@ class Runner:
             list(group) for _, group in itertools.groupby(ordered, lambda n: cells[n].setting)
         ]
         for index in task.drops:
-            shared = _Shared(index, across_settings=len(groups) > 1)
+            state = _DropState(index, across_settings=len(groups) > 1)
             for group in groups:
                 for number in group:
-                    yield number, index, self._guarded(number, shared)
-                shared.leave_setting()
+                    yield number, index, self._guarded(number, state)
+                state.world = None
 
-    def _guarded(self, number: int, shared: _Shared) -> Outcome:
+    def _guarded(self, number: int, state: _DropState) -> Outcome:
         cell = self._job.cells[number]
         try:
             if cell.precoder not in self._parts or cell.setting.scenario not in self._parts:
-                with self._watch(number, shared.index, True):
+                with self._watch(number, state.index, True):
                     self._part(cell.setting.scenario)
                     self._part(cell.precoder)
-            with self._watch(number, shared.index, False):
-                return self._trial(cell, shared)
+            with self._watch(number, state.index, False):
+                return self._trial(cell, state)
         except (Exception, SystemExit) as error:
             return outcome_of(error)
 
-    def _trial(self, cell: Cell, shared: _Shared) -> Outcome:
-        world = shared.world = shared.world or self._world(cell.setting, shared.index)
-        original = self._part(cell.precoder)
+    def _trial(self, cell: Cell, state: _DropState) -> Outcome:
+        world = state.world = state.world or self._world(cell.setting, state.index)
+        precoder = self._part(cell.precoder)
         # A precoder that is not shown the beliefs does the same wherever the truth is the same.
-        situation: Hashable = None
-        if shared.across_settings and (knows := getattr(original, "knows", None)) != "beliefs":
+        memo: Hashable = None
+        if state.across_settings and (knows := getattr(precoder, "knows", None)) != "beliefs":
             uplink = cell.setting.uplink if knows == "uplink" else ""
-            situation = (world.truth_digest, world.seed, world.blocks, uplink)
-        memo = (cell.precoder, situation, cell.conditions)
-        if memo in shared.outcomes:
-            return shared.outcomes[memo]
-
-        ready: Precoder = original
-        seconds = 0.0
-        if (
-            isinstance(original, LongTermPrecoder)
-            and type(original).prepare is not LongTermPrecoder.prepare
-        ):
-            if (cell.precoder, situation) not in shared.prepared:
-                shared.prepared[cell.precoder, situation] = _prepare(original, world)
-            ready, seconds = shared.prepared[cell.precoder, situation]
-        outcome = run_trial(own_copy(ready, original), world, cell.conditions)
-        outcome = outcome._replace(design_time=(outcome.design_time or 0.0) + seconds)
-        if situation is not None:
-            shared.outcomes[memo] = outcome
+            memo = (*cell[1:], world.truth_digest, world.seed, world.blocks, uplink)
+            if memo in state.outcomes:
+                return state.outcomes[memo]
+        token = CURRENT_SHELF.set(state.shelf)
+        try:
+            outcome = run_trial(own_copy(precoder), world, cell.conditions)
+        finally:
+            CURRENT_SHELF.reset(token)
+        if memo is not None:
+            state.outcomes[memo] = outcome
         return outcome
 
     def _world(self, setting: Setting, index: int) -> World:
@@ -135,14 +121,3 @@ class Runner:
         if file.stamp is not None and file.stamp != input_files.stamp(file.path):
             raise ContractError(f"{path} changed during the run; run the command again")
         return file.path
-
-
-def _prepare(original: LongTermPrecoder, world: World) -> tuple[Precoder, float]:
-    precoder = own_copy(original, original)
-    if isinstance(precoder, StatisticalPrecoder):
-        csi = statistical_knowledge(precoder, world)
-    else:
-        csi = world.knowledge(original.knows)
-    start = perf_counter()
-    precoder.prepare(csi)
-    return precoder, perf_counter() - start

@@ -78,7 +78,7 @@ def _suite(suite: SuiteData) -> dict[str, Any]:
         "headline": headline,
         "others": [Standings(suite, point) for point in shown if point != suite.headline],
         "points_left_out": len(suite.points) - len(shown),
-        "panels": len(panels(suite, assign_styles(suite.entries))),
+        "panels": len(panels(suite, assign_styles([suite.entries]))),
         "diagnostics": _diagnostics(suite),
         "ledger": [_ledger(row) for row in headline.rows],
     }

@@ -50,8 +50,11 @@ def _objection(entry: dict[str, Any], cell: CellData, drops: int) -> str:
     """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
     reasons = [_BOUND] if entry["kind"] == "perfect" else []
     if is_over_budget(cell):
-        mean, peak = cell.estimate("radiated_power").mean, np.nanmax(cell.values["peak_power"])
-        amount = f"{mean:.3g}×" if mean >= 1.005 else f"up to {peak:.5g}×"
+        median, peak = (
+            np.nanmedian(cell.values["radiated_power"]),
+            np.nanmax(cell.values["peak_power"]),
+        )
+        amount = f"a median {median:.3g}×" if median >= 1.005 else f"up to {peak:.5g}×"
         reasons.append(f"over budget: radiates {amount}")
     for count, what in ((cell.failed, "failed"), (cell.skipped, "skipped")):
         if count:

@@ -13,7 +13,7 @@ METRIC_TITLES = {
     "fairness": "Jain's fairness index",
     "ber": "Bit error rate",
     "unserved": "Share of users unserved",
-    "radiated_power": "Radiated power / budget",
+    "radiated_power": "Power / budget (geometric mean)",
     "design_time": "Design time (s)",
 }
 _AXIS_TITLES = {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import precobench as pb
+from precobench.contracts import sharing
 from precobench.engine import world as world_module
 
 
@@ -172,33 +173,35 @@ def test_state_does_not_pass_between_trials(run):
         def setup(self):
             self._cache = {"starts": []}
 
-        def prepare(self, csi):
-            self._seen = [*getattr(self, "_seen", ()), "prepared"]
-
         def design(self, csi, link):
             self._cache["starts"].append(1)
             self.history += self._cache["starts"]
-            self._seen.append("designed")
+            self._seen = [*getattr(self, "_seen", ()), "designed"]
             return pb.Beams(plain(csi, link), diagnostics={"n": len(self.history + self._seen)})
 
-    assert set(run(Learner, link={"power_db": [0, 10]}).trials["diagnostics.n"]) == {3}
+    assert set(run(Learner, link={"power_db": [0, 10]}).trials["diagnostics.n"]) == {2}
 
 
-def test_preparation_is_shared_across_powers_and_beliefs(run):
+def test_shared_work_is_done_once_and_charged_to_every_trial(run, monkeypatch):
     calls = []
+    monkeypatch.setattr(sharing, "perf_counter", lambda: 10.0 * len(calls))
 
-    class Slow(pb.StatisticalPrecoder):
-        name = "slow"
-        knows = "uplink"
+    @pb.shared
+    def slow(uplink):
+        calls.append(1)
+        return uplink.factors[..., 0].T.copy()
 
-        def prepare(self, csi):
-            calls.append(1)
+    def design(csi, link):
+        beams = slow(csi.uplink)
+        assert beams[0].all()
+        beams[0] = 0  # which the next caller must not see
+        return beams
 
-        def design(self, csi, link):
-            return csi.uplink.factors[..., 0].T
-
-    run(Slow, scenario={"angle_mismatch": [0, 1], "users": [2, 3]}, link={"power_db": [0, 10]})
-    assert len(calls) == 2 * 3
+    precoder = statistical("slow", design)
+    precoder.knows = "uplink"
+    scenario = {"angle_mismatch": [0, 1], "users": [2, 3]}
+    trials = run(precoder, scenario=scenario, link={"power_db": [0, 10]}).trials
+    assert len(trials) == 24 and len(calls) == 2 * 3 and set(trials["design_time"]) == {10}
 
 
 @pytest.mark.parametrize(("pilot_power", "noise"), [("full", 0.01), ("per-user", 0.03)])

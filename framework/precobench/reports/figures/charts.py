@@ -17,7 +17,7 @@ _QUANTILES = np.linspace(0, 1, 201)
 
 
 def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
-    styles = assign_styles(entry for suite in suites for entry in suite.entries)
+    styles = assign_styles([suite.entries for suite in suites])
     for suite in suites:
         yield from curve_charts(suite, styles)
         yield from _headline_charts(Standings(suite, suite.headline), styles)

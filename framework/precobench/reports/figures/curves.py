@@ -61,11 +61,14 @@ def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, 
         series, style = entry["label"], styles[entry["precoder"], entry["label"]]
         if x in entry["swept"]:
             series, style = _curve_through(entry, x, suite, styles)
+        if split in entry["parameters"]:  # the whole figure has this value
+            series = series.removesuffix(f" ({split}={show(entry['parameters'][split])})")
         if line_values:
-            number, value = line_values.index(point["swept"][lines]), point["swept"][lines]
-            alone = len(suite.entries) == 1
-            series = f"{lines} = {show(value)}" if alone else f"{series}, {show(value)}"
-            style = style.variant(number)
+            value = point["swept"][lines]
+            series, style = (
+                f"{series}, {lines}={show(value)}",
+                style.variant(line_values.index(value)),
+            )
         fixed = {key: value for key, value in point["swept"].items() if key not in (x, lines)}
         its_splits = [entry["parameters"][split]] if split in entry["parameters"] else split_values
         places = [describe_point(fixed | {split: each}) for each in its_splits]
@@ -133,7 +136,7 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
 
 def _is_worth_drawing(metric: str, members: list[_Member], suite: SuiteData) -> bool:
     """Metrics that are always recorded are drawn if asked for, or if they have something to say."""
-    if metric == "radiated_power" and any(is_over_budget(member.cell) for member in members):
+    if metric == "radiated_power" and any(m.cell.estimate(metric).mean > 2 for m in members):
         return True
     if metric == "unserved":
         return any((member.cell.values[metric] > 0).any() for member in members)
@@ -151,6 +154,11 @@ def _marked(members: list[_Member], suite: SuiteData) -> list[_Member]:
 
 
 def _estimate(metric: str, member: _Member, members: list[_Member]) -> Estimate:
+    if metric == "radiated_power":  # its tail can be so heavy that the mean is one drop's
+        power = member.cell.values[metric]
+        logs = estimate(np.log(power[power > 0]))
+        mean, low, high = np.exp([logs.mean, logs.ci_low, logs.ci_high])
+        return Estimate(mean, mean * logs.stderr, low, high, logs.drops)
     if metric != _RELATIVE:
         return member.cell.estimate(metric)
     first = next(each for each in members if each.series == member.series)

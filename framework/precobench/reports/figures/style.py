@@ -1,6 +1,6 @@
 """One look for each entry, the same in every figure of a report."""
 
-from collections.abc import Iterable
+import itertools
 from typing import Any, NamedTuple
 
 # Okabe and Ito's colours for colour-blind readers, without the yellow, then some of Paul Tol's.
@@ -37,15 +37,28 @@ def nth_style(number: int) -> Style:
     return Style(_COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)])
 
 
-def assign_styles(entries: Iterable[dict[str, Any]]) -> dict[tuple[str, str], Style]:
-    """By (precoder, label). A precoder's variants share its colour and marker, four at a time."""
-    labels: dict[str, dict[str, None]] = {}
-    for entry in entries:
-        labels.setdefault(entry["precoder"], {})[entry["label"]] = None
-    slots = {(precoder, 0): number for number, precoder in enumerate(labels)}
-    styles = {}
-    for precoder, its_labels in labels.items():
-        for number, label in enumerate(its_labels):
-            slot = slots.setdefault((precoder, number // len(_DASHES)), len(slots))
-            styles[precoder, label] = nth_style(slot).variant(number)
-    return styles
+def assign_styles(suites: list[list[dict[str, Any]]]) -> dict[tuple[str, str], Style]:
+    """By (precoder, label), for each suite's entries.
+
+    A precoder's variants share its colour and marker, unless more than four meet in one suite.
+    """
+    keys = [[(entry["precoder"], entry["label"]) for entry in suite] for suite in suites]
+    numbers: dict[tuple[str, str], int] = {}
+    for key in dict.fromkeys(key for suite in keys for key in suite):
+        met = {
+            numbers.get(rival)
+            for suite in keys
+            if key in suite
+            for rival in suite
+            if rival[0] == key[0]
+        }
+        numbers[key] = next(number for number in itertools.count() if number not in met)
+    slots = {
+        (precoder, 0): n for n, precoder in enumerate(dict.fromkeys(key[0] for key in numbers))
+    }
+    return {
+        key: nth_style(slots.setdefault((key[0], number // len(_DASHES)), len(slots))).variant(
+            number
+        )
+        for key, number in numbers.items()
+    }

@@ -45,24 +45,32 @@ class Gibbs(HeuristicSelection):
     chains: int = pb.parameter(3, "Independent chains.", ge=1, le=100)
 
     def search(self, powers: pb.RealArray, link: pb.Link) -> pb.IntArray:
+        temperatures = self.temperature * self.cooling ** np.arange(self.sweeps * link.users)
         user_power = link.power / link.users
-        orders = [link.rng.permutation(link.users) for _ in range(self.chains)]
-        states = np.stack([forward_stepwise(powers, self.beams, user_power, o) for o in orders])
-        gain = beam_power(user_power, self.beams)
-        chains = _Chains(powers, states, noise=1 / gain)
-        history = [states]
-        for step, uniform in enumerate(
-            1 - link.rng.random((self.sweeps * link.users, self.chains, 1))
-        ):
-            chains.redraw(
-                step % link.users, max(self.temperature * self.cooling**step, 1e-12), uniform
-            )
-            history.append(chains.states.copy())
-        samples = np.stack(history)
-        visited = np.concatenate(
-            [states, samples[1:][(samples[1:] != samples[:-1]).any(axis=(2, 3))]]
-        )
-        return visited[np.argmax(sum_rates(powers * gain, visited))]
+        return _best_sample(powers, self.beams, user_power, temperatures, self.chains, link.seed)
+
+
+@pb.shared  # the selection is the same in both forms, and under any error in the angles
+def _best_sample(
+    powers: pb.RealArray,
+    beams: int,
+    user_power: float,
+    temperatures: pb.RealArray,
+    count: int,
+    seed: int | tuple[int, ...],
+) -> pb.IntArray:
+    rng, users, gain = np.random.default_rng(seed), len(powers), beam_power(user_power, beams)
+    orders = [rng.permutation(users) for _ in range(count)]
+    starts = np.stack([forward_stepwise(powers, beams, user_power, order) for order in orders])
+    chains, history = _Chains(powers, starts, noise=1 / gain), [starts]
+    uniforms = 1 - rng.random((len(temperatures), count, 1))
+    for step, temperature in enumerate(np.maximum(temperatures, 1e-12).tolist()):
+        chains.redraw(step % users, temperature, uniforms[step])
+        history.append(chains.states.copy())
+    samples = np.stack(history)
+    moved = (samples[1:] != samples[:-1]).any(axis=(2, 3))
+    visited = np.concatenate([starts, samples[1:][moved]])
+    return visited[np.argmax(sum_rates(powers * gain, visited))]
 
 
 class _Chains:

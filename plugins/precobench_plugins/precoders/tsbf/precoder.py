@@ -5,7 +5,6 @@ from importlib import import_module
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.dft import dft_beams, dft_powers
 from precobench_plugins.precoders.zf import zero_forcing
 
 MAX_ANTENNAS = 256
@@ -30,31 +29,20 @@ class TSBF(pb.TrainedPrecoder):
     max_nodes: int = pb.parameter(2000, "The MILP stops early after this many nodes.", ge=1)
 
     def setup(self) -> None:
-        for module in ("cvxpy", "scipy.optimize", "scipy.sparse.csgraph"):
+        for module in ("cvxpy", "precobench_plugins.precoders.tsbf.outer"):
             import_module(module)
-
-    def prepare(self, csi: pb.Statistics) -> None:
-        from precobench_plugins.precoders.tsbf.covariance import downlink_factors
-        from precobench_plugins.precoders.tsbf.sparsify import sparsify
-
-        antennas = csi.uplink.factors.shape[1]
-        if antennas > MAX_ANTENNAS:
-            raise pb.Skip(f"TSBF's covariance fit is limited to {MAX_ANTENNAS} antennas")
-        factors = downlink_factors(csi.uplink)
-        powers = np.concatenate([dft_powers(each[None]) for each in factors]).T
-        self._choice = sparsify(
-            powers, pilots=self.pilots, edge=self.edge, floor=self.floor, max_nodes=self.max_nodes
-        )
-        if not len(self._choice.users):
-            raise pb.Skip("no user keeps enough of its power on beams that the pilots can train")
-        self._outer = dft_beams(antennas, self._choice.beams)
-        reduced = [self._outer.conj().T @ factors[user] for user in self._choice.users]
-        self._covariances = np.stack([each @ each.conj().T for each in reduced])
 
     def design_pilots(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
         """Random orthonormal sequences over the chosen beams."""
+        from precobench_plugins.precoders.tsbf.outer import outer_stage
+
+        if link.antennas > MAX_ANTENNAS:
+            raise pb.Skip(f"TSBF's covariance fit is limited to {MAX_ANTENNAS} antennas")
         if self.pilots >= link.coherence:
             raise pb.Skip(f"{self.pilots} pilots fill a block of {link.coherence}")
+        self._choice, self._outer, self._covariances = outer_stage(
+            csi.uplink, self.pilots, self.edge, self.floor, self.max_nodes
+        )
         shape = (self._outer.shape[1], self.pilots)
         gaussian = link.rng.standard_normal(shape) + 1j * link.rng.standard_normal(shape)
         left, _, right = np.linalg.svd(gaussian, full_matrices=False)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import precobench as pb
 
@@ -69,6 +70,4 @@ def sparsify(
 
 def _matched(hears: pb.RealArray) -> pb.IntArray:
     """Users with a beam each. The program may switch on more, whom zero forcing cannot separate."""
-    from scipy.sparse.csgraph import maximum_bipartite_matching
-
     return np.flatnonzero(maximum_bipartite_matching(sparse.csr_array(hears), "row") >= 0)

@@ -33,9 +33,7 @@ def read(path: Path) -> Rays:
             if "station" in roles and (station := row[roles["station"].position]):
                 stations.add(station)
                 if len(stations) > 1:
-                    raise pb.InputError(
-                        f"{roles['station'].name!r} changes. Keep one base station."
-                    )
+                    raise pb.InputError(f"{roles['station'].name!r} changes. Keep one station.")
             if any(row[column.position] for column in measured):  # else a user without paths
                 values.append([_value(row[column.position], column) for column in measured])
                 owners.append(user)

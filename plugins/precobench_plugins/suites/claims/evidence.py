@@ -18,6 +18,8 @@ import precobench as pb
 Verdict: TypeAlias = Literal["holds", "does not hold", "undecided"]
 Judged: TypeAlias = tuple[str, Verdict]
 
+_QUOTED = 4
+
 
 class MissingData(Exception):
     """The run did not cover what a claim is about."""
@@ -77,14 +79,18 @@ def within(
 ) -> Judged:
     """By default each quantity must be positive. Of many, the two extremes are quoted."""
     found = {where: Interval.of(values, len(quantities)) for where, values in quantities.items()}
-    ends = [(each.mean - each.half_width, each.mean + each.half_width) for each in found.values()]
-    verdict: Verdict = "undecided"
-    if all(low < bottom and top < high for bottom, top in ends):
+    ends = {where: (f.mean - f.half_width, f.mean + f.half_width) for where, f in found.items()}
+    against = [where for where, (bottom, top) in ends.items() if top < low or high < bottom]
+    verdict: Verdict = "does not hold" if against else "undecided"
+    if all(low < bottom and top < high for bottom, top in ends.values()):
         verdict = "holds"
-    elif any(top < low or high < bottom for bottom, top in ends):
-        verdict = "does not hold"
     quoted = {where: f"{each}{unit} ({where})" for where, each in found.items()}
-    if len(found) <= 3:
+    if len(found) <= _QUOTED:
         return "; ".join(quoted.values()), verdict
     least, *_, most = sorted(found, key=lambda where: found[where].mean)
-    return f"from {quoted[least]} to {quoted[most]}", verdict
+    finding = f"from {quoted[least]} to {quoted[most]}"
+    if 0 < len(against) < len(found):
+        finding += f"; it fails in {len(against)} of {len(found)} cases"
+        if least not in against and most not in against:
+            finding += f", such as {quoted[against[0]]}"
+    return finding, verdict

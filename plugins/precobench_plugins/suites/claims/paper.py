@@ -55,7 +55,8 @@ def _expressions(t: Trials) -> _Section:
             return t.get("1-expressions", "Simulation", metric, power_db=power)
 
         shares = {
-            f"γ = {p - 10} dB": ratio(at(f"diagnostics.{name}", p), at(truth, p)) for p in powers
+            f"γ = {p - 10} dB".replace("-", "−"): ratio(at(f"diagnostics.{name}", p), at(truth, p))
+            for p in powers
         }
         return within(shares, " %", 100 - slack, 100 + slack)
 
@@ -84,7 +85,7 @@ def _expressions(t: Trials) -> _Section:
 
 def _optimality(t: Trials) -> _Section:
     def get(search: str, beams: int, metric: str = "sum_rate") -> pb.RealArray:
-        return t.get("2-optimality", _label(search, beams), metric)
+        return t.get("2-optimality", f"{search}, Γ={beams}", metric)
 
     def always_optimal(search: str) -> Judged:
         gaps = {

@@ -1,0 +1,66 @@
+"""Work that several trials on one drop have in common."""
+
+import copy
+import functools
+import hashlib
+from collections.abc import Callable
+from contextvars import ContextVar
+from time import perf_counter
+from typing import Any, ParamSpec, TypeVar
+
+import cloudpickle
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_MAX_RESULTS = 256
+
+
+class Shelf:
+    """One drop's shared results, and a clock that charges each reuse what the work first took."""
+
+    def __init__(self) -> None:
+        self._results: dict[Any, tuple[Any, float]] = {}
+        self._saved = 0.0
+
+    def clock(self) -> float:
+        return perf_counter() + self._saved
+
+    def fetch(self, key: Any, compute: Callable[[], Any]) -> Any:
+        if key in self._results:
+            result, seconds = self._results[key]
+            self._saved += seconds
+        else:
+            start = self.clock()
+            result = compute()
+            if len(self._results) == _MAX_RESULTS:
+                del self._results[next(iter(self._results))]
+            self._results[key] = result, self.clock() - start
+        return copy.deepcopy(result)
+
+
+CURRENT_SHELF: ContextVar[Shelf | None] = ContextVar("shelf", default=None)
+
+
+def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Compute a function once for all the trials on a drop that call it with equal arguments.
+
+    Use it for slow work that does not depend on what is swept. Each caller gets its own copy of
+    the result, and is charged the full time. The function must depend on its arguments alone: for
+    randomness, pass it `link.seed`.
+    """
+
+    @functools.wraps(function)
+    def through_the_shelf(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if (shelf := CURRENT_SHELF.get()) is None:
+            return function(*args, **kwargs)
+        key = function, hashlib.sha256(cloudpickle.dumps((args, kwargs))).digest()
+        return shelf.fetch(key, lambda: function(*args, **kwargs))
+
+    return through_the_shelf
+
+
+def clock() -> float:
+    """Seconds, counting shared work as if it had been done again."""
+    shelf = CURRENT_SHELF.get()
+    return perf_counter() if shelf is None else shelf.clock()

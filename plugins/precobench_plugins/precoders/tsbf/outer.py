@@ -1,0 +1,23 @@
+"""The outer stage, which depends on neither the power nor the fading."""
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.precoders.dft import dft_beams, dft_powers
+from precobench_plugins.precoders.tsbf.covariance import downlink_factors
+from precobench_plugins.precoders.tsbf.sparsify import Choice, sparsify
+
+
+@pb.shared
+def outer_stage(
+    uplink: pb.UplinkSamples, pilots: int, edge: float, floor: float, max_nodes: int
+) -> tuple[Choice, pb.ComplexArray, pb.ComplexArray]:
+    """The choice, its beams (antennas, beams), and the served users' covariances on them."""
+    factors = downlink_factors(uplink)
+    powers = np.concatenate([dft_powers(each[None]) for each in factors]).T
+    choice = sparsify(powers, pilots=pilots, edge=edge, floor=floor, max_nodes=max_nodes)
+    if not len(choice.users):
+        raise pb.Skip("no user keeps enough of its power on beams that the pilots can train")
+    beams = dft_beams(len(powers), choice.beams)
+    reduced = [beams.conj().T @ factors[user] for user in choice.users]
+    return choice, beams, np.stack([each @ each.conj().T for each in reduced])
