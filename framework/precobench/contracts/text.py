@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import locale
 from pathlib import Path
 
 from precobench.contracts.errors import InputError
@@ -17,16 +18,23 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
 def read_text(path: Path, *, max_bytes: int) -> str:
     """A file's text with Unix line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page.
 
-    A file that is not Unicode is read as Windows-1252. Digits and ASCII names are the same in
-    every legacy code page, so only accented text can come out differently.
+    A file that is not Unicode is read in this system's code page or, where that is Unicode, as
+    Windows-1252. Digits and ASCII names are the same in all of them; other text may not be.
 
     Raises:
         InputError: The file is missing, larger than `max_bytes`, or not text.
     """
+    return read_and_guess(path, max_bytes)[0]
+
+
+def read_and_guess(path: Path, max_bytes: int) -> tuple[str, str | None]:
+    """The text, and the code page if it had to be guessed."""
     try:
         if (size := path.stat().st_size) > max_bytes:
             raise InputError(f"{path} has {size:,} bytes; the limit is {max_bytes:,}.")
-        text = _decode(path.read_bytes())
+        data = path.read_bytes()
+        guess = None if (encoding := _unicode_form(data)) else _code_page()
+        text = data.decode(encoding) if encoding else data.decode(str(guess), errors="replace")
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except UnicodeDecodeError as error:
@@ -35,17 +43,23 @@ def read_text(path: Path, *, max_bytes: int) -> str:
         ) from error
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
-def _decode(data: bytes) -> str:
+def _unicode_form(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     head = data[:4096]
     if head.count(0) > len(head) / 4:  # UTF-16 without a mark: ASCII leaves every other byte zero
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        return data.decode("utf-8")
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return None
+    return "utf-8"
+
+
+def _code_page() -> str:
+    own = codecs.lookup(locale.getencoding()).name
+    return "cp1252" if own in ("utf-8", "ascii") else own

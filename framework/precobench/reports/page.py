@@ -47,6 +47,7 @@ def render_page(
     )
     environment.filters |= {
         "interval": wording.interval,
+        "half_width": wording.half_width,
         "number": wording.number,
         "duration": wording.duration,
         "settings": wording.describe_point,

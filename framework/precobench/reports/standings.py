@@ -113,7 +113,7 @@ class Standings:
         """Why an entry has no rank, or that its rank is no safer than the one above."""
         place = [each.label for each in self.rows].index(row.label)
         if row.rank and place and not self.duels[self.rows[place - 1].label, row.label].significant:
-            return f"no significant difference from {self.rows[place - 1].label}"
+            return f"no significant difference from #{self.rows[place - 1].rank}"
         return row.note
 
     @property

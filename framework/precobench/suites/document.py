@@ -3,13 +3,14 @@
 import copy
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
-from precobench.contracts.text import read_text
+from precobench.contracts.text import read_and_guess
 from precobench.suites.catalog import Catalog
 
 MAX_SUITE_BYTES = 1 << 20
@@ -20,6 +21,7 @@ _TYPING_SLIPS = (
     (r"[“”‘’]", "Use straight quotes."),
     (r'"[^"]*\\', "Write a path with / or in 'single quotes': a backslash starts an escape."),
     (r"=\s*-?\d+,\d", "Write decimals with a point, and lists in [brackets]."),
+    ("[\u00a0\u3000]", "Replace the non-breaking or wide space with a plain one."),
     (r"[−–]", "Use a plain hyphen as the minus sign."),
     (r"\b(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r"=\s*[A-Za-z]", "Put text in quotes."),
@@ -99,7 +101,7 @@ def is_shipped(suite: object, catalog: Catalog) -> bool:
 
 
 def _parse(path: Path) -> Document:
-    text = read_text(path, max_bytes=MAX_SUITE_BYTES)
+    text, guess = read_and_guess(path, MAX_SUITE_BYTES)
     try:
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -107,4 +109,10 @@ def _parse(path: Path) -> Document:
         line = text.split("\n")[int(found[1]) - 1] if found else ""
         hint = next((hint for slip, hint in _TYPING_SLIPS if re.search(slip, line)), "")
         raise InputError(f"{path} is not valid TOML: {error}. {hint}".strip()) from None
+    if guess and not repr(tables).isascii():
+        warnings.warn(
+            f"{path} is not Unicode, so it was read as {guess}. If a label or a file name comes "
+            "out wrong, save it as UTF-8.",
+            stacklevel=1,
+        )
     return Document(path.stem, tables, path.resolve().parent, str(path), text)

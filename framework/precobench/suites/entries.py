@@ -1,5 +1,6 @@
 """From `[[precoder]]` tables to labelled entries."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
     found: list[tuple[int, str, Variant[Precoder]]] = []
     for number, table in enumerate(document.tables["precoder"]):
         label = table.get("label", "")
-        if not isinstance(label, str) or not label.isprintable() or len(label) > 120:
+        if not isinstance(label, str) or not re.fullmatch(r"[^\x00-\x1f\x7f-\x9f]{0,120}", label):
             message = "label must be one line of text, at most 120 characters."
             raise document.error(message, "precoder", "label", number)
         variants = _expand_table(table, number, document, catalog)

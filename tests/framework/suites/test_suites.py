@@ -75,6 +75,12 @@ def test_a_suite_reads_the_same_however_it_was_saved(tmp_path, encoding):
     assert pb.read_text(path, max_bytes=10_000) == SUITE
 
 
+def test_a_guessed_code_page_is_not_silent(tmp_path):
+    (tmp_path / "suite.toml").write_bytes(SUITE.replace("Zürich", "预编码").encode("gbk"))
+    with pytest.warns(UserWarning, match="save it as UTF-8"):
+        pb.run(tmp_path / "suite.toml", workers=0)
+
+
 def test_lists_sweep_and_name_the_columns(write):
     summary = pb.run(write("mine.toml", SUITE), workers=0).summary
     assert list(summary.columns) == [
