@@ -101,10 +101,12 @@ def _run(name: str, checks: dict[str, Callable[[], object]]) -> Iterator[Finding
             yield Finding(name, title, "passed")
 
 
-def _world(antennas: int, users: int) -> World:
+def _world(antennas: int, users: int, *, overlap: bool = False) -> World:
     """Users far apart, all on one side of broadside, so that a conjugated beam misses them."""
     array, sines = ULA(antennas), (2 * np.arange(antennas) + 0.25) / antennas - 1
     own = antennas // 2 + 1 + np.add.outer((antennas // 2 - 1) // users * np.arange(users), [0, 1])
+    if overlap:  # all users have their weaker path in common
+        own[:, 1] = own[0, 1]
     powers = np.zeros((users, antennas))
     np.put_along_axis(powers, own, [0.7, 0.3], axis=1)
     paths = Paths(array=array, sines=sines[own], powers=np.take_along_axis(powers, own, axis=1))
@@ -125,6 +127,7 @@ class _PrecoderChecks:
             "one user": lambda: self._beams(_world(24, 1)),
             "extreme powers": self._extremes,
             "beams point at the user": self._aim,
+            "nulls point at the others": self._nulls,
         }
 
     def _beams(self, world: World, power_db: float = 30.0) -> tuple[ComplexArray, ComplexArray]:
@@ -183,6 +186,21 @@ class _PrecoderChecks:
             cause = "They point at other users: keep the columns in the users' order"
         raise ContractError(f"the beams have {gain:.2f} times a random beam's gain. {cause}")
 
+    def _nulls(self) -> None:
+        """Beams H X are suspect if H X* would null the other users and they do not."""
+        channels, beams = self._beams(_world(24, 3, overlap=True), power_db=70.0)
+
+        def leakage(vectors: ComplexArray) -> float:
+            heard = squared(channels.conj().mT @ vectors).sum(axis=0)
+            return float(1 - np.trace(heard) / heard.sum()) if heard.any() else 0.0
+
+        mirrored = channels @ (np.linalg.pinv(channels) @ beams[..., 0]).conj()
+        if leakage(beams[..., 0]) > max(1e-2, 1000 * leakage(mirrored)):
+            raise ContractError(
+                "the nulls miss the other users. A conjugate in the wrong place is the likely "
+                "cause: the Gram matrix is HᴴH"
+            )
+
 
 class _ScenarioChecks:
     def __init__(self, scenario: Scenario) -> None:
@@ -190,18 +208,15 @@ class _ScenarioChecks:
 
     def all(self) -> dict[str, Callable[[], object]]:
         return {
-            "shapes": lambda: self._truth(**self._sizes(antennas=24, users=3)),
+            "shapes": lambda: self._truth(users=2 if self._scenario.antennas == 3 else 3),
             "same seed, same result": self._repeatable,
-            "one user": lambda: self._truth(**self._sizes(users=1)),
+            "one user": lambda: self._truth(users=1),
         }
 
-    def _sizes(self, **sizes: int) -> dict[str, int]:
-        """A scenario that takes a size from its file keeps it."""
-        return {key: size for key, size in sizes.items() if getattr(self._scenario, key)}
-
-    def _truth(self, **sizes: int) -> Any:
+    def _truth(self, users: int | None = None) -> Any:
         scenario = copy.copy(self._scenario)
-        vars(scenario).update(sizes)
+        if users and scenario.users:  # one that takes its users from a file keeps them
+            vars(scenario)["users"] = users
         extent = scenario.setup()
         drop = scenario.draw(np.random.default_rng(0), 0)
         if not isinstance(drop, Drop):

@@ -45,6 +45,11 @@ def test_the_file_readers_pass(tmp_path, gaussian):
         ),
         (lambda h, link: h.conj(), "beams point at the user", "missing conjugate"),
         (lambda h, link: np.linalg.pinv(h.mT), "beams point at the user", "missing conjugate"),
+        (
+            lambda h, link: h @ np.linalg.inv(h.mT @ h.conj()),
+            "nulls point at the others",
+            "conjugate",
+        ),
         (lambda h, link: np.roll(h, 1, axis=-1), "beams point at the user", "other users"),
         (
             lambda h, link: h.mT.reshape(h.shape),

@@ -36,7 +36,7 @@ def show_results(results: Results) -> None:
 
 def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
     standings = Standings(suite, suite.headline)
-    heading = [suite.name, standings.where, f"{suite.record['drops']} drops"]
+    heading = [suite.name, standings.where, f"drops = {suite.record['drops']}"]
     out.print(", ".join(filter(None, heading)), style="bold")
     ranking = table("#", "Entry", "Sum rate (95 %)", "Design", "", numeric=(0, 2, 3))
     for row in standings.rows:

@@ -1,7 +1,8 @@
 """Annotated class fields as validated parameters."""
 
 import inspect
-from collections.abc import Callable
+from abc import ABCMeta
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -19,7 +20,7 @@ from typing import (
 )
 
 import numpy as np
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import ConfigDict, Field, PydanticUserError, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from precobench.contracts.errors import InputError, suggest
@@ -64,7 +65,10 @@ class Parameter:
         for constraint in self.field.metadata:
             annotation = Annotated[annotation, constraint]
         config = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
-        return TypeAdapter(annotation, config=config)
+        try:
+            return TypeAdapter(annotation, config=config)
+        except PydanticUserError:  # a model or a dataclass brings its own configuration
+            return TypeAdapter(annotation)
 
     @property
     def choices(self) -> list[Any]:
@@ -118,24 +122,44 @@ def _declared(cls: type) -> dict[str, Parameter]:
     return parameters
 
 
-@dataclass_transform(kw_only_default=True, eq_default=False)
-class Configurable:
-    """A class whose annotated fields are keyword arguments, checked when it is built."""
+def unknown_key(cls: type, key: str, valid: Iterable[str]) -> str:
+    """Advice for a key that is no parameter of the class."""
+    if key in inspect.signature(cls.__init__).parameters or hasattr(cls, key):  # type: ignore[misc]
+        return f"To make it a parameter, annotate it in the class: {key}: float = 1.0"
+    return suggest(key, valid)
 
-    def __init__(self, **values: Any) -> None:
-        declared = declared_parameters(type(self))
+
+class _Validating(ABCMeta):
+    """Sets the parameters before `__init__`, so that a plugin may write one or be a dataclass."""
+
+    def __call__(cls, **values: Any) -> Any:
+        declared = declared_parameters(cls)
         for key in values:
             if key not in declared:
-                raise ParameterError(f"unknown key {key!r}. {suggest(key, declared)}", key)
+                raise ParameterError(f"unknown key {key!r}. {unknown_key(cls, key, declared)}", key)
+        checked = {}
         for name, each in declared.items():
-            if name in values:
-                setattr(self, name, each.validate(values[name]))
-            elif each.field.is_required():
+            if name not in values and each.field.is_required():
                 raise ParameterError(f"{name} is required.", name)
-            else:
-                default = each.field.get_default(call_default_factory=True)
-                setattr(self, name, None if default is None else each.validate(default))
-        self._parameter_names = tuple(declared)
+            value = values.get(name, each.field.get_default(call_default_factory=True))
+            checked[name] = None if value is None and name not in values else each.validate(value)
+        built: Any = object.__new__(cls)  # type: ignore[arg-type]
+        vars(built).update(checked, _parameter_names=tuple(declared))
+        accepted = inspect.signature(built.__init__).parameters
+        if not any(each.kind is each.VAR_KEYWORD for each in accepted.values()):
+            checked = {name: value for name, value in checked.items() if name in accepted}
+        built.__init__(**checked)
+        return built
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class Configurable(metaclass=_Validating):
+    """A class whose annotated fields are keyword arguments, checked when it is built."""
+
+    _parameter_names: tuple[str, ...] = ()
+
+    def __init__(self, **values: Any) -> None:
+        """The parameters are already set."""
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{key}={value!r}" for key, value in values_of(self).items())

@@ -16,6 +16,7 @@ from pydantic.fields import FieldInfo
 _INCIDENTAL = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__annotations__", "__slotnames__"),
     *("__firstlineno__", "__abstractmethods__", "_abc_impl", "__annotate_func__"),
+    *("__dataclass_fields__", "__dataclass_params__", "__repr__"),
 }
 
 

@@ -2,12 +2,14 @@
 
 import platform
 from collections.abc import Mapping
+from dataclasses import is_dataclass
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from precobench.contracts.parameters import values_of
 from precobench.suites.catalog import Catalog, Listed
@@ -19,6 +21,8 @@ _LIBRARIES = ("precobench", "numpy", "scipy", "cvxpy", "highspy")
 
 def plain(value: Any) -> Any:
     """A parameter's value as JSON can hold it."""
+    if is_dataclass(value) or isinstance(value, BaseModel):
+        value = vars(value)
     if isinstance(value, Mapping):
         return {str(key): plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

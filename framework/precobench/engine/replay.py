@@ -1,6 +1,7 @@
 """Rebuild one trial from a run's manifest."""
 
 import re
+import warnings
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -21,7 +22,8 @@ def replay_trial(
     if not (parts := re.fullmatch(r"(\d+):(\d+)", trial)):
         raise InputError(f"A trial is written cell:drop, such as 7:0, not {trial!r}.")
     tables = _tables(manifest, cell=int(parts[1]), drop=int(parts[2]))
-    plans = plan_suites(load_documents(tables, catalog), catalog, {}, scenario)
+    with warnings.catch_warnings(action="ignore"):  # every default is spelled out here
+        plans = plan_suites(load_documents(tables, catalog), catalog, {}, scenario)
     assembly = assemble(plans, in_process=True)
     with threadpool_limits(1):
         outcome = Runner(assembly.job).replay(assembly.layout[0][0][0], int(parts[2]))

@@ -110,7 +110,7 @@ class Runner:
             part = self._job.parts[key]
             part = pickle.loads(part) if isinstance(part, bytes) else copy.copy(part)
             for name, value in values_of(part).items():
-                setattr(part, name, map_paths(value, self._local_path))
+                vars(part)[name] = map_paths(value, self._local_path)
             if hasattr(part, "setup"):
                 self._extents[key] = part.setup()
             self._parts[key] = part

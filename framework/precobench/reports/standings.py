@@ -111,6 +111,8 @@ class Standings:
 
     def remark(self, row: Standing) -> str:
         """Why an entry has no rank, or that its rank is no safer than the one above."""
+        if row.rate.drops < 2:
+            return row.note
         place = [each.label for each in self.rows].index(row.label)
         if row.rank and place and not self.duels[self.rows[place - 1].label, row.label].significant:
             return f"no significant difference from #{self.rows[place - 1].rank}"
@@ -128,11 +130,12 @@ class Standings:
             return f"{among}{best.label} is the only entry ranked, with {rate}."
         duel = self.duels[best.label, rest[0].label]
         margin = f"{interval(duel.difference)} bit/s/Hz"
+        lead = f"{among}{best.label} has the highest mean, {rate}, but"
+        if duel.difference.drops < 2:
+            return f"{lead} one drop is too few to test its lead over {rest[0].label}."
         if not duel.significant:
-            return (
-                f"{among}{best.label} has the highest mean, {rate}, but no significant difference "
-                f"from {rest[0].label}: {margin}."
-            )
+            corrected = ", after Holm's correction" if duel.difference.ci_low > 0 else ""
+            return f"{lead} no significant difference from {rest[0].label} (+{margin}{corrected})."
         base = rest[0].rate.mean
         share = f" ({100 * duel.difference.mean / base:.3g} %)" if base > 0 else ""
         return f"{among}{best.label} wins with {rate}, ahead of {rest[0].label} by {margin}{share}."

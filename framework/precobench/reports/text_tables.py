@@ -13,7 +13,7 @@ def ranking_latex(suites: list[SuiteData]) -> str:
     for suite in suites:
         standings = Standings(suite, suite.headline)
         notes = dict.fromkeys(row.note for row in standings.rows if row.note)
-        marks = {note: number for number, note in enumerate(notes, start=1)}
+        marks = {note: chr(ord("a") + number % 26) for number, note in enumerate(notes)}
         caption = ", ".join(filter(None, [suite.title, standings.where]))
         caption += f". Means and 95 % intervals over {suite.record['drops']} drops."
         caption += "".join(

@@ -52,7 +52,7 @@ def half_width(found: Estimate) -> str:
     if math.isnan(found.ci_high):
         return ""
     width = found.ci_high - found.mean
-    return f"{width:.2f}" if width >= 0.095 or width == 0 else f"{width:#.2g}"
+    return f"{width:.2f}" if width >= 0.095 or width == 0 else f"{width:#.2g}".replace("-", "−")
 
 
 def interval(found: Estimate) -> str:

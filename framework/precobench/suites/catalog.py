@@ -54,5 +54,7 @@ class Catalog:
     def not_found(self, what: str, name: object, choices: Iterable[str]) -> str:
         """Why `name` is unknown: a near spelling, and any plugin that might have held it."""
         lines = [f"unknown {what} {name!r}. {suggest(name, choices)}"]
+        if what in ("precoder", "scenario"):
+            lines[0] += " One of your own needs --plugin FILE."
         lines += [f"A plugin could not be used. {problem}" for problem in self.problems]
         return "\n".join(lines)

@@ -53,7 +53,8 @@ class Document:
     def error(self, message: str, table: str = "", key: str = "", number: int = 0) -> InputError:
         """An error that names the file, the line and the table, the `number`-th of its name."""
         if (table, key) in self.overridden:
-            return InputError(f"--set {table + '.' if table else ''}{key}: {message}")
+            option = "--drops" if key == "drops" else f"--set {table + '.' if table else ''}{key}"
+            return InputError(f"{option}: {message}")
         place = [self.source]
         if line := self._line(table, key, number):
             place.append(f"line {line}")

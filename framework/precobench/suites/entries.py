@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from precobench.contracts.errors import suggest
-from precobench.contracts.parameters import declared_parameters, values_of
+from precobench.contracts.parameters import declared_parameters, unknown_key, values_of
 from precobench.contracts.precoders import Precoder
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
@@ -67,7 +67,7 @@ def _expand_table(
         valid = ["name", "label", *declared_parameters(cls)]
         for key in table:
             if key not in valid:
-                message = f"{name} has no key {key!r}. {suggest(key, valid)}"
+                message = f"{name} has no key {key!r}. {unknown_key(cls, key, valid)}"
                 raise document.error(message, "precoder", key, number)
         values = {key: value for key, value in table.items() if key not in ("name", "label")}
         variants += expand(cls, values, document, "precoder", number)

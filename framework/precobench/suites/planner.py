@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -69,6 +70,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     scenarios = [Variant(scenario, {})] if scenario else _scenarios(document, catalog)
     links = expand(LinkSettings, tables["link"], document, "link")
     uplinks = expand(UplinkSettings, tables["uplink"], document, "uplink")
+    _warn_of_idle_uplink(document, uplinks, entries)
     cells = len(scenarios) * len(links) * len(uplinks) * len(entries)
     try:
         limits.check_size(cells, cells * (settings.drops or DEFAULT_DROPS))
@@ -119,6 +121,21 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     )
 
 
+def _warn_of_idle_uplink(
+    document: Document, uplinks: list[Variant[UplinkSettings]], entries: list[Entry]
+) -> None:
+    estimated = any(each.built.estimator != "none" for each in uplinks)
+    heard = any(getattr(entry.precoder, "knows", "") == "uplink" for entry in entries)
+    if (keys := sorted(set(document.tables["uplink"]) - {"estimator"})) and not (
+        estimated or heard
+    ):
+        warnings.warn(
+            f"{document.source}: uplink.{keys[0]} changes nothing, as no estimator or precoder "
+            "here uses the uplink. The downlink's SNR is link.power_db.",
+            stacklevel=1,
+        )
+
+
 def _run_settings(document: Document) -> RunSettings:
     homes = {"scenario": Scenario, "link": LinkSettings, "uplink": UplinkSettings}
     valid = [*declared_parameters(RunSettings), *TABLES, "precoder"]
@@ -128,7 +145,7 @@ def _run_settings(document: Document) -> RunSettings:
             hint = f"It belongs under [{home}]." if home else suggest(key, valid)
             raise document.error(f"unknown key {key!r}. {hint}", key=key)
     values = {k: v for k, v in document.tables.items() if k in declared_parameters(RunSettings)}
-    values["metrics"] = as_list(values.get("metrics", "sum_rate"))
+    values["metrics"] = as_list(values.get("metrics", "sum_rate"), words=True)
     for metric in values["metrics"]:
         if metric not in METRICS:
             message = f"unknown metric {metric!r}. {suggest(metric, METRICS)}"

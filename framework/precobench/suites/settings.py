@@ -52,5 +52,6 @@ class FigureSettings(Configurable):
     x: str = parameter("", "The swept parameter on the horizontal axis.")
     lines: str = parameter("", "A swept parameter whose values share one figure.")
     split: str = parameter("", "A precoder parameter whose values each get their own figure.")
+    bands: bool = parameter(True, "Shade the intervals around curves.")
     relative: bool = parameter(False, "Also draw each rate divided by its first point.")
     overlay: tuple[str, ...] = parameter((), "Diagnostics to draw over the sum rate.")

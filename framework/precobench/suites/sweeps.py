@@ -33,7 +33,10 @@ class Variant(Generic[Built]):
     swept: dict[str, Any]
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: Any, *, words: bool = False) -> list[Any]:
+    """With `words`, text such as "a,b" is a list too, as `--set` leaves it."""
+    if words and isinstance(value, str):
+        return [word.strip() for word in value.split(",")]
     if isinstance(value, np.ndarray):
         value = value.tolist()
     return list(value) if isinstance(value, list | tuple | range) else [value]
@@ -67,7 +70,7 @@ def expand(
 def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
     if declared is not None and declared.field.annotation is np.ndarray:
         return [value]
-    options = as_list(value)
+    options = as_list(value, words=declared is not None and bool(declared.choices))
     if declared is not None and declared.takes_list:  # only a list of lists sweeps it
         return options if options and isinstance(options[0], list | tuple) else [options]
     if not options:
@@ -84,7 +87,7 @@ def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
 def _locate_files(built: Configurable, document: Document, table: str) -> None:
     for key, value in values_of(built).items():
         folder = Path.cwd() if (table, key) in document.overridden else document.folder
-        setattr(built, key, map_paths(value, partial(_locate, folder, key)))
+        vars(built)[key] = map_paths(value, partial(_locate, folder, key))
 
 
 def _locate(folder: Path, key: str, written: Path) -> Path:

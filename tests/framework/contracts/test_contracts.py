@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -56,6 +57,31 @@ def test_a_subclass_that_changes_a_default_keeps_the_bounds():
     Deeper.mode = "quick"
     with pytest.raises(pb.InputError, match="mode cannot be 'quick'"):
         type("Misspelt", (Deeper,), {})()
+
+
+def test_a_plugin_may_be_a_dataclass_or_write_its_own_init(run):
+    @dataclass(frozen=True)
+    class Shape:
+        width: int = 1
+
+    @dataclass(frozen=True)
+    class Data(pb.ChannelPrecoder):
+        name = "data"
+        gain: float = pb.parameter(2.0, ge=0)
+        shape: Shape | None = None
+
+        def design(self, channels, link):
+            return pb.Beams(channels, diagnostics={"value": self.gain * self.shape.width})
+
+    class Own(Tunable):
+        def __init__(self, extra=4):
+            self.total = extra + self.depth
+
+    table = {"name": "data", "gain": [1, 3], "shape": {"width": 5}}
+    assert list(run(table, plugins=[Data], drops=1).trials["diagnostics.value"]) == [5, 15]
+    assert Own(depth=3).total == 7
+    with pytest.raises(pb.InputError, match="annotate it"):
+        Own(extra=1)
 
 
 def test_statistics_agree_however_they_are_built(gaussian):

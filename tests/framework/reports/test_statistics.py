@@ -56,3 +56,8 @@ def test_identical_precoders_share_a_rank(run):
 def test_no_errors_give_an_upper_bound():
     found = error_rate(np.zeros(10), np.full(10, 800.0), np.full(10, 100.0))
     assert found.mean == 0 and found.ci_high == pytest.approx(stats.beta.ppf(0.95, 1, 1000))
+
+
+def test_one_drop_decides_nothing(run):
+    results = run("slnr", "zfbf", drops=1)
+    assert "too few to test" in repr(results) and not results.comparisons["significant"].any()

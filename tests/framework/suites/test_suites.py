@@ -146,3 +146,9 @@ def test_overrides_find_their_table(write):
         pb.run(suite, overrides={"link.powerdb": 5})
     with pytest.raises(pb.InputError, match=r"--set scenario\.users: users cannot be 0"):
         pb.run(suite, overrides={"users": 0})
+
+
+def test_words_make_a_list_and_an_idle_uplink_key_is_pointed_out(run):
+    with pytest.warns(UserWarning, match="snr_db changes nothing"):
+        results = run("rzf", overrides={"rzf.csi": "perfect,trained", "snr_db": 10}, drops=1)
+    assert set(results.summary["csi"]) == {"perfect", "trained"}

@@ -26,7 +26,8 @@ def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
 def _series(row: Standing) -> str:
     if is_over_budget(row.cell):
         return f"{row.label} [over budget]"
-    return f"{row.label} [perfect CSI]" if row.entry["kind"] == "perfect" else row.label
+    is_unmarked_bound = row.entry["kind"] == "perfect" and "perfect" not in row.label
+    return f"{row.label} [perfect CSI]" if is_unmarked_bound else row.label
 
 
 def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
@@ -44,7 +45,7 @@ def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style])
             styles={_series(row): styles[row.entry["precoder"], row.label] for row in rows},
         )
 
-    if standings.duels:
+    if standings.duels and standings.suite.record["drops"] > 1:
         caption = f"Row less column in sum rate (bit/s/Hz){at}. n.s.: no significant difference."
         yield chart("duels", "head-to-head", caption, _duels(standings))
     if rows:

@@ -126,6 +126,7 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
                 styles=its_styles,
                 options={
                     "x": x,
+                    "bands": figure["bands"],
                     "x_title": axis_title(x),
                     "y_title": title,
                     "log": _is_logarithmic(metric, data),
@@ -146,7 +147,11 @@ def _is_worth_drawing(metric: str, members: list[_Member], suite: SuiteData) -> 
 def _marked(members: list[_Member], suite: SuiteData) -> list[_Member]:
     """A figure taken out of its report must still say which curves had an advantage."""
     bounds = {id(cell) for _, entry, cell in suite.each() if entry["kind"] == "perfect"}
-    marks = {m.series: " [perfect CSI]" for m in members if id(m.cell) in bounds}
+    marks = {
+        m.series: " [perfect CSI]"
+        for m in members
+        if id(m.cell) in bounds and "perfect" not in m.series
+    }
     marks |= {m.series: " [over budget]" for m in members if is_over_budget(m.cell)}
     return [
         member._replace(series=member.series + marks.get(member.series, "")) for member in members

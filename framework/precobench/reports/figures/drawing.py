@@ -70,7 +70,13 @@ def _curves(chart: Chart) -> Figure:
                 axes.errorbar(bounded[x], bounded["ci_high"], drop, uplims=True, **look)
         axes.plot(rows[x], mean, markevery=math.ceil(len(rows) / 12), **style.line())
         axes.fill_between(
-            rows[x], low, rows["ci_high"], where=mean.notna(), color=style.colour, alpha=0.15, lw=0
+            rows[x],
+            low,
+            rows["ci_high"],
+            where=mean.notna(),
+            color=style.colour,
+            alpha=min(0.15, 1 / len(chart.styles)) * chart.options["bands"],
+            lw=0,
         )
     axes.set(xlabel=chart.options["x_title"], ylabel=chart.options["y_title"])
     _scale_x(axes, np.unique(chart.data[x]))
@@ -96,7 +102,7 @@ def _scale_x(axes: Axes, values: np.ndarray) -> None:
 
 def _dots(chart: Chart) -> Figure:
     data = chart.data[chart.data["drops"] > 0].sort_values("mean", kind="stable")
-    labels = [textwrap.fill(series, 30) for series in data["series"]]
+    labels = [textwrap.fill(series, 34) for series in data["series"]]
     lines = max(label.count("\n") + 1 for label in labels)
     figure = _figure(0.7 + len(labels) * (0.08 + _LINE_INCHES * lines))
     axes, log = figure.add_subplot(), chart.options["log"]
@@ -122,15 +128,15 @@ def _matrix(chart: Chart) -> Figure:
     order = list(dict.fromkeys(chart.data["series"]))
     data = chart.data.assign(
         shade=lambda d: d["mean"].where(d["significant"], 0.0),
-        text=lambda d: d["mean"].map(_signed).where(d["significant"], "n.s."),
+        text=lambda d: d["mean"].map(_signed) + np.where(d["significant"], "", "\nn.s."),
     )
     shade, text = (
         data.pivot(index="series", columns="rival", values=name).loc[order, order]
         for name in ("shade", "text")
     )
-    labels = [textwrap.fill(f"{label} ({n})", 30) for n, label in enumerate(order, start=1)]
+    labels = [textwrap.fill(f"{label} ({n})", 34) for n, label in enumerate(order, start=1)]
     figure = _figure(
-        0.5 + len(order) * (0.1 + _LINE_INCHES * max(x.count("\n") + 1 for x in labels))
+        0.5 + len(order) * (0.12 + _LINE_INCHES * max(x.count("\n") + 1 for x in labels))
     )
     reach = 1.3 * (shade.abs().max(axis=None) or 1)
     axes = sns.heatmap(
@@ -199,7 +205,8 @@ def _patterns(chart: Chart) -> Figure:
     axes.set_yticks(np.r_[zeros, zeros + _FLOOR_DB], ["0"] * len(zeros) + ["−60"] * len(zeros))
     axes.set(xlim=(-1, 1), ylim=(zeros[-1] + _FLOOR_DB - 10, 22), xticks=[-1, -0.5, 0, 0.5, 1])
     axes.set(
-        xlabel="Sine of the angle of departure", ylabel="Power towards it, over the budget (dB)"
+        xlabel="Sine of the angle (dotted: own paths; ticks: others')",
+        ylabel="Radiated power / P (dB)",
     )
     axes.tick_params(labelsize=6.5)
     axes.xaxis.grid(False)

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 # Okabe and Ito's colours for colour-blind readers, without the yellow, then some of Paul Tol's.
 _COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9"),
-    *("#882255", "#999933", "#332288", "#777777"),
+    *("#882255", "#999933", "#332288", "#777777", "#44AA99", "#661100", "#AA4499", "#117733"),
 )
-_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*", "h", "d", "H", "8")
+_STARS = ((4, 1, 0), (3, 1, 0), (6, 1, 0))  # hexagons and octagons would pass for circles
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*", "d", *_STARS)
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2))
 _FILLS = ("full", "none", "left", "bottom")
 
@@ -17,7 +18,7 @@ class Style(NamedTuple):
     """Marker, dashes and fill tell entries apart without the colour."""
 
     colour: str
-    marker: str
+    marker: str | tuple[int, int, int]
     dashes: tuple[float, ...] = ()
     fill: str = "full"
 

@@ -59,7 +59,7 @@ def user_pairs(folder: Path) -> list[str]:
         raise pb.InputError(
             f"{folder} is not a DeepMIMO v4 scenario: "
             "it has no file like power_t001_tx000_r000.npz. "
-            "If it has several scenes, give the folder of one."
+            "For several scenes, give the folder of one. For v3, give a file like BS1_UE_0-100.mat."
         )
     stations = set()
     if (params := folder / "params.json").is_file():
