@@ -7,17 +7,20 @@ import numpy as np
 
 from precobench.contracts.precoders import Precoder
 
+_IMMUTABLE = {bool, int, float, str, tuple, type(None)}
 _SMALL = 10_000  # items or array entries; anything larger is taken for a model
 
 
 def own_copy(precoder: Precoder) -> Precoder:
-    twin = copy.copy(precoder)
+    twin = object.__new__(type(precoder))
     vars(twin).update({key: _light_copy(value) for key, value in vars(precoder).items()})
     return twin
 
 
 def _light_copy(value: Any) -> Any:
     """Copies what could be a cache, a warm start or a generator, and shares models and solvers."""
+    if type(value) in _IMMUTABLE:
+        return value
     if isinstance(value, np.random.Generator | np.random.RandomState):
         return copy.deepcopy(value)
     if isinstance(value, np.ndarray):

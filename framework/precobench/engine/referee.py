@@ -1,5 +1,6 @@
 """What a precoder's output really radiates: its shape is checked and its power measured."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +47,8 @@ def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
     vectors = vectors if beams.coded else vectors[..., None]
 
     energy = _energy(vectors)
-    if not (energy.min() > _SAFE_ENERGY[0] and energy.max() < _SAFE_ENERGY[1]):
+    is_plain = _SAFE_ENERGY[0] < energy.min() and energy.max() < _SAFE_ENERGY[1]
+    if not is_plain:
         if not np.isfinite(vectors).all():
             raise ContractError("design returned NaN or infinity")
         if beams.normalize:
@@ -55,10 +57,13 @@ def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
         elif energy.max() >= _SAFE_ENERGY[1]:
             raise ContractError("design returned unnormalised beams too large to score")
 
-    shares = _shares(beams, energy)
-    if beams.normalize:
-        shares = shares / np.where(energy > 0, energy, 1.0)
-    radiated = (shares * energy).sum(axis=-1)
+    if is_plain and beams.normalize and beams.shares is None:  # the usual case, in one step
+        shares = (1 / link.users) / energy
+    else:
+        shares = _shares(beams, energy)
+        if beams.normalize:
+            shares /= np.where(energy > 0, energy, 1.0)
+    radiated = np.vecdot(shares, energy)
     return Transmission(
         vectors=vectors,
         amplitudes=np.sqrt(shares * link.power),
@@ -144,4 +149,4 @@ def _diagnostics(beams: Beams) -> dict[str, float]:
         numbers = {str(name): float(value) for name, value in beams.diagnostics.items()}
     except (TypeError, ValueError, AttributeError) as error:
         raise ContractError(f"diagnostics must map names to numbers: {error}") from None
-    return {name: value for name, value in numbers.items() if np.isfinite(value)}
+    return {name: value for name, value in numbers.items() if math.isfinite(value)}

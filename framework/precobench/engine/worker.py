@@ -2,6 +2,7 @@
 
 import faulthandler
 import gc
+import mmap
 import os
 import signal
 import threading
@@ -17,6 +18,7 @@ from precobench.engine.sources import reset_sources
 
 CURRENT_TRIAL = "current-trial"
 LAST_STACK = "last-stack"
+_NOTE_BYTES = 24
 _LOADING_SECONDS = 300  # imports and `setup` are not design, so a short timeout spares them
 
 _runner: Runner | None = None
@@ -24,7 +26,9 @@ _runner: Runner | None = None
 
 class _Trail:
     def __init__(self, folder: Path, timeout: float | None) -> None:
-        self._current = (folder / CURRENT_TRIAL).open("wb", buffering=0)
+        (folder / CURRENT_TRIAL).write_bytes(b" " * _NOTE_BYTES)
+        with (folder / CURRENT_TRIAL).open("r+b") as file:  # mapped, so a note needs no system call
+            self._current = mmap.mmap(file.fileno(), _NOTE_BYTES)
         self._stack = (folder / LAST_STACK).open("wb", buffering=0)
         self._timeout = timeout
         faulthandler.enable(self._stack, all_threads=False)
@@ -46,8 +50,7 @@ class _Trail:
                 gc.freeze()
 
     def _note(self, text: str) -> None:
-        self._current.seek(0)
-        self._current.write(text.encode().ljust(24))
+        self._current[:] = text.encode().ljust(_NOTE_BYTES)
 
 
 def start(job: Job, folder: Path, parent: int) -> None:

@@ -8,6 +8,9 @@ The integrand is analytic in ln z, so the trapezoid rule there converges geometr
 partial fractions, it does not mind repeated or zero λ.
 """
 
+import math
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,10 +27,15 @@ def log_quadrature(largest: float) -> tuple[RealArray, RealArray]:
     They serve for any λ whose sum is at most `largest`. An optimiser can differentiate this form,
     or update the product one beam at a time.
     """
-    first_node = np.floor(np.log(_LINEAR_BELOW / max(1.0, largest)) / _STEP)
-    nodes = np.exp(_STEP * np.arange(first_node, _LAST_NODE + 1))
+    return _nodes_from(math.floor(math.log(_LINEAR_BELOW / max(1.0, largest)) / _STEP))
+
+
+@cache
+def _nodes_from(first: int) -> tuple[RealArray, RealArray]:
+    nodes = np.exp(_STEP * np.arange(first, _LAST_NODE + 1))
     weights = np.exp(-nodes) * (_STEP / np.log(2))
     weights[0] /= -np.expm1(-_STEP)  # the nodes further left sum to a geometric series
+    nodes.flags.writeable = weights.flags.writeable = False
     return nodes, weights
 
 
@@ -60,7 +68,7 @@ def ergodic_rates(factors: Factors, beams: ComplexArray) -> RealArray:
             f"beams must be ({antennas}, {users}) or ({antennas}, {users}, 2), not {beams.shape}"
         )
     received = factors.mT @ beams.reshape(antennas, -1).conj()
-    others = np.repeat(1 - np.eye(users), received.shape[-1] // users, axis=1)
-    both = np.stack([received, received * others[:, None, :]])
+    both = np.array([received, received])
+    both.reshape(2, users, -1, users, beams[0, 0].size)[1, range(users), :, range(users)] = 0
     total, interference = expected_log(np.linalg.svdvals(both) ** 2)
     return np.maximum(total - interference, 0.0)

@@ -7,9 +7,21 @@ import numpy as np
 
 import precobench as pb
 
+_ROWS = 128
+
 
 def column_energy(matrix: pb.ComplexArray) -> pb.RealArray:
     return (matrix.real**2 + matrix.imag**2).sum(axis=-2)
+
+
+def combine(channels: pb.ComplexArray, mix: pb.ComplexArray) -> pb.ComplexArray:
+    """channels @ mix, as small real products, for which BLAS has a fast path."""
+    blocks, antennas, users = channels.shape
+    parts = np.ascontiguousarray(channels, dtype=complex).view(float)
+    rotations = np.stack([mix, 1j * mix], axis=2).reshape(blocks, 1, 2 * users, -1)
+    pieces = parts.reshape(blocks, -1, _ROWS if antennas % _ROWS == 0 else antennas, 2 * users)
+    product = pieces @ np.ascontiguousarray(rotations).view(float)
+    return product.view(complex).reshape(blocks, antennas, -1)
 
 
 def discount_errors(channels: pb.ComplexArray, error: float, link: pb.Link) -> pb.ComplexArray:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.linear import LinearPrecoder, column_energy
+from precobench_plugins.precoders.linear import LinearPrecoder, column_energy, combine
 
 _WELL_CONDITIONED = 1e5
 _DEPENDENT_BELOW = 1e-12  # the sine of the angle from a user's channel to the span of others'
@@ -20,7 +20,7 @@ def zero_forcing(channels: pb.ComplexArray) -> pb.ComplexArray:
         # 1 / sin² of the angle from each user's channel to the span of the others'.
         crowding = np.einsum("bkk,bkk->bk", inverse, gram).real
         if ((crowding > 0.5) & (crowding < _WELL_CONDITIONED)).all():
-            return channels @ inverse
+            return combine(channels, inverse)
     return _by_qr(channels)
 
 

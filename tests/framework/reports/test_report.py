@@ -12,8 +12,6 @@ from precobench.reports.figures.charts import all_charts
 from precobench.reports.figures.drawing import draw
 from precobench.reports.figures.saving import _spelled_out
 
-pytestmark = pytest.mark.xdist_group("report")
-
 HOSTILE = [
     "<script>alert(1)</script>",
     "a_b & 50%",

@@ -17,7 +17,7 @@ def sum_rate(channels, beams, power):
 
 
 @pytest.mark.parametrize("rank", [2, 8])
-@pytest.mark.parametrize("user_power", [1e-3, 1e4])
+@pytest.mark.parametrize("user_power", [1e-3, 100, 1e5])
 def test_slnr_is_the_principal_generalised_eigenvector(gaussian, rank, user_power):
     factors = gaussian(3, 8, rank)
     covariances = factors @ factors.conj().mT
@@ -51,7 +51,9 @@ def test_zero_forcing_copes_with_weak_and_silent_users(gaussian):
     np.testing.assert_allclose(gains[:, 1, :2], [[0, 1]] * 2, atol=1e-9)
 
 
-@pytest.mark.parametrize(("blocks", "antennas", "users"), [(50, 6, 3), (2, 3, 5), (3, 40, 24)])
+@pytest.mark.parametrize(
+    ("blocks", "antennas", "users"), [(50, 6, 3), (2, 3, 5), (3, 40, 24), (2, 256, 32)]
+)
 def test_rzf_follows_its_formula(gaussian, blocks, antennas, users):
     channels = gaussian(blocks, antennas, users)
     expected = np.linalg.solve(
