@@ -122,7 +122,8 @@ class Standings:
     def verdict(self) -> str:
         """One sentence on who wins, and by how much."""
         if not self.contenders:
-            return "No entry can be ranked."
+            is_all_over = all(is_over_budget(row.cell) for row in self.rows)
+            return f"No entry can be ranked{': all exceed the power budget' * is_all_over}."
         best, *rest = self.contenders
         among = "" if best.rank else "With perfect CSI, "
         rate = f"{number(best.rate.mean)} bit/s/Hz"

@@ -171,7 +171,9 @@ def test_any_sweep_gives_sensible_curves(run, scenario, link, oversampling, form
     charts = [chart for chart in all_charts(results._suites) if chart.section == "curves"]
     assert [(chart.form, chart.options["x"]) for chart in charts] == [(form, x)] * figures
     assert not charts[0].data.duplicated(["series", x] if x else "series").any()
-    assert draw(charts[0]).axes[0].has_data()
+    figure = draw(charts[0])
+    assert figure.axes[0].has_data()
+    assert all(legend.get_window_extent().width < figure.bbox.width for legend in figure.legends)
 
 
 def test_a_run_with_no_result_still_has_a_report(run, tmp_path):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import precobench as pb
@@ -6,6 +7,7 @@ from precobench.engine.discovery import discover
 from precobench.suites.document import load_documents
 from precobench.suites.planner import plan_suites
 from precobench_plugins.suites.claims.evidence import ratio, within
+from precobench_plugins.suites.claims.paper import judge_paper
 
 CATALOG = discover()
 SIX = {"bs-sbf-fs", "bs-sbf-gibbs", "slnr", "dft-slnr", "zfbf", "tsbf"}
@@ -64,3 +66,11 @@ def test_the_interval_of_a_ratio_covers_it(rng):
 def test_a_changed_suite_gives_no_verdicts():
     overrides = {"users": 2, "antennas": 16, "power_db": 0, "angle_mismatch": 0, "pas_mismatch": 0}
     assert pb.run("paper", drops=1, workers=0, overrides=overrides).claims == []
+
+
+def test_suites_of_different_lengths_are_each_counted_by_their_own_drops():
+    labels = [f"{search}, Γ={beams}" for search in ("FS", "Exhaustive") for beams in (1, 2)]
+    rows = [("2-optimality", label, drop) for label in labels for drop in range(3)]
+    frame = pd.DataFrame([*rows, ("3-power", "SLNR", 9)], columns=["suite", "label", "drop"])
+    claims = judge_paper(frame.assign(status="ok", sum_rate=1.0))
+    assert "3 of 3 trials" in next(c.finding for c in claims if "FS finds" in c.statement)

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from precobench.reports.figures.chart import Chart
 
 COLUMN_INCHES = 3.5
-_LINE_INCHES = 0.125
+_AXES_INCHES, _LINE_INCHES = 2.45, 0.125
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FLOOR_DB, _STRIP_DB = -60, 90
 
@@ -34,12 +34,15 @@ def _with_legend(chart: Chart, **look: Any) -> tuple[Figure, Axes]:
     drawn = set(chart.data.dropna(subset=chart.data.columns.intersection(["mean"]))["series"])
     styles = {series: style for series, style in chart.styles.items() if series in drawn}
     labels = [textwrap.fill(series, 52) for series in styles]
-    longest = max(map(len, labels))
-    columns = max(1, min(3, 76 // (longest + 8)))
-    lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    figure = _figure(2.5 + _LINE_INCHES * lines)
     handles = [Line2D([], [], **style.line(**look)) for style in styles.values()]
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    figure = _figure(_AXES_INCHES)
+    for columns in (3, 2, 1):
+        legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+        box = legend.get_window_extent()
+        if box.width < 0.98 * figure.bbox.width or columns == 1:
+            break
+        legend.remove()
+    figure.set_figheight(_AXES_INCHES + box.height / figure.dpi)
     return figure, figure.add_subplot()
 
 
@@ -191,7 +194,7 @@ def _patterns(chart: Chart) -> Figure:
     data = chart.data
     beams = data[data["what"] == "beam"].groupby("series", sort=False)
     own, others = (data[data["what"] == what]["sine"] for what in ("own path", "other path"))
-    figure = _figure(0.5 + 0.6 * len(beams))
+    figure = _figure(0.5 + 0.6 * max(2, len(beams)))
     axes = figure.add_subplot()
     zeros = -_STRIP_DB * np.arange(len(beams))
     for zero, (series, rows) in zip(zeros.tolist(), beams, strict=True):

@@ -92,7 +92,7 @@ def _optimality(t: Trials) -> _Section:
             beams: (get("Exhaustive", beams) - get(search, beams)).round(9) + 0 for beams in (1, 2)
         }
         finding = "; ".join(
-            f"Γ = {beams}: {np.sum(gap < 1e-6)} of {len(gap)} trials, "
+            f"Γ = {beams}: {np.sum(gap < 1e-6)} of {np.isfinite(gap).sum()} trials, "
             f"mean gap {Interval.of(gap)}{_BITS}"
             for beams, gap in gaps.items()
         )
