@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import seaborn as sns
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -22,7 +23,8 @@ _FLOOR_DB, _STRIP_DB = -60, 90
 
 
 def draw(chart: Chart) -> Figure:
-    return _FORMS[chart.form](chart)
+    with rc_context({"text.parse_math": False}):  # labels are measured while they are placed
+        return _FORMS[chart.form](chart)
 
 
 def _figure(height: float) -> Figure:
