@@ -67,7 +67,7 @@ class Objective:
     def _score(self, values: pb.RealArray) -> tuple[float, pb.RealArray, pb.RealArray]:
         """The objective, the weighted ∂f/∂λ, and the weight of each user's rate."""
         values = np.maximum(values, 0)
-        nodes, weights = pb.log_quadrature(values.sum(axis=-1).max())
+        nodes, weights = pb.log_quadrature(float(values.sum(axis=-1).max()))
         scaled = values[..., None] * nodes
         exponent = np.log1p(scaled).sum(axis=-2)
         total, interference = np.expm1(-exponent) @ -weights

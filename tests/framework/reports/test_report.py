@@ -120,6 +120,7 @@ def test_a_script_without_a_font_is_spelled_out(folder):
     assert "[U+9884]编码" in _spelled_out(chart, {"预"}).styles
 
 
+@pytest.mark.filterwarnings("ignore:Glyph")  # fonts are chosen when a figure is saved
 def test_ber_is_logarithmic_and_no_errors_is_a_bound(folder):
     chart = next(
         each for each in all_charts(pb.load(folder)._suites) if each.name.startswith("ber")

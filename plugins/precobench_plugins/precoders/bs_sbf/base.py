@@ -62,9 +62,9 @@ class HeuristicSelection(BeamSelection):
             return selection, {}
         arguments = (grid.powers, selection, user_power)
         return selection, {
-            "proposition_1": analysis.proposition_1(*arguments).sum(),
-            "low_snr_limit": analysis.low_snr_limit(*arguments).sum(),
-            "high_snr_limit": analysis.high_snr_limit(*arguments).sum(),
+            "proposition_1": float(analysis.proposition_1(*arguments).sum()),
+            "low_snr_limit": float(analysis.low_snr_limit(*arguments).sum()),
+            "high_snr_limit": float(analysis.high_snr_limit(*arguments).sum()),
             "approximation_b": analysis.approximate_sum_rate(*arguments, pooled=False),
             "approximation_c": analysis.approximate_sum_rate(*arguments),
         }

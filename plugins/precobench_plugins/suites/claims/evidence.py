@@ -65,7 +65,7 @@ class Interval(NamedTuple):
         if len(values) < 2:
             raise MissingData
         stderr = values.std(ddof=1) / math.sqrt(len(values))
-        return cls(values.mean(), stdtrit(len(values) - 1, 1 - 0.025 / among) * stderr)
+        return cls(float(values.mean()), stdtrit(len(values) - 1, 1 - 0.025 / among) * stderr)
 
     def __str__(self) -> str:
         digits = (
