@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import warnings
 
 import pandas as pd
 import pypdf
@@ -181,3 +182,14 @@ def test_a_run_with_no_result_still_has_a_report(run, tmp_path):
     run("zf", scenario={"users": 17}, drops=1, out=tmp_path, report=True)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "No entry can be ranked" in page and "needs K ≤ N" in page
+
+
+@pytest.mark.parametrize("unknown", [set(), {"预"}])
+def test_overlays_leave_the_view_to_the_measured_curve(run, unknown):
+    table = {"name": "bs-sbf-fs", "label": "预", "analyze": True}
+    top = {"figure": {"overlay": ["low_snr_limit"]}}
+    results = run(table, link={"power_db": [0, 40]}, top=top)
+    chart = _spelled_out(next(all_charts(results._suites)), unknown)
+    with warnings.catch_warnings(action="ignore"):  # fonts are chosen when a figure is saved
+        figure = draw(chart)
+    assert figure.axes[0].get_ylim()[1] == pytest.approx(1.2 * results.ranking["mean"].max())

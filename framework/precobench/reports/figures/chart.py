@@ -20,3 +20,10 @@ class Chart:
     data: pd.DataFrame
     styles: dict[str, Style] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
+
+
+def marked(label: str, *, over_budget: bool, perfect: bool) -> str:
+    """A figure taken out of its report must still say which series had an advantage."""
+    if over_budget:
+        return f"{label} [over budget]"
+    return f"{label} [perfect CSI]" if perfect and "perfect" not in label else label

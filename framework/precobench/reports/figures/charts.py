@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from precobench.reports.data import SuiteData
-from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.curves import curve_charts
 from precobench.reports.figures.style import Style, assign_styles
 from precobench.reports.standings import Standing, Standings, is_over_budget
@@ -24,10 +24,8 @@ def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
 
 
 def _series(row: Standing) -> str:
-    if is_over_budget(row.cell):
-        return f"{row.label} [over budget]"
-    is_unmarked_bound = row.entry["kind"] == "perfect" and "perfect" not in row.label
-    return f"{row.label} [perfect CSI]" if is_unmarked_bound else row.label
+    perfect = row.entry["kind"] == "perfect"
+    return marked(row.label, over_budget=is_over_budget(row.cell), perfect=perfect)
 
 
 def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from precobench.reports.data import CellData, SuiteData
-from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.style import Style, nth_style
 from precobench.reports.standings import is_over_budget
 from precobench.reports.statistics import Estimate, estimate
@@ -130,7 +130,7 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
                     "x_title": axis_title(x),
                     "y_title": title,
                     "log": _is_logarithmic(metric, data),
-                    "overlaid": [m.series for m in members] if len(rows) > len(members) else [],
+                    "top": data["mean"][: len(members)].max() if len(rows) > len(members) else None,
                 },
             )
 
@@ -145,16 +145,15 @@ def _is_worth_drawing(metric: str, members: list[_Member], suite: SuiteData) -> 
 
 
 def _marked(members: list[_Member], suite: SuiteData) -> list[_Member]:
-    """A figure taken out of its report must still say which curves had an advantage."""
+    """An advantage at any point marks the whole curve."""
     bounds = {id(cell) for _, entry, cell in suite.each() if entry["kind"] == "perfect"}
-    marks = {
-        m.series: " [perfect CSI]"
-        for m in members
-        if id(m.cell) in bounds and "perfect" not in m.series
-    }
-    marks |= {m.series: " [over budget]" for m in members if is_over_budget(m.cell)}
+    perfect = {member.series for member in members if id(member.cell) in bounds}
+    over = {member.series for member in members if is_over_budget(member.cell)}
     return [
-        member._replace(series=member.series + marks.get(member.series, "")) for member in members
+        m._replace(
+            series=marked(m.series, over_budget=m.series in over, perfect=m.series in perfect)
+        )
+        for m in members
     ]
 
 

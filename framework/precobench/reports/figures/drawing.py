@@ -88,8 +88,8 @@ def _curves(chart: Chart) -> Figure:
     if log:
         axes.set_yscale("log")
         _log_ticks(axes.yaxis)
-    elif chart.options["overlaid"]:  # limits run off to infinity; the measured curve sets the view
-        top = chart.data[chart.data["series"].isin(chart.options["overlaid"])]["mean"].max()
+    elif (top := chart.options["top"]) is not None:
+        # Overlaid limits run off to infinity, so the measured curves set the view.
         axes.set_ylim(-0.2 * (top or 1), 1.2 * (top or 1))
     return figure
 
