@@ -1,11 +1,13 @@
 """Timings, on one thread. docs/performance.md has the commands and the figures."""
 
 import itertools
+import statistics
+from timeit import timeit
 
 import pytest
 from threadpoolctl import threadpool_limits
 
-from precobench.engine.streams import stream
+from precobench.referee.streams import stream
 from precobench_plugins.scenarios.sparse_ula import SparseULA
 
 
@@ -39,3 +41,15 @@ def over_drops(benchmark):
         return results
 
     return over_drops
+
+
+@pytest.fixture
+def speedup(capsys):
+    """Print how many times as fast one function is as another. They take turns."""
+
+    def speedup(name, fast, plain, calls=1, rounds=9):
+        ratios = [timeit(plain, number=calls) / timeit(fast, number=calls) for _ in range(rounds)]
+        with capsys.disabled():
+            print(f"\n{name}: {statistics.median(ratios):.2f} times as fast")
+
+    return speedup

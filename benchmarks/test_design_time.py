@@ -3,10 +3,10 @@
 import pytest
 
 import precobench as pb
-from precobench.engine.copies import own_copy
-from precobench.engine.designers import Designer
-from precobench.engine.discovery import discover
-from precobench.engine.world import World
+from precobench.loading.discovery import discover
+from precobench.referee.base_station import BaseStation
+from precobench.referee.copies import own_copy
+from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.suites.settings import UplinkSettings
 from precobench_plugins.precoders.max_ergodic import MaxErgodic
 from precobench_plugins.scenarios.path_list import PathList
@@ -18,8 +18,8 @@ CATALOG = discover()
 def test_design(benchmark, over_drops, drops, name):
     """From a drop to the beams of its first block, with the harness's checks on the output."""
     benchmark.group = "design N=64 K=8, 40 dB"
-    worlds = [
-        World(drop, seed=0, index=index, blocks=1, uplink=UplinkSettings())
+    drawn = [
+        SimulatedDrop(drop, seed=0, index=index, blocks=1, uplink=UplinkSettings())
         for index, drop in enumerate(drops(31))
     ]
     try:
@@ -27,19 +27,19 @@ def test_design(benchmark, over_drops, drops, name):
     except pb.InputError as reason:
         pytest.skip(f"it has no defaults: {reason}")
     original.setup()
-    for world in worlds:  # drawing is not designing
-        world.knowledge(getattr(original, "knows", "beliefs"))
-        list(world.channels())
+    for simulated in drawn:  # drawing is not designing
+        simulated.knowledge(getattr(original, "knows", "beliefs"))
+        list(simulated.channels())
 
-    def design(world):
+    def design(simulated):
         precoder = own_copy(original)
         link = pb.Link(antennas=64, users=8, power_db=40)
         if isinstance(precoder, pb.StatisticalPrecoder):
-            return precoder.design(world.knowledge(precoder.knows), link)
-        return next(Designer(precoder, world, link).batches())
+            return precoder.design(simulated.knowledge(precoder.knows), link)
+        return next(BaseStation(precoder, simulated, link).batches())
 
     try:
-        over_drops(design, worlds)
+        over_drops(design, drawn)
     except pb.Skip as reason:
         pytest.skip(str(reason))
 

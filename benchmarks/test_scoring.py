@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.engine.referee import radiate
 from precobench.physics.block_codes import block_rates
 from precobench.physics.fading import draw_blocks
+from precobench.referee.transmission import radiate
 from precobench_plugins.precoders.slnr import SLNR
 
 LINK = pb.Link(antennas=64, users=8, power_db=40)

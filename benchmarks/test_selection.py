@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.engine.referee import radiate
+from precobench.referee.transmission import radiate
 from precobench_plugins.precoders.bs_sbf.exhaustive import Exhaustive
 from precobench_plugins.precoders.bs_sbf.fs import ForwardStepwise
 from precobench_plugins.precoders.bs_sbf.gibbs import Gibbs
@@ -21,7 +21,7 @@ def test_selection(benchmark, over_drops, drops, search, users, beams):
     """The paper's problem, `normalize = false`. The gap is to the proven optimum."""
     benchmark.group = f"selection K={users:02} Γ={beams}"
     is_slow = search is Exhaustive and users * beams > 6
-    worlds = drops(1 if is_slow else 25, users=users)
+    drawn = drops(1 if is_slow else 25, users=users)
 
     def designer(cls):
         precoder = cls(beams=beams, normalize=False)
@@ -33,14 +33,14 @@ def test_selection(benchmark, over_drops, drops, search, users, beams):
     def rates(designs):
         sent = [radiate(each, link()).scaled() for each in designs]
         return np.array(
-            [pb.ergodic_rates(d.factors, v).sum() for d, v in zip(worlds, sent, strict=True)]
+            [pb.ergodic_rates(d.factors, v).sum() for d, v in zip(drawn, sent, strict=True)]
         )
 
     try:
-        found = over_drops(designer(search), worlds, warm_up=not is_slow)
+        found = over_drops(designer(search), drawn, warm_up=not is_slow)
     except pb.Skip as reason:
         pytest.skip(str(reason))
-    best = list(map(designer(Optimal), worlds))
+    best = list(map(designer(Optimal), drawn))
     gaps = rates(best) - rates(found)
     benchmark.extra_info.update(
         optimality_gap=gaps.mean(),

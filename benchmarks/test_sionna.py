@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.engine.trial import Conditions, run_trial
-from precobench.engine.world import World
 from precobench.physics.fading import complex_normal
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.trial import Conditions, run_trial
 from precobench.suites.settings import UplinkSettings
 from precobench_plugins.precoders.rzf import RZF
 
@@ -26,7 +26,7 @@ def test_rzf(benchmark, antennas, users, blocks):
     """
     torch.set_num_threads(1)
     channels = complex_normal(np.random.default_rng(0), blocks, antennas, users) / np.sqrt(antennas)
-    world = World(
+    simulated = SimulatedDrop(
         pb.Drop.from_samples(channels, history=0),
         seed=0,
         index=1,
@@ -36,7 +36,7 @@ def test_rzf(benchmark, antennas, users, blocks):
     rows, power = torch.from_numpy(channels.conj().mT.copy()), 10 ** (POWER_DB / 10)
 
     def ours():
-        return run_trial(RZF(), world, Conditions(power_db=POWER_DB)).user_rates
+        return run_trial(RZF(), simulated, Conditions(power_db=POWER_DB)).user_rates
 
     def theirs(size):
         total = 0
@@ -51,7 +51,7 @@ def test_rzf(benchmark, antennas, users, blocks):
     sides = {
         "ours": ours,
         "whole": lambda: theirs(blocks),
-        "batched": lambda: theirs(len(next(world.channels()))),
+        "batched": lambda: theirs(len(next(simulated.channels()))),
     }
     seconds = {name: [] for name in sides}
     for name in list(sides) * 7:

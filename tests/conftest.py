@@ -120,3 +120,9 @@ def cli(tmp_path, monkeypatch, capsys):
         return Finished(leaving.value.code or 0, *capsys.readouterr())
 
     return cli
+
+
+@pytest.fixture
+def stored(run, tmp_path):
+    """`run`, always into the same folder."""
+    return lambda *precoders, **options: run(*precoders, out=tmp_path / "out", **options)

@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 import precobench as pb
 from precobench.contracts.parameters import declared_parameters
-from precobench.engine.discovery import discover
+from precobench.loading.discovery import discover
 from precobench.suites import settings
 
 ROOT = Path(__file__).parents[1]

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from precobench import linalg
     from precobench.api import inspect, load, replay, run
     from precobench.contracts.beams import Beams
     from precobench.contracts.claims import Claim
@@ -58,6 +59,7 @@ __all__ = [
     "expected_log",
     "hookimpl",
     "inspect",
+    "linalg",
     "load",
     "log_quadrature",
     "parameter",
@@ -90,6 +92,8 @@ _HOMES = {
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
 
     def __getattr__(name: str) -> Any:
+        if name == "linalg":
+            return import_module(f"{__name__}.linalg")
         for home, names in _HOMES.items():
             if name in names:
                 globals()[name] = getattr(import_module(f"{__name__}.{home}"), name)

@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from precobench.contracts.claims import Claim
 from precobench.contracts.errors import InputError
 from precobench.engine.assembly import assemble
-from precobench.engine.discovery import PluginSource, discover
-from precobench.engine.execution import Options, execute
-from precobench.engine.manifest import describe_run, plain
 from precobench.engine.progress import progress_bar
 from precobench.engine.replay import replay_trial
-from precobench.engine.store import FILENAME, exclusive, open_store
+from precobench.engine.rounds import Options, execute
+from precobench.loading.discovery import PluginSource, discover
 from precobench.reports.results import Results
 from precobench.reports.writer import clear_outputs, write_report, write_summary
+from precobench.store.folder import FILENAME, exclusive, open_store
+from precobench.store.manifest import describe_run, plain
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import is_shipped, load_documents
 from precobench.suites.memory import ArrayScenario

@@ -108,7 +108,7 @@ def list_plugins(
 ) -> None:
     """List precoders, scenarios and suites, or describe one."""
     from precobench.cli import listing
-    from precobench.engine.discovery import discover
+    from precobench.loading.discovery import discover
 
     catalog = discover(plugins or ())
     if name is None:

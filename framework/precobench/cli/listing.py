@@ -9,7 +9,7 @@ from precobench.contracts.parameters import declared_parameters, description_of
 from precobench.contracts.precoders import ChannelPrecoder, StatisticalPrecoder, TrainedPrecoder
 from precobench.suites.catalog import Catalog, Listed
 from precobench.suites.document import load_documents
-from precobench.suites.entries import show
+from precobench.suites.labels import show
 
 if TYPE_CHECKING:
     from precobench.testing import Finding

@@ -3,14 +3,15 @@
 from rich.console import Console
 
 from precobench.cli.console import console, table
-from precobench.reports.data import SuiteData
+from precobench.reports.pages.problems import grouped_problems, replay_command
 from precobench.reports.results import Results
-from precobench.reports.standings import Standings
-from precobench.reports.troubles import replay_command, troubles
+from precobench.reports.statistics.data import SuiteData
+from precobench.reports.statistics.standings import Standings
+from precobench.reports.verdicts import remark, verdict
 from precobench.reports.wording import duration, interval
 
 _OTHER_POINTS = 8
-_TROUBLES = 20
+_PROBLEMS = 20
 
 
 def show_results(results: Results) -> None:
@@ -22,16 +23,16 @@ def show_results(results: Results) -> None:
         for claim in results.claims:
             verdicts.add_row(claim.verdict, claim.statement)
         out.print(verdicts, "")
-    found = troubles(results._suites)
-    for trouble in found[:_TROUBLES]:
-        where = f" ({trouble.where})" if trouble.where else ""
-        line = f"{trouble.label}: {trouble.count} {trouble.status}{where}. {trouble.message}"
-        out.print(line, style="red" if trouble.status == "failed" else "", soft_wrap=True)
-        if trouble.status == "failed":
-            command = replay_command(trouble, results.folder, results._manifest)
-            out.print(f"{trouble.traceback}\nReplay: {command}\n".lstrip(), soft_wrap=True)
-    if len(found) > _TROUBLES:
-        out.print(f"And {len(found) - _TROUBLES} more, in the report.")
+    found = grouped_problems(results._suites)
+    for problem in found[:_PROBLEMS]:
+        where = f" ({problem.where})" if problem.where else ""
+        line = f"{problem.label}: {problem.count} {problem.status}{where}. {problem.message}"
+        out.print(line, style="red" if problem.status == "failed" else "", soft_wrap=True)
+        if problem.status == "failed":
+            command = replay_command(problem, results.folder, results._manifest)
+            out.print(f"{problem.traceback}\nReplay: {command}\n".lstrip(), soft_wrap=True)
+    if len(found) > _PROBLEMS:
+        out.print(f"And {len(found) - _PROBLEMS} more, in the report.")
 
 
 def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
@@ -41,13 +42,13 @@ def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
     ranking = table("#", "Entry", "Sum rate (95 %)", "Design", "", numeric=(0, 2, 3))
     for row in standings.rows:
         time = duration(row.cell.estimate("design_time").mean)
-        cells = (str(row.rank or "–"), row.label, interval(row.rate), time, standings.remark(row))
+        cells = (str(row.rank or "–"), row.label, interval(row.rate), time, remark(standings, row))
         ranking.add_row(*cells, style="" if row.rank else "dim")
     out.print(ranking)
-    out.print(standings.verdict, soft_wrap=True)
+    out.print(verdict(standings), soft_wrap=True)
     if alone and len(suite.points) - 1 <= _OTHER_POINTS:
         for other in (Standings(suite, n) for n in range(len(suite.points)) if n != suite.headline):
-            out.print(f"At {other.where}: {other.verdict}", style="dim", soft_wrap=True)
+            out.print(f"At {other.where}: {verdict(other)}", style="dim", soft_wrap=True)
     for note in suite.notes:
         out.print(note, soft_wrap=True)
     out.print()

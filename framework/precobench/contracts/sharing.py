@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 _MAX_RESULTS = 256
 
 
-class Shelf:
+class SharedResults:
     """One drop's shared results, and a clock that charges each reuse what the work first took."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Shelf:
         return copy.deepcopy(result)
 
 
-CURRENT_SHELF: ContextVar[Shelf | None] = ContextVar("shelf", default=None)
+SHARED_RESULTS: ContextVar[SharedResults | None] = ContextVar("shared", default=None)
 
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -51,16 +51,16 @@ def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     """
 
     @functools.wraps(function)
-    def through_the_shelf(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if (shelf := CURRENT_SHELF.get()) is None:
+    def once_per_drop(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if (results := SHARED_RESULTS.get()) is None:
             return function(*args, **kwargs)
         key = function, hashlib.sha256(cloudpickle.dumps((args, kwargs))).digest()
-        return shelf.fetch(key, lambda: function(*args, **kwargs))
+        return results.fetch(key, lambda: function(*args, **kwargs))
 
-    return through_the_shelf
+    return once_per_drop
 
 
 def clock() -> float:
     """Seconds, counting shared work as if it had been done again."""
-    shelf = CURRENT_SHELF.get()
-    return perf_counter() if shelf is None else shelf.clock()
+    results = SHARED_RESULTS.get()
+    return perf_counter() if results is None else results.clock()

@@ -1,1 +1,1 @@
-"""Discovery, seeds, the trial, execution and the store."""
+"""From plans to a filled store: assembly, rounds, scheduling and replay."""

@@ -7,15 +7,15 @@ import cloudpickle
 
 from precobench.contracts.errors import InputError
 from precobench.contracts.parameters import Configurable
-from precobench.engine.fingerprint import Fingerprints, digest, framework_digest
-from precobench.engine.job import Cell, Job, Setting
-from precobench.engine.modules import library_digest
-from precobench.engine.trial import Conditions
+from precobench.keys.fingerprint import Fingerprints, digest, framework_digest
+from precobench.keys.modules import library_digest
+from precobench.referee.trial import Conditions
 from precobench.suites.plan import Plan
+from precobench.workers.job import Cell, DropSetting, Job
 
 
 @dataclass(frozen=True)
-class Assembly:
+class KeyedJob:
     """A job, each cell's key in the store, and the cell numbers by plan, point and entry."""
 
     job: Job
@@ -23,7 +23,7 @@ class Assembly:
     layout: list[list[list[int]]]
 
 
-def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = None) -> Assembly:
+def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = None) -> KeyedJob:
     """Cells that are the same, also in different suites, become one."""
     fingerprints = Fingerprints(in_process=in_process)
     parts: dict[str, Any] = {}
@@ -42,7 +42,7 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
         settings = plan.settings
         layout.append([])
         for point in plan.points:
-            setting = Setting(
+            setting = DropSetting(
                 key_of(point.scenario), key_of(point.uplink), settings.seed, settings.blocks
             )
             conditions = Conditions(
@@ -63,7 +63,7 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
         timeout=timeout,
     )
     harness = digest(job.framework, library_digest("numpy"), library_digest("scipy"))
-    return Assembly(job, [digest(harness, cell) for cell in numbers], layout)
+    return KeyedJob(job, [digest(harness, cell) for cell in numbers], layout)
 
 
 def _pickled(part: Configurable) -> bytes:

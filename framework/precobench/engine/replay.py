@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_limits
 from precobench.contracts.errors import InputError
 from precobench.contracts.scenarios import Scenario
 from precobench.engine.assembly import assemble
-from precobench.engine.runner import Runner
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import load_documents
 from precobench.suites.planner import plan_suites
+from precobench.workers.runner import Runner
 
 
 def replay_trial(

@@ -6,9 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, wait
 import numpy as np
 from numpy.typing import NDArray
 
-from precobench.engine.backends import Backend, Pending
-from precobench.engine.job import Task
-from precobench.engine.store import Store
+from precobench.store.database import Store
+from precobench.workers.backends import Backend, Pending
+from precobench.workers.job import Task
 
 _TASK_SECONDS = 0.25  # long enough to hide the cost of a task, short enough to lose little
 _TASK_TRIALS = 2000
@@ -16,7 +16,7 @@ _LONGEST_TASK = 60  # times the usual: a drop that takes longer is split, and sh
 _FEWEST_CELLS = 16
 
 
-class _Pace:
+class _TaskSize:
     """Sizes tasks from the speed of the last one."""
 
     def __init__(self) -> None:
@@ -27,16 +27,16 @@ class _Pace:
         self.trials = max(1, min(fitting, 4 * trials, _TASK_TRIALS))
 
 
-def _tasks(missing: NDArray[np.bool_], pace: _Pace) -> Iterator[Task]:
+def _tasks(missing: NDArray[np.bool_], size: _TaskSize) -> Iterator[Task]:
     """A task holds all that its drops lack, so that their trials can share work."""
     start = 0
     while start < len(missing):
         cells = np.flatnonzero(missing[start])
-        ahead = missing[start : start + max(1, pace.trials // max(1, len(cells)))]
+        ahead = missing[start : start + max(1, size.trials // max(1, len(cells)))]
         alike = (ahead == ahead[0]).all(axis=1)
         stop = start + (len(ahead) if alike.all() else int(alike.argmin()))
         while len(cells):
-            most = max(_FEWEST_CELLS, _LONGEST_TASK * pace.trials)
+            most = max(_FEWEST_CELLS, _LONGEST_TASK * size.trials)
             yield Task(tuple(cells[:most].tolist()), range(start, stop))
             cells = cells[most:]
         start = stop
@@ -50,8 +50,8 @@ def fill(
     advance: Callable[[int], None],
 ) -> None:
     """Run the trials marked in `missing`, (drops, cells). `ids` are the cells' ids in the store."""
-    pace = _Pace()
-    tasks = _tasks(missing, pace)
+    size = _TaskSize()
+    tasks = _tasks(missing, size)
     under_way: set[Pending] = set()
     while True:
         while len(under_way) < backend.capacity() and (task := next(tasks, None)):
@@ -62,5 +62,5 @@ def fill(
         for pending in sorted(finished, key=lambda each: each.exception() is not None):
             rows, seconds = pending.result()
             store.add((ids[cell], drop, outcome) for cell, drop, outcome in rows)
-            pace.observe(len(rows), seconds)
+            size.observe(len(rows), seconds)
             advance(len(rows))

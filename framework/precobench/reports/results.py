@@ -9,11 +9,13 @@ import pandas as pd
 
 from precobench.contracts.claims import Claim
 from precobench.contracts.errors import InputError
-from precobench.engine.store import Store, exclusive
-from precobench.reports import frames
-from precobench.reports.data import read_suites
-from precobench.reports.standings import Standings
+from precobench.reports.statistics import frames
+from precobench.reports.statistics.data import read_suites
+from precobench.reports.statistics.standings import Standings
+from precobench.reports.verdicts import verdict
 from precobench.reports.writer import write_report
+from precobench.store.database import Store
+from precobench.store.folder import exclusive
 
 
 class Results:
@@ -81,6 +83,6 @@ class Results:
     def __repr__(self) -> str:
         standings = [Standings(suite, suite.headline) for suite in self._suites]
         return "\n".join(
-            f"{', '.join(filter(None, [each.suite.name, each.where]))}: {each.verdict}"
+            f"{', '.join(filter(None, [each.suite.name, each.where]))}: {verdict(each)}"
             for each in standings
         )

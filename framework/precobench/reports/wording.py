@@ -1,11 +1,8 @@
 """Numbers, parameters and metrics as people read them."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
-from precobench.reports.statistics import Estimate
-from precobench.suites.entries import show
+from precobench.reports.statistics.intervals import Estimate
 
 METRIC_TITLES = {
     "sum_rate": "Sum rate (bit/s/Hz)",
@@ -34,10 +31,6 @@ def axis_title(parameter: str) -> str:
     stem, _, suffix = parameter.rpartition("_")
     with_unit = f"{stem} ({_UNITS[suffix]})" if stem and suffix in _UNITS else parameter
     return _AXIS_TITLES.get(parameter, with_unit)
-
-
-def describe_point(swept: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {show(value)}" for key, value in swept.items())
 
 
 def number(value: float) -> str:

@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from precobench.contracts.claims import Claim
-from precobench.reports import frames
-from precobench.reports.data import SuiteData
 from precobench.reports.escaping import file_stem, write_csv
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.charts import all_charts
 from precobench.reports.figures.saving import SUFFIXES, save_charts
-from precobench.reports.page import render_page
-from precobench.reports.text_tables import claims_markdown, ranking_latex
+from precobench.reports.pages.html import render_page
+from precobench.reports.pages.text_tables import claims_markdown, ranking_latex
+from precobench.reports.statistics import frames
+from precobench.reports.statistics.data import SuiteData
 
 _DERIVED = ("report.html", "summary.csv", "ranking.tex", "claims.md")
 _INDEX = ".written"  # the figures that are ours, so that a user's own files there are never removed

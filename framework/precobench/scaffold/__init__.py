@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import jinja2
 
 from precobench.contracts.errors import InputError
-from precobench.engine.discovery import discover
+from precobench.loading.discovery import discover
 
 PluginKind: TypeAlias = Literal["statistical", "trained", "perfect", "scenario"]
 

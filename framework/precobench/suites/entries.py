@@ -1,7 +1,6 @@
 """From `[[precoder]]` tables to labelled entries."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 from precobench.contracts.errors import suggest
@@ -9,17 +8,9 @@ from precobench.contracts.parameters import declared_parameters, unknown_key, va
 from precobench.contracts.precoders import Precoder
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
+from precobench.suites.labels import full_label
 from precobench.suites.plan import Entry
 from precobench.suites.sweeps import Variant, as_list, expand
-
-
-def show(value: Any) -> str:
-    """A parameter's value as a suite would spell it."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return value.name if isinstance(value, Path) else str(value)
 
 
 def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
@@ -92,11 +83,3 @@ def named(
 
 def _values(variant: Variant[Precoder]) -> dict[str, Any]:
     return values_of(variant.built) | variant.swept
-
-
-def full_label(label: str, values: dict[str, Any], differing: list[str]) -> str:
-    """Fill in `{parameter}`, then append whatever else tells the entry from its namesakes."""
-    rest = [f"{key}={show(values[key])}" for key in differing if f"{{{key}}}" not in label]
-    for key, value in values.items():
-        label = label.replace(f"{{{key}}}", show(value))
-    return f"{label} ({', '.join(rest)})" if rest else label

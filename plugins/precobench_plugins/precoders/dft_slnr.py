@@ -1,4 +1,10 @@
-"""SLNR restricted to DFT beams."""
+"""SLNR restricted to DFT beams.
+
+    vₖ = fₙ for the n that maximises gₖₙ / (1/γ + Σⱼ≠ₖ gⱼₙ),   with gₖₙ = fₙᴴ Rₖ fₙ and γ = P/K
+
+g is (users, beams), and V is (antennas, users). Source: baseline 2 of the BS-SBF paper (Liu, Yuan
+and Zhang, arXiv 2003.03041), equation (43).
+"""
 
 import numpy as np
 

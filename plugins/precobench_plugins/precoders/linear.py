@@ -7,22 +7,6 @@ import numpy as np
 
 import precobench as pb
 
-_ROWS = 128
-
-
-def column_energy(matrix: pb.ComplexArray) -> pb.RealArray:
-    return (matrix.real**2 + matrix.imag**2).sum(axis=-2)
-
-
-def combine(channels: pb.ComplexArray, mix: pb.ComplexArray) -> pb.ComplexArray:
-    """channels @ mix, as small real products, for which BLAS has a fast path."""
-    blocks, antennas, users = channels.shape
-    parts = np.ascontiguousarray(channels, dtype=complex).view(float)
-    rotations = np.stack([mix, 1j * mix], axis=2).reshape(blocks, 1, 2 * users, -1)
-    pieces = parts.reshape(blocks, -1, _ROWS if antennas % _ROWS == 0 else antennas, 2 * users)
-    product = pieces @ np.ascontiguousarray(rotations).view(float)
-    return product.view(complex).reshape(blocks, antennas, -1)
-
 
 def discount_errors(channels: pb.ComplexArray, error: float, link: pb.Link) -> pb.ComplexArray:
     """Channels on which a design for unit noise allows for estimation error of variance `error`.
@@ -32,7 +16,7 @@ def discount_errors(channels: pb.ComplexArray, error: float, link: pb.Link) -> p
     """
     if error == 0:
         return channels
-    power = column_energy(channels).mean(axis=-1)[:, None, None] / link.antennas
+    power = pb.linalg.column_energy(channels).mean(axis=-1)[:, None, None] / link.antennas
     trust = np.maximum(1 - error / power, 1e-3)
     return channels * (trust / np.sqrt(1 + link.power * trust * error))
 
@@ -51,5 +35,5 @@ class LinearPrecoder(pb.ChannelPrecoder):
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
         matrix = self.matrix(channels, link)
         return pb.Beams(
-            matrix, shares=column_energy(matrix) if self.allocation == "joint" else None
+            matrix, shares=pb.linalg.column_energy(matrix) if self.allocation == "joint" else None
         )

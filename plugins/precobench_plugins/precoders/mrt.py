@@ -1,4 +1,10 @@
-"""Maximum-ratio transmission."""
+"""Maximum-ratio transmission.
+
+    W = H
+
+H and W are (blocks, antennas, users). Source: Lo, "Maximum ratio transmission", IEEE Trans.
+Commun. 47(10), 1999.
+"""
 
 import precobench as pb
 from precobench_plugins.precoders.linear import LinearPrecoder

@@ -1,14 +1,22 @@
-"""Weighted MMSE ascent on each block's sum rate.
+"""Weighted MMSE ascent on each block's sum rate. One step is
 
-The beams stay in the span of the channels, W = H X, so every step works on K × K matrices. The
-noise term is written as ‖W‖²/P, which makes the problem scale-free: no multiplier is searched for.
+    uₖ = hₖᴴwₖ / (1 + Σⱼ |hₖᴴwⱼ|²)      each user's MMSE receiver
+    ωₖ = 1 + SINRₖ                       the weight of its error
+    W ← (H D² Hᴴ + μI)⁻¹ H diag(ωₖ uₖ),  with D² = diag(ωₖ |uₖ|²) and μ = tr(D²) / P,
+
+and then W is scaled to the budget. H and W are (blocks, antennas, users). The beams stay in the
+span of the channels, W = H X, so each step works on K × K matrices:
+
+    X ← D (D HᴴH D + μI)⁻¹ D⁻¹ diag(ωₖ uₖ)
+
+Source: Christensen, Agarwal, de Carvalho and Cioffi, "Weighted sum-rate maximization using
+weighted MMSE for MIMO-BC beamforming design", IEEE Trans. Wireless Commun. 7(12), 2008.
 """
 
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.linear import column_energy, discount_errors
-from precobench_plugins.precoders.rzf import regularized_inverse
+from precobench_plugins.precoders.linear import discount_errors
 
 _TINY = 1e-300
 
@@ -16,22 +24,30 @@ _TINY = 1e-300
 def _step(
     gram: pb.ComplexArray, mix: pb.ComplexArray, power: float
 ) -> tuple[pb.RealArray, pb.ComplexArray]:
-    """The sum rate of X, in nats, and the next X."""
+    """The sum rate of X = `mix`, in nats, and the next X."""
     users = np.arange(gram.shape[-1])
-    gains = gram @ mix
-    energy = np.einsum("bij,bij->b", mix.conj(), gains).real
-    rounding = 1e-14 * np.einsum("bii,bi->b", gram.real, column_energy(mix.mT))
-    gains *= np.sqrt(power / np.maximum(energy, rounding + _TINY * max(power, 1)))[:, None, None]
+    gains = _gains_at_full_power(gram, mix, power)
     own = gains[:, users, users]
     gains[:, users, users] = 0
-    disturbance = 1 + column_energy(gains.mT)
+    disturbance = 1 + pb.linalg.column_energy(gains.mT)
     sinr = np.abs(own) ** 2 / disturbance
-    # With the MMSE receiver u = own / total and the weight w = 1 + SINR, this is √(w |u|²).
-    emphasis = np.sqrt(sinr / (disturbance * (1 + sinr)))
-    loading = np.maximum((emphasis**2).sum(axis=-1, keepdims=True) / power, 1e-100)
-    inverse = regularized_inverse(emphasis[:, :, None] * gram * emphasis[:, None, :], loading)
-    targets = np.sqrt(1 + sinr) * np.exp(1j * np.angle(own))
-    return np.log1p(sinr).sum(axis=-1), emphasis[:, :, None] * inverse * targets[:, None, :]
+
+    d = np.sqrt(sinr / (disturbance * (1 + sinr)))  # the diagonal of D
+    mu = np.maximum((d**2).sum(axis=-1, keepdims=True) / power, 1e-100)
+    inverse = pb.linalg.regularized_inverse(d[:, :, None] * gram * d[:, None, :], mu)
+    targets = np.sqrt(1 + sinr) * np.exp(1j * np.angle(own))  # ω u / d, also where d is 0
+    return np.log1p(sinr).sum(axis=-1), d[:, :, None] * inverse * targets[:, None, :]
+
+
+def _gains_at_full_power(
+    gram: pb.ComplexArray, mix: pb.ComplexArray, power: float
+) -> pb.ComplexArray:
+    """HᴴW, for W = H X scaled to ‖W‖² = P. A norm that is only rounding error is not trusted."""
+    gains = gram @ mix
+    energy = np.einsum("bij,bij->b", mix.conj(), gains).real
+    rounding = 1e-14 * np.einsum("bii,bi->b", gram.real, pb.linalg.column_energy(mix.mT))
+    least = rounding + _TINY * max(power, 1)
+    return gains * np.sqrt(power / np.maximum(energy, least))[:, None, None]
 
 
 class WMMSE(pb.ChannelPrecoder):
@@ -47,14 +63,14 @@ class WMMSE(pb.ChannelPrecoder):
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
         channels = discount_errors(channels, self.estimation_noise(link), link)
         gram = channels.conj().mT @ channels
-        rzf = regularized_inverse(gram.copy(), link.users / link.power)
+        rzf = pb.linalg.regularized_inverse(gram, link.users / link.power)
         starts = np.concatenate([np.broadcast_to(np.eye(link.users), gram.shape), rzf])
-        norms = column_energy(np.concatenate([channels, channels @ rzf]))
+        norms = pb.linalg.column_energy(np.concatenate([channels, channels @ rzf]))
         starts /= np.sqrt(np.where(norms > 0, norms, np.inf))[:, None, :]
         rates, mixes = self._ascend(np.concatenate([gram, gram]), starts, link.power)
-        blocks = np.arange(len(channels))
-        matrix = channels @ mixes[blocks + len(blocks) * rates.reshape(2, -1).argmax(axis=0)]
-        return pb.Beams(matrix, shares=column_energy(matrix))
+        rates, mixes = rates.reshape(2, -1), mixes.reshape(2, *gram.shape)  # by start, then block
+        matrix = channels @ mixes[rates.argmax(axis=0), np.arange(len(channels))]
+        return pb.Beams(matrix, shares=pb.linalg.column_energy(matrix))
 
     def _ascend(
         self, gram: pb.ComplexArray, mix: pb.ComplexArray, power: float

@@ -48,7 +48,7 @@ def test_a_failure_shows_the_users_traceback_and_replays_under_a_debugger(
 ):
     file = plugin("mine", "secret = link.seed[1]\nreturn beams * (1 / (1 - secret))")
     done = cli("run", write("mine.toml", SUITE), "--plugin", file, *QUICK)
-    assert done.status == 1 and "1 / (1 - secret)" in done.out and "engine" not in done.out
+    assert done.status == 1 and "1 / (1 - secret)" in done.out and "referee" not in done.out
 
     frames = []
     monkeypatch.setattr(pdb, "post_mortem", frames.append)

@@ -4,7 +4,6 @@ from scipy.special import erfc
 
 from precobench.physics.bit_errors import MODULATIONS, count_bit_errors, transmit
 from precobench.physics.block_codes import CODES
-from precobench.physics.products import column_energy, inner_products
 
 
 @pytest.mark.parametrize(("beams", "rate"), [(1, 1), (2, 1), (3, 0.75), (4, 0.75)])
@@ -62,9 +61,3 @@ def test_16_qam_matches_its_closed_form_without_fading(rng, gaussian):
     q = erfc(np.array([1, 3, 5]) * np.sqrt(10 / 5) / np.sqrt(2)) / 2
     found, stderr = error_rate(np.full((20_000, 1, 1, 1), 10**0.5 + 0j), "16-qam", rng, gaussian)
     assert abs(found - (3 * q[0] + 2 * q[1] - q[2]) / 4) < 4 * stderr
-
-
-def test_products_on_real_parts_equal_the_complex_ones(gaussian):
-    left, right = gaussian(4, 3, 300).mT, gaussian(300, 5)
-    np.testing.assert_allclose(inner_products(left, right), left.conj().mT @ right)
-    np.testing.assert_allclose(column_energy(left), np.linalg.norm(left, axis=1) ** 2)

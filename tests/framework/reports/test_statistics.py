@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from precobench.reports.statistics import error_rate, estimate, holm, paired
+from precobench.reports.statistics.intervals import error_rate, estimate, holm, paired
 
 
 @pytest.mark.parametrize("drops", [5, 100])

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 import precobench as pb
 from precobench_plugins.precoders.bs_sbf.base import strongest_beams
+from precobench_plugins.precoders.bs_sbf.candidates import candidates_of_each_user
 from precobench_plugins.precoders.bs_sbf.exhaustive import Exhaustive
 from precobench_plugins.precoders.bs_sbf.fs import ForwardStepwise, forward_stepwise
-from precobench_plugins.precoders.bs_sbf.gibbs import Gibbs, _Chains
+from precobench_plugins.precoders.bs_sbf.gibbs import Gibbs, redraw
 from precobench_plugins.precoders.bs_sbf.grid import angle_grid, dual_beams
 from precobench_plugins.precoders.bs_sbf.optimal import Optimal
 from precobench_plugins.scenarios.sparse_ula import SparseULA
@@ -151,13 +152,13 @@ def test_a_gibbs_step_draws_from_the_papers_distribution(rng):
         [[0, 1], [2, 3], [4, 5]],
         20_000,
     )
-    chains = _Chains(powers, np.tile(state, (draws, 1, 1)), noise=0.1)
-    chains.redraw(1, 0.5, 1 - rng.random((draws, 1)))
+    candidates = candidates_of_each_user(powers, 2)[1]
+    drawn = redraw(candidates, np.tile(state, (draws, 1, 1)), 0.1, 0.5, 1 - rng.random(draws))
     subsets = list(itertools.combinations([2, 3, 6, 7], 2))
     merit = np.array([objective(powers, 1, s, {0: state[0], 2: state[2]}, 0.1) for s in subsets])
     with np.errstate(divide="ignore"):
         weights = np.exp(-1 / (0.5 * merit / merit.max()))
-    counts = np.array([(chains.states[:, 1] == subset).all(axis=1).mean() for subset in subsets])
+    counts = np.array([(drawn == subset).all(axis=1).mean() for subset in subsets])
     np.testing.assert_allclose(counts, weights / weights.sum(), atol=0.012)
 
 

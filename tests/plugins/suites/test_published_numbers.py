@@ -6,7 +6,7 @@ import pytest
 from scipy.io import loadmat
 
 import precobench as pb
-from precobench.engine.discovery import discover
+from precobench.loading.discovery import discover
 
 
 def assert_close(row, mean, stderr):

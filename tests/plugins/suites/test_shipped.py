@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import precobench as pb
-from precobench.engine.discovery import discover
+from precobench.loading.discovery import discover
 from precobench.suites.document import load_documents
 from precobench.suites.planner import plan_suites
 from precobench_plugins.suites.claims.evidence import ratio, within

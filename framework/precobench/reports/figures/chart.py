@@ -13,7 +13,7 @@ class Chart:
     """`data` is all that is drawn, and is saved too. `styles` is keyed by its `series` column."""
 
     suite: str
-    section: Literal["curves", "duels", "cdf", "cost", "patterns"]
+    section: Literal["curves", "comparisons", "cdf", "cost", "patterns"]
     form: Literal["curves", "dots", "matrix", "cdf", "cost", "patterns"]
     name: str
     caption: str

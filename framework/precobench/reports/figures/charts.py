@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from precobench.reports.data import SuiteData
 from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.curves import curve_charts
 from precobench.reports.figures.style import Style, assign_styles
-from precobench.reports.standings import Standing, Standings, is_over_budget
+from precobench.reports.statistics.data import SuiteData
+from precobench.reports.statistics.standings import Standing, Standings, is_over_budget
 
 MAX_SERIES = 24
 _QUANTILES = np.linspace(0, 1, 201)
@@ -36,16 +36,16 @@ def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style])
         return Chart(
             suite=standings.suite.name,
             section=section,
-            form="matrix" if section == "duels" else section,
+            form="matrix" if section == "comparisons" else section,
             name=name,
             caption=caption,
             data=data,
             styles={_series(row): styles[row.entry["precoder"], row.label] for row in rows},
         )
 
-    if standings.duels and standings.suite.record["drops"] > 1:
+    if standings.comparisons and standings.suite.record["drops"] > 1:
         caption = f"Row less column in sum rate (bit/s/Hz){at}. n.s.: no significant difference."
-        yield chart("duels", "head-to-head", caption, _duels(standings))
+        yield chart("comparisons", "head-to-head", caption, _comparisons(standings))
     if rows:
         yield chart("cdf", "user-rates", f"Each user's mean rate in each drop{at}.", _cdfs(rows))
         yield chart("cost", "rate-against-time", f"Sum rate against design time{at}.", _costs(rows))
@@ -57,14 +57,14 @@ def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style])
         yield chart("patterns", "beam-patterns", caption, _patterns(rows))
 
 
-def _duels(standings: Standings) -> pd.DataFrame:
+def _comparisons(standings: Standings) -> pd.DataFrame:
     labels = [row.label for row in standings.contenders[:MAX_SERIES]]
     return pd.DataFrame(
-        {"series": label, "rival": rival, **duel.difference._asdict()}
-        | {"p_value": duel.p_value, "significant": duel.significant}
+        {"series": label, "rival": rival, **comparison.difference._asdict()}
+        | {"p_value": comparison.p_value, "significant": comparison.significant}
         for label in labels
         for rival in labels
-        if (duel := standings.duels.get((label, rival)))
+        if (comparison := standings.comparisons.get((label, rival)))
     )
 
 

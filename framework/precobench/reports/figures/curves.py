@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from precobench.reports.data import CellData, SuiteData
 from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.style import Style, nth_style
-from precobench.reports.standings import is_over_budget
-from precobench.reports.statistics import Estimate, estimate
-from precobench.reports.wording import METRIC_TITLES, axis_title, describe_point
-from precobench.suites.entries import full_label, show
+from precobench.reports.statistics.data import CellData, SuiteData
+from precobench.reports.statistics.intervals import Estimate, estimate
+from precobench.reports.statistics.standings import is_over_budget
+from precobench.reports.wording import METRIC_TITLES, axis_title
+from precobench.suites.labels import describe_point, full_label, show
 
 MAX_PANELS = 12
 _RELATIVE = "relative_rate"

@@ -1,4 +1,14 @@
-"""What every way of selecting beams shares."""
+"""What every way of selecting beams shares: the beamformer of equation (17).
+
+    vₖ = Σ a‡ₗ / √Γ  over l in Gₖ
+
+The Γ terms are not added here. They are returned side by side, (antennas, users, Γ), and the
+harness sends them under the block code of Section IV-B.
+
+The columns of A‡ are longer than 1, so (17) radiates more than the budget. It is what is sent with
+`normalize = false`. By default the harness then scales each user's beams to unit norm. FS and Gibbs
+choose as the paper does in both cases, without regard to that scale.
+"""
 
 from abc import abstractmethod
 from typing import Literal, TypeAlias
@@ -65,14 +75,19 @@ class HeuristicSelection(BeamSelection):
             "proposition_1": float(analysis.proposition_1(*arguments).sum()),
             "low_snr_limit": float(analysis.low_snr_limit(*arguments).sum()),
             "high_snr_limit": float(analysis.high_snr_limit(*arguments).sum()),
+            # Steps (b) and (c) of (34). For (c), the user with the last index counts as the newest.
             "approximation_b": analysis.approximate_sum_rate(*arguments, pooled=False),
             "approximation_c": analysis.approximate_sum_rate(*arguments),
         }
 
 
 def strongest_beams(powers: pb.RealArray, beams: int) -> pb.IntArray:
-    """The selection with the most signal power, which is optimal as the SNR goes to zero."""
+    """The selection with the most signal power, which is optimal at low SNR: equation (40).
+
+    The paper lets users choose independently. We solve an assignment, so that no beam is shared.
+    """
     from scipy.optimize import linear_sum_assignment
 
-    _, chosen = linear_sum_assignment(np.repeat(powers, beams, axis=0), maximize=True)
+    slots = np.repeat(powers, beams, axis=0)  # a row for each of a user's Γ beams
+    _, chosen = linear_sum_assignment(slots, maximize=True)
     return chosen.reshape(-1, beams)

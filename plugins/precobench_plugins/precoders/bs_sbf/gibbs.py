@@ -1,41 +1,88 @@
-"""Selection by annealed Gibbs sampling."""
+"""Beam selection by Gibbs sampling: Section V-B of the BS-SBF paper (arXiv 2003.03041).
+
+At step i, one user k gives up its beams and draws a new set Gₖ from those that are free:
+
+    Λᵢ(Gₖ) ∝ exp(−1 / (βᵢ J̃(Gₖ)))                                   (37)
+    J(Gₖ) = signal(Gₖ) / (noise + mutual + leakage(Gₖ))             (38)
+    J̃(Gₖ) = J(Gₖ) / max J                                           (39)
+
+    signal  = Σ σ²ₖₗ over l in Gₖ
+    noise   = ΥΓ/γ
+    mutual  = Σᵢ≠ₖ Σ σ²ᵢₗ over l in Ωᵢ but not in Gᵢ    what the others hear of each other
+    leakage = Σᵢ≠ₖ Σ σ²ᵢₗ over l in Gₖ                  what they would hear of Gₖ
+
+The temperature falls as βᵢ₊₁ = ρ βᵢ. The paper leaves three things open. We start each chain from
+an FS selection, let users take turns, and keep the sample with the best sum rate by (27). We also
+take Ωᵢ without user k's beams, as (36) does: with them, (38) would count the leakage twice.
+
+The powers σ² are (users, L). The chains run side by side, as `selections`: (chains, users, Γ).
+"""
 
 import numpy as np
 
 import precobench as pb
 from precobench_plugins.precoders.bs_sbf.analysis import beam_power
 from precobench_plugins.precoders.bs_sbf.base import HeuristicSelection
-from precobench_plugins.precoders.bs_sbf.fs import TAKEN, forward_stepwise
-from precobench_plugins.precoders.bs_sbf.subsets import all_subsets
+from precobench_plugins.precoders.bs_sbf.candidates import Candidates, candidates_of_each_user
+from precobench_plugins.precoders.bs_sbf.fs import forward_stepwise
+from precobench_plugins.precoders.bs_sbf.scoring import sum_rates
 
-_VALUES_AT_ONCE = 1 << 16
-_MAX_CANDIDATES = 40_000_000
+_ZERO = 1e-200  # J of a set that may not be drawn; (37) cannot divide by a true zero
+_NEGLIGIBLE = -100  # a weight of exp(−100) is never drawn, and spares exp its slow underflow
 
 
-def sum_rates(means: pb.RealArray, selections: pb.IntArray) -> pb.RealArray:
-    """The exact sum rate of each selection, (selections, users, Γ), for beam gains (users, L)."""
-    count, users, beams = selections.shape
-    batch = max(1, _VALUES_AT_ONCE // (users * users * beams))
-    others = np.repeat(1 - np.eye(users), beams, axis=1)[:, None, :]
-    rates = []
-    for start in range(0, count, batch):
-        heard = means[:, selections[start : start + batch].reshape(-1, users * beams)]
-        terms = np.sort(np.stack([heard, heard * others]), axis=-1)
-        width = max(1, int(terms.any(axis=(0, 1, 2)).sum()))
-        rows = np.ascontiguousarray(terms[..., -width:]).reshape(-1, width)
-        # Neighbouring samples differ in one user, so most rows repeat.
-        _, first, inverse = np.unique(
-            rows.view(f"V{rows.strides[0]}").ravel(), return_index=True, return_inverse=True
+def redraw(
+    candidates: Candidates,
+    selections: pb.IntArray,
+    noise: float,
+    beta: float,
+    uniform: pb.RealArray,
+) -> pb.IntArray:
+    """One user's new Gₖ in each chain, (chains, Γ), from numbers `uniform` in (0, 1]."""
+    mutual, clashes = candidates.given_the_others(selections)
+    objective = candidates.signal / (noise + mutual + candidates.leakage)  # (38)
+    objective[clashes] = _ZERO
+    best = objective.max(axis=1, keepdims=True, initial=_ZERO)
+    # (37) and (39), times exp(1/β) so that the best set's weight is 1 and cannot underflow.
+    weights = np.exp(np.maximum((1 - best / objective) / beta, _NEGLIGIBLE))
+    drawn = candidates.draw(weights, uniform)
+    # Where others hold every beam that the user hears, (39) is 0/0. It then does the least harm.
+    for chain in np.flatnonzero(best == _ZERO):
+        drawn[chain] = candidates.quietest_beams(selections[chain])
+    return drawn
+
+
+@pb.shared  # the selection is the same whether normalised or not, and under any error in the angles
+def gibbs_sampling(
+    powers: pb.RealArray,
+    beams: int,
+    user_power: float,
+    betas: pb.RealArray,
+    chains: int,
+    seed: int | tuple[int, ...],
+) -> pb.IntArray:
+    """The best selection that any chain visits, with one step for each temperature in `betas`."""
+    rng, users, per_beam = np.random.default_rng(seed), len(powers), beam_power(user_power, beams)
+    orders = [rng.permutation(users) for _ in range(chains)]
+    selections = np.stack([forward_stepwise(powers, beams, user_power, order) for order in orders])
+    candidates, history = candidates_of_each_user(powers, beams), [selections.copy()]
+    uniforms = 1 - rng.random((len(betas), chains))
+    for step, beta in enumerate(betas.tolist()):
+        user = step % users
+        selections[:, user] = redraw(
+            candidates[user], selections, 1 / per_beam, beta, uniforms[step]
         )
-        total, interference = pb.expected_log(rows[first])[inverse].reshape(terms.shape[:-1])
-        rates.append((total - interference).sum(axis=0))
-    return np.concatenate(rates)
+        history.append(selections.copy())
+    visited = np.stack(history)
+    has_moved = (visited[1:] != visited[:-1]).any(axis=(2, 3))
+    samples = np.concatenate([visited[0], visited[1:][has_moved]])
+    return samples[np.argmax(sum_rates(powers * per_beam, samples))]
 
 
 class Gibbs(HeuristicSelection):
     """BS-SBF with Gibbs sampling: users redraw their beams in turn while a temperature falls.
 
-    Each chain starts from its own FS selection. The sample with the best exact sum rate is kept.
+    Each chain starts from its own FS selection. The sample with the best sum rate is kept.
     """
 
     name = "bs-sbf-gibbs"
@@ -45,88 +92,7 @@ class Gibbs(HeuristicSelection):
     chains: int = pb.parameter(3, "Independent chains.", ge=1, le=100)
 
     def search(self, powers: pb.RealArray, link: pb.Link) -> pb.IntArray:
-        temperatures = self.temperature * self.cooling ** np.arange(self.sweeps * link.users)
+        betas = self.temperature * self.cooling ** np.arange(self.sweeps * link.users)
+        betas = np.maximum(betas, 1e-12)  # a long chain would cool to zero
         user_power = link.power / link.users
-        return _best_sample(powers, self.beams, user_power, temperatures, self.chains, link.seed)
-
-
-@pb.shared  # the selection is the same in both forms, and under any error in the angles
-def _best_sample(
-    powers: pb.RealArray,
-    beams: int,
-    user_power: float,
-    temperatures: pb.RealArray,
-    count: int,
-    seed: int | tuple[int, ...],
-) -> pb.IntArray:
-    rng, users, gain = np.random.default_rng(seed), len(powers), beam_power(user_power, beams)
-    orders = [rng.permutation(users) for _ in range(count)]
-    starts = np.stack([forward_stepwise(powers, beams, user_power, order) for order in orders])
-    chains, history = _Chains(powers, starts, noise=1 / gain), [starts]
-    uniforms = 1 - rng.random((len(temperatures), count, 1))
-    for step, temperature in enumerate(np.maximum(temperatures, 1e-12).tolist()):
-        chains.redraw(step % users, temperature, uniforms[step])
-        history.append(chains.states.copy())
-    samples = np.stack(history)
-    moved = (samples[1:] != samples[:-1]).any(axis=(2, 3))
-    visited = np.concatenate([starts, samples[1:][moved]])
-    return visited[np.argmax(sum_rates(powers * gain, visited))]
-
-
-class _Chains:
-    """All chains at once. A user redraws its beams with probability ∝ exp(−max J / (β J))."""
-
-    def __init__(self, powers: pb.RealArray, states: pb.IntArray, noise: float) -> None:
-        chains, users, beams = states.shape
-        self.states, self._powers, self._noise = states.copy(), powers, noise
-        self._rows, self._others = np.arange(chains)[:, None], 1 - np.eye(users)
-        self._leakage = self._others @ powers
-        self._active = np.zeros((chains, powers.shape[1]))
-        self._active[self._rows, states.reshape(chains, -1)] = 1
-        self._harm = self._leakage[np.arange(users)[:, None], states].sum(axis=-1)  # done by each
-        subsets = all_subsets(powers.shape[1], beams).T
-        if (count := users * subsets.shape[1]) > _MAX_CANDIDATES:
-            raise pb.Skip(
-                f"the users have {count:,} sets of beams; the limit is {_MAX_CANDIDATES:,}"
-            )
-        self._candidates = []
-        for own, leakage in zip(powers, self._leakage, strict=True):
-            signals = _total(own, subsets)
-            heard = signals > own.max() * 1e-30  # the rest have J = 0, and so probability zero
-            its = subsets if heard.all() else subsets.compress(heard, axis=1)
-            self._candidates.append((its, own.max() / signals[heard], _total(leakage, its)))
-
-    def redraw(self, user: int, temperature: float, uniform: pb.RealArray) -> None:
-        (subsets, inverse_signals, leakages), active = self._candidates[user], self._active
-        active[self._rows, self.states[:, user]] = 0
-        suffered = self._harm @ self._others[user] - active @ self._powers[user]
-        costs = _total(active, subsets) * (4 * TAKEN)  # becomes 1 / J, up to a factor
-        costs += leakages
-        costs += (np.abs(suffered) + self._noise)[:, None]
-        costs *= inverse_signals
-        least = np.minimum.reduce(costs, axis=1, keepdims=True, initial=TAKEN)
-        if subsets.size:
-            # The cap spares exp its slow underflow, and is below the resolution of `uniform`.
-            weights = np.exp(np.maximum((least - costs) / (least * temperature), -100)).cumsum(
-                axis=1
-            )
-            drawn = (weights >= uniform * weights[:, -1:]).argmax(axis=1)
-            self.states[:, user], self._harm[:, user] = subsets.T[drawn], leakages[drawn]
-        if max(least.ravel().tolist()) >= TAKEN:
-            for chain in np.flatnonzero(least >= TAKEN).tolist():
-                self._park(chain, user)
-        active[self._rows, self.states[:, user]] = 1
-
-    def _park(self, chain: int, user: int) -> None:
-        """Others hold all of the user's beams, so it does the least harm that it can."""
-        leakage = self._leakage[user] + self._active[chain] * TAKEN
-        quietest = leakage.argsort(kind="stable")[: self.states.shape[-1]]
-        self.states[chain, user], self._harm[chain, user] = quietest, leakage[quietest].sum()
-
-
-def _total(values: pb.RealArray, subsets: pb.IntArray) -> pb.RealArray:
-    """The sum of `values` (..., L) over each of the `subsets` (Γ, subsets)."""
-    total = values.take(subsets[0], axis=-1)
-    for members in subsets[1:]:
-        total += values.take(members, axis=-1)
-    return total
+        return gibbs_sampling(powers, self.beams, user_power, betas, self.chains, link.seed)

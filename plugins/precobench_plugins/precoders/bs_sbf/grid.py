@@ -5,11 +5,15 @@ import numpy as np
 import precobench as pb
 from precobench_plugins.precoders.dft import dft_beams, dft_powers
 
-_SHIFTS = 8
+_SHIFTS = 8  # fractions of a bin to try
 
 
 def angle_grid(csi: pb.Statistics) -> pb.AngleGrid:
-    """The believed grid or, without one, the shifted DFT basis that concentrates power most."""
+    """The grid that the base station believes in: the paper's A and σ².
+
+    The paper always has one. For channels without, we take the DFT basis, shifted by the fraction
+    of a bin at which the users' powers fall on the fewest beams: their squared shares add up most.
+    """
     if csi.grid is not None:
         return csi.grid
     users, antennas, _ = csi.factors.shape
@@ -21,20 +25,11 @@ def angle_grid(csi: pb.Statistics) -> pb.AngleGrid:
 
 
 def dual_beams(steering: pb.ComplexArray, indices: pb.IntArray) -> pb.ComplexArray:
-    """Columns of A‡ = A (AᴴA)⁻¹, (antennas, *indices.shape).
-
-    AᴴA is never formed: angle errors can bring two directions very close together.
-    """
+    """Columns of A‡ = A (AᴴA)⁻¹, equation (16): (antennas, *indices.shape)."""
     antennas, directions = steering.shape
     if directions > antennas:
         raise pb.Skip(f"the grid's {directions} directions exceed the {antennas} antennas (L > N)")
-    targets = (np.arange(directions)[:, None] == indices.ravel()).astype(complex)
     try:
-        if directions == antennas:
-            beams = np.linalg.solve(steering.conj().T, targets)
-        else:
-            basis, triangle = np.linalg.qr(steering)
-            beams = basis @ np.linalg.solve(triangle.conj().T, targets)
+        return pb.linalg.dual_basis(steering, indices.ravel()).reshape(antennas, *indices.shape)
     except np.linalg.LinAlgError:
         raise pb.Skip("the grid's directions are linearly dependent") from None
-    return beams.reshape(antennas, *indices.shape)

@@ -1,4 +1,11 @@
-"""Branch and bound on the exact sum rate."""
+"""Branch and bound on the exact sum rate.
+
+    maximise R_sum(G₁, …, G_K)   over disjoint sets of Γ beams
+
+That is equation (31) of the BS-SBF paper (Liu, Yuan and Zhang, arXiv 2003.03041). The powers σ² are
+(users, L), and the result is a selection, (users, Γ). problem.py has the form of R_sum used here,
+and bound.py the bound. The search is our own.
+"""
 
 import numpy as np
 

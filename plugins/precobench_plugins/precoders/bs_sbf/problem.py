@@ -110,10 +110,8 @@ class ExactSelection(BeamSelection):
     def select(self, grid: pb.AngleGrid, link: pb.Link) -> Selected:
         if self.beams > 2:
             raise pb.Skip("the rate-3/4 codes of Γ ≥ 3 have no exact rate to search on")
-        energies = np.ones(grid.powers.shape[1])
+        energies: pb.RealArray = np.ones(grid.powers.shape[1])
         if self.normalize:
-            energies = (np.abs(dual_beams(grid.steering, np.arange(len(energies)))) ** 2).sum(
-                axis=0
-            )
+            energies = pb.linalg.column_energy(dual_beams(grid.steering, np.arange(len(energies))))
         problem = Problem(grid.powers, self.beams, link.power / link.users, energies)
         return self.solve(problem, grid, link)

@@ -1,4 +1,4 @@
-"""Lists of Γ-subsets of beams."""
+"""Γ-subsets of beams: all of them, or the one with the best ratio."""
 
 import itertools
 import math
@@ -21,3 +21,31 @@ def all_subsets(items: int, size: int) -> pb.IntArray:
     subsets = np.asfortranarray(subsets)  # callers gather one column at a time
     subsets.flags.writeable = False
     return subsets
+
+
+def best_ratio(signal: pb.RealArray, leakage: pb.RealArray, floor: float, size: int) -> list[int]:
+    """The `size` indices that maximise Σ signal / (floor + Σ leakage). Ties go to the lowest.
+
+    Dinkelbach's iteration finds the best of all subsets without listing them: at the optimal ratio
+    t, that subset holds the largest values of signal − t · leakage. With no signal to be had, the
+    subset that leaks least is returned.
+    """
+    ratios = signal / (floor + leakage)
+    first = int(ratios.argmax())
+    if not signal[first]:
+        return leakage.argsort(kind="stable")[:size].tolist()
+    if size == 1:
+        return [first]
+    signals, leakages = signal.tolist(), leakage.tolist()
+
+    def value(subset: list[int]) -> float:
+        return sum(signals[n] for n in subset) / (floor + sum(leakages[n] for n in subset))
+
+    quiet = [n for n in leakage.argsort(kind="stable")[:size].tolist() if n != first]
+    best = [first, *quiet[: size - 1]]  # only a start
+    while True:
+        ratio = value(best)
+        subset = (ratio * leakage - signal).argsort(kind="stable")[:size].tolist()
+        if value(subset) <= ratio:
+            return best
+        best = subset

@@ -1,4 +1,13 @@
-"""TSBF's chain: covariances, sparsification, pilots, estimation and zero forcing."""
+"""Two-stage beamforming: an outer stage for the drop, and zero forcing inside it for each block.
+
+    B = the DFT beams that the outer stage chooses        (antennas, beams)
+    X = B Ψ, with τ random orthonormal pilots Ψ           (antennas, τ)
+    ĝₖ = Cₖ Ψ (Ψᴴ Cₖ Ψ + I)⁻¹ yₖ,  with Cₖ = Bᴴ Rₖ B      the LMMSE estimate of Bᴴhₖ
+    W = B Ĝ (ĜᴴĜ)⁻¹                                       (blocks, antennas, users)
+
+Source: Khalilsarai, Haghighatshoar, Yi and Caire (arXiv 1803.05754), as we reconstruct it from the
+outline in the BS-SBF paper.
+"""
 
 from importlib import import_module
 
@@ -18,9 +27,8 @@ class TSBF(pb.TrainedPrecoder):
 
     name = "tsbf"
     knows = "uplink"
-    pilot_power = (
-        "per-user"  # as the BS-SBF paper trains ZFBF, which it gives as TSBF's inner stage
-    )
+    # As the BS-SBF paper trains ZFBF, which it gives as TSBF's inner stage.
+    pilot_power = "per-user"
     pilots: int = pb.parameter(10, "Pilot symbols in each block, τ.", ge=1)
     edge: float = pb.parameter(
         0.02, "A user hears a beam above this share of its power.", ge=0, lt=1
@@ -52,9 +60,7 @@ class TSBF(pb.TrainedPrecoder):
         served = self._choice.users
         sent = self._outer.conj().T @ training.pilots
         cross = self._covariances @ sent
-        spread = sent.conj().T @ cross
-        noise = max(1.0, 1e-14 * np.abs(spread).max())  # never below rounding error
-        lmmse = cross @ np.linalg.inv(spread + noise * np.eye(self.pilots))
+        lmmse = cross @ pb.linalg.regularized_inverse(sent.conj().T @ cross, 1.0)
         estimates = (lmmse @ training.received[:, :, served].transpose(2, 1, 0)).transpose(2, 1, 0)
         beams = np.zeros((len(estimates), link.antennas, link.users), dtype=complex)
         beams[:, :, served] = self._outer @ zero_forcing(estimates)

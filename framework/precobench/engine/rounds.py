@@ -1,0 +1,148 @@
+"""Run plans to the end: in one round, or in as many as a precision needs."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from joblib import cpu_count
+from scipy.special import stdtrit
+
+from precobench.contracts.errors import InputError
+from precobench.engine.assembly import KeyedJob
+from precobench.engine.scheduling import fill
+from precobench.store.database import Store
+from precobench.suites import limits
+from precobench.suites.plan import Plan
+from precobench.workers.backends import Backend, InProcess, LocalWorkers
+from precobench.workers.job import Job
+
+MAX_WORKERS = 1024
+_SMALLEST_ROUND = 10  # fewer drops say too little about their own spread to stop on
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to run. `pb.run` documents each field."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    timeout: float | None = None
+    precision: float | None = None
+    max_drops: int = 10_000
+    fresh: bool = False
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not 0 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"workers must be from 0 to {MAX_WORKERS}, not {self.workers}.")
+        for name in ("timeout", "precision", "max_drops"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < 1e9:
+                raise InputError(f"{name} must be positive and below 1e9, not {value}.")
+        if self.scheduler and self.workers is not None:
+            raise InputError("Give workers or a scheduler, not both.")
+        if self.scheduler and find_spec("distributed") is None:
+            raise InputError("A scheduler needs dask: install precobench with its [dask] extra.")
+        if self.timeout and self.workers == 0:
+            raise InputError("A timeout needs at least one worker process to stop.")
+
+    def most_drops(self, plan: Plan) -> int:
+        if self.precision is None:
+            return plan.drops
+        room = limits.MAX_TRIALS // plan.cells
+        return max(plan.drops, min(self.max_drops, room, plan.available_drops or room))
+
+
+def execute(
+    plans: list[Plan],
+    assembly: KeyedJob,
+    store: Store,
+    describe: Callable[[list[list[list[int]]]], dict[str, Any]],
+    options: Options,
+    progress: Callable[[int, int], None],
+) -> int:
+    """Fill the store, and return the number of trials computed.
+
+    Args:
+        describe: Makes the manifest from the cells' ids.
+        progress: Told the number of trials done, and the number wanted so far.
+    """
+    ids = store.register(assembly.keys)
+    if options.fresh:
+        store.forget(ids)
+    manifest = describe([[[ids[n] for n in row] for row in rows] for rows in assembly.layout])
+    run = store.write_manifest(manifest)
+    reached = np.zeros(len(ids), dtype=int)
+    done = computed = 0
+
+    def advance(trials: int) -> None:
+        nonlocal done, computed
+        done, computed = done + trials, computed + trials
+        progress(done, int(wanted.sum()))
+
+    with ExitStack() as stack:
+        backend = cache(lambda: _start(assembly.job, options, stack))
+        while True:
+            wanted = reached.copy()
+            for suite, rows in zip(manifest["suites"], assembly.layout, strict=True):
+                np.maximum.at(wanted, np.ravel(rows), suite["drops"])
+            missing = _missing(store, ids, reached, wanted)
+            done, reached = int(wanted.sum() - missing.sum()), wanted
+            advance(0)
+            if missing.any():
+                fill(missing, ids, backend(), store, advance)
+            grown = [
+                _grow(suite, plan, store, options)
+                for suite, plan in zip(manifest["suites"], plans, strict=True)
+            ]
+            store.write_manifest(manifest, run)
+            if not any(grown):
+                return computed
+
+
+def _start(job: Job, options: Options, stack: ExitStack) -> Backend:
+    backend: Backend
+    if options.scheduler:
+        from precobench.workers.cluster import Cluster
+
+        backend = Cluster(job, options.scheduler)
+    elif options.workers == 0:
+        backend = InProcess(job)
+    else:
+        backend = LocalWorkers(job, options.workers or cpu_count())
+    stack.callback(backend.close)
+    return backend
+
+
+def _missing(store: Store, ids: list[int], reached: Any, wanted: Any) -> Any:
+    """(drops, cells): the trials of this round that the store does not hold."""
+    missing = np.zeros((wanted.max(), len(ids)), dtype=bool)
+    for cell in np.flatnonzero(wanted > reached):
+        missing[reached[cell] : wanted[cell], cell] = True
+        missing[[d for d in store.settled_drops(ids[cell]) if d < wanted[cell]], cell] = False
+    return missing
+
+
+def _grow(suite: dict[str, Any], plan: Plan, store: Store, options: Options) -> bool:
+    """Give every entry another round of drops if any interval is still too wide."""
+    if options.precision is None:
+        return False
+    drops, widest = suite["drops"], 0.0
+    for cell in np.unique(suite["cells"]).tolist():
+        if len(rates := store.sum_rates(cell, drops)) > 1:
+            half_width = stdtrit(len(rates) - 1, 0.975) * np.std(rates, ddof=1) / len(rates) ** 0.5
+            widest = max(widest, half_width)
+    met = widest <= options.precision and drops >= _SMALLEST_ROUND
+    if not met and drops < options.most_drops(plan):
+        step = max(plan.drops, _SMALLEST_ROUND)
+        suite["drops"] = min((drops // step + 1) * step, options.most_drops(plan))
+        return True
+    verdict = "was reached" if met else "was not reached: the drops hit their cap"
+    suite["note"] = (
+        f"A precision of ±{options.precision:g} {verdict}. "
+        f"The widest interval is ±{widest:.3g} bit/s/Hz after {drops} drops."
+    )
+    return False

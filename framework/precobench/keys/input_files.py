@@ -1,0 +1,50 @@
+"""The files and folders that `Path` parameters name."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from precobench.contracts.errors import InputError
+
+_DATA_SUFFIXES = (
+    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".pkl", ".pickle", ".joblib"),
+    *(".pt", ".pth", ".ckpt", ".onnx", ".keras", ".safetensors"),
+)
+
+
+class InputFile(NamedTuple):
+    """Where a worker finds an input, and its sizes and times of change when it was keyed."""
+
+    path: Path
+    stamp: tuple[tuple[int, int], ...] | None
+
+
+def named_data_files(texts: Iterable[str], folder: Path) -> list[Path]:
+    """Arrays and models that code names outright, beside itself or in the current folder."""
+    names = sorted({text for text in texts if text.endswith(_DATA_SUFFIXES) and len(text) < 250})
+    places = [base / name for name in names if name.isprintable() for base in (folder, Path.cwd())]
+    return [place for place in places if place.is_file()]
+
+
+def members(path: Path) -> list[Path]:
+    """The file itself, or every file in the folder that is not hidden."""
+    return sorted(p for p in path.rglob("[!.]*") if p.is_file()) if path.is_dir() else [path]
+
+
+def stamp(path: Path) -> tuple[tuple[int, int], ...]:
+    """Sizes and times of change: enough to notice an edit in the middle of a run."""
+    return tuple((stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, members(path)))
+
+
+def content_digest(path: Path) -> str:
+    """Covers the contents and the names inside a folder, but not where the input lies."""
+    digest = hashlib.sha256()
+    for member in members(path):
+        digest.update(member.relative_to(path).as_posix().encode(errors="replace"))
+        try:
+            with member.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"Cannot read {member}: {error.strerror}.") from error
+    return digest.hexdigest()

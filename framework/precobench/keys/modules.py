@@ -1,0 +1,105 @@
+"""Follow a plugin's imports through the user's own modules, without running them."""
+
+import ast
+import hashlib
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+
+from precobench.loading.sources import Source, TextLoader, read_source
+
+
+def is_installed(filename: str) -> bool:
+    """Whether a file came from a wheel, and so is on every worker and is not being edited."""
+    parts = Path(filename).parts
+    in_library = filename.startswith(sysconfig.get_path("stdlib"))
+    return in_library or "site-packages" in parts or "dist-packages" in parts
+
+
+class Modules:
+    """Sources by module name, each read once, so that a run sees one version of every file."""
+
+    def __init__(self) -> None:
+        self.source = cache(self._source)
+        self.tree = cache(self._tree)
+
+    def _source(self, name: str) -> Source | None:
+        """None for what is not a Python file. A folder without `__init__.py` is an empty one."""
+        parent, _, last = name.rpartition(".")
+        spec = getattr(sys.modules.get(name), "__spec__", None)
+        with suppress(ImportError, ValueError, OSError, SyntaxError):
+            spec = spec or (None if parent else find_spec(name))
+            if spec is not None:
+                if isinstance(spec.loader, TextLoader):
+                    return spec.loader.source
+                if spec.origin is not None:
+                    return read_source(Path(spec.origin)) if spec.origin.endswith(".py") else None
+                return _source_at(Path(next(iter(spec.submodule_search_locations or ["\0"]))))
+            package = self.source(parent) if parent else None
+            if package and package.is_package:
+                return _source_at(Path(package.filename).parent / last)
+        return None
+
+    def _tree(self, name: str) -> list[ast.stmt]:
+        """A module's statements without its hooks, which only list plugins."""
+        source = self.source(name)
+        try:
+            body = ast.parse(source.text).body if source else []
+        except SyntaxError:  # the plugin fails when it imports this, and failures are run again
+            return []
+        return [
+            node
+            for node in body
+            if not (isinstance(node, ast.FunctionDef) and node.name.startswith("precobench_"))
+        ]
+
+    def imports(self, name: str, statements: Iterable[ast.stmt]) -> Iterator[str]:
+        """The modules that these statements of module `name` import, in functions too."""
+        source = self.source(name)
+        package = name if source and source.is_package else name.rpartition(".")[0]
+        for node in (node for statement in statements for node in ast.walk(statement)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+                with suppress(ImportError):
+                    base = resolve_name("." * node.level + (node.module or ""), package)
+                    for alias in node.names:
+                        member = f"{base}.{alias.name}"
+                        yield member if self.source(member) else base
+            elif isinstance(node, ast.Call) and node.args:
+                called, first = ast.unparse(node.func), node.args[0]
+                if called.endswith(("import_module", "__import__")) and isinstance(
+                    first, ast.Constant
+                ):
+                    yield str(first.value)
+
+
+def _source_at(stem: Path) -> Source | None:
+    for file in (stem / "__init__.py", stem.with_name(stem.name + ".py")):
+        if file.is_file():
+            return read_source(file)
+    return Source(str(stem / "__init__.py"), "", True) if stem.is_dir() else None
+
+
+@cache
+def library_digest(package: str) -> str:
+    """An installed library's identity: its version, and its installer's hashes of its code."""
+    try:
+        distributions = [metadata.distribution(package)]
+    except (metadata.PackageNotFoundError, ValueError):
+        distributions = [metadata.distribution(name) for name in _providers().get(package, ())]
+    lines = [each.version for each in distributions]
+    for each in distributions:
+        record = (each.read_text("RECORD") or "").splitlines()
+        lines += sorted(line for line in record if ".py," in line and not line.startswith(".."))
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+
+@cache
+def _providers() -> dict[str, list[str]]:
+    return dict(metadata.packages_distributions())

@@ -1,0 +1,145 @@
+"""Find plugins. One that is broken is reported, and the others still work."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from functools import partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, TypeAlias
+
+import pluggy
+
+from precobench.contracts import hooks
+from precobench.contracts.errors import ContractError, InputError, suggest
+from precobench.contracts.parameters import declared_parameters
+from precobench.contracts.precoders import Precoder
+from precobench.contracts.scenarios import Scenario
+from precobench.loading.sources import import_file, reset_sources
+from precobench.referee.outcome import user_traceback
+from precobench.suites.catalog import Catalog, Listed, Origin, Problem
+
+PluginSource: TypeAlias = str | Path | type
+_HOOKS = [name for name in vars(hooks) if name.startswith("precobench_")]
+
+
+def discover(plugins: Iterable[PluginSource] = ()) -> Catalog:
+    """Everything installed, then the given files and classes. The first to take a name keeps it."""
+    reset_sources()
+    catalog = Catalog()
+    # pluggy's own loader would skip a repeated name in silence and stop at a failing import.
+    installed = [
+        (Origin(point.dist.name, point.dist.version) if point.dist else Origin(point.value), point)
+        for point in entry_points(group=hooks.PROJECT)
+    ]
+    installed.sort(key=lambda each: (each[0].name != hooks.PROJECT, each[0].name, each[1].name))
+    for origin, point in installed:
+        _register(catalog, origin, point.load)
+    given = [p if isinstance(p, type) else _plugin_file(p) for p in plugins]
+    for plugin in dict.fromkeys(given):
+        if isinstance(plugin, type):
+            origin = Origin(f"class {plugin.__qualname__}", explicit=True)
+            _register(catalog, origin, partial(_offering, plugin))
+        else:
+            _register(catalog, Origin(str(plugin), explicit=True), partial(import_file, plugin))
+    return catalog
+
+
+def _plugin_file(plugin: object) -> Path:
+    if not isinstance(plugin, str | Path):
+        raise InputError(f"A plugin is a file or a class, not {plugin!r}.")
+    path = Path(plugin).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no plugin file at {path}.")
+    return path.resolve()
+
+
+def _offering(cls: type) -> object:
+    hook = "precobench_scenarios" if issubclass(cls, Scenario) else "precobench_precoders"
+    return SimpleNamespace(**{hook: hooks.hookimpl(lambda: [cls])})
+
+
+def _register(catalog: Catalog, origin: Origin, load: Callable[[], object]) -> None:
+    def attempt(action: Callable[[], Any], doing: str) -> Any:
+        try:
+            return action()
+        except (ContractError, pluggy.PluginValidationError) as error:
+            catalog.problems.append(Problem(origin, str(error)))
+        except (Exception, SystemExit) as error:
+            catalog.problems.append(Problem(origin, f"{doing} failed:\n{user_traceback(error)}"))
+        return None
+
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    plugin = attempt(load, "importing it")
+    if plugin is None or not attempt(lambda: manager.register(plugin, "plugin"), "registering it"):
+        return
+    attempt(partial(_check_hooks, manager, plugin), "checking its hooks")
+    for hook, add in (
+        ("precobench_precoders", partial(_add_class, catalog.precoders, Precoder)),
+        ("precobench_scenarios", partial(_add_class, catalog.scenarios, Scenario)),
+        ("precobench_suites", partial(_add_suite, catalog, manager)),
+    ):
+        for item in attempt(partial(_call, manager, hook), hook) or ():
+            attempt(partial(add, item, origin), f"reading {getattr(item, '__name__', item)}")
+
+
+def _call(manager: pluggy.PluginManager, hook: str, **arguments: Any) -> list[Any]:
+    answers = getattr(manager.hook, hook)(**arguments)
+    if any(isinstance(answer, type | str | Path) for answer in answers):
+        raise ContractError(f"{hook} must return a list")
+    return [item for answer in answers for item in answer]
+
+
+def _check_hooks(manager: pluggy.PluginManager, plugin: object) -> None:
+    used = [caller.name for caller in manager.get_hookcallers(plugin) or ()]
+    for name in used:
+        if name not in _HOOKS:
+            raise ContractError(f"unknown hook {name!r}. {suggest(name, _HOOKS)}")
+    for name in _HOOKS:
+        if hasattr(plugin, name) and name not in used:
+            raise ContractError(f"{name} lacks its @pb.hookimpl decorator")
+    if not used:
+        raise ContractError(
+            "it offers nothing. Add:\n\n@pb.hookimpl\ndef precobench_precoders():\n"
+            "    return [YourPrecoder]"
+        )
+
+
+def _add_class(listed: dict[str, Listed[Any]], base: type, cls: Any, origin: Origin) -> None:
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        raise ContractError(f"{cls!r} is not a {base.__name__.lower()} class")
+    name = getattr(cls, "name", None)
+    if not (isinstance(name, str) and name and name.isprintable()):
+        raise ContractError(f'{cls.__name__} needs a name, such as name = "{cls.__name__.lower()}"')
+    if inspect.isabstract(cls):
+        missing = ", ".join(sorted(vars(cls)["__abstractmethods__"]))
+        raise ContractError(f"{cls.__name__} does not define {missing}")
+    if getattr(cls, "knows", "beliefs") not in ("beliefs", "uplink"):
+        raise ContractError(f'{cls.__name__}.knows must be "beliefs" or "uplink"')
+    if "label" in declared_parameters(cls):
+        raise ContractError(f"{cls.__name__} cannot have a parameter named label: suites use it")
+    _claim_name(listed, name, cls, origin)
+
+
+def _add_suite(catalog: Catalog, manager: pluggy.PluginManager, item: Any, origin: Origin) -> None:
+    path = Path(item)
+    if not path.exists():
+        raise ContractError(f"there is no suite at {path}")
+    _claim_name(catalog.suites, path.stem, path, origin)
+    catalog.judges[path.stem] = lambda results: _call(manager, "precobench_claims", results=results)
+
+
+def _claim_name(listed: dict[str, Listed[Any]], name: str, item: Any, origin: Origin) -> None:
+    if name in listed and not _is_same(listed[name].item, item):
+        raise ContractError(f"the name {name!r} is already taken by {listed[name].origin.name}")
+    listed[name] = Listed(item, origin)
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    """An installed plugin's own file may also be given with --plugin."""
+    if first is second or not (isinstance(first, type) and isinstance(second, type)):
+        return first is second
+    files = [getattr(sys.modules.get(cls.__module__), "__file__", None) for cls in (first, second)]
+    return first.__module__ != second.__module__ and files[0] is not None and files[0] == files[1]

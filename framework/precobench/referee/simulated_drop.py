@@ -1,0 +1,116 @@
+"""One drop with everything random in it, which all entries meet alike."""
+
+import copy
+import hashlib
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from precobench.contracts.drop import Drop, Paths
+from precobench.contracts.errors import ContractError, Skip
+from precobench.contracts.immutable import frozen
+from precobench.contracts.knowledge import Statistics
+from precobench.physics.fading import complex_normal, draw_blocks
+from precobench.physics.shapes import Channels, ComplexArray, IntArray
+from precobench.referee.streams import stream
+from precobench.suites.settings import UplinkSettings
+from precobench.uplink.beliefs import estimate_beliefs
+from precobench.uplink.signals import observe
+
+_BATCH_VALUES = 1 << 16  # channel coefficients in a batch of blocks: it should stay in cache
+_KEPT_BYTES = 64 << 20  # draws past this are made again for each entry, so memory stays flat
+
+_NO_HISTORY = (
+    "the drop has no blocks to spare for long-term statistics: "
+    "a covariance would be the scored channel itself"
+)
+
+
+class SimulatedDrop:
+    """The truth of a drop, its fading and noise, and what a precoder may know of it."""
+
+    def __init__(
+        self, truth: Drop, *, seed: int, index: int, blocks: int, uplink: UplinkSettings
+    ) -> None:
+        if not isinstance(truth, Drop):
+            raise ContractError(f"the scenario's draw must return a pb.Drop, not {type(truth)}")
+        self.truth, self.seed, self.index, self._uplink = truth, seed, index, uplink
+        self.antennas, self.users = truth.shape
+        self.blocks = blocks if truth.samples is None else len(truth.samples)
+        self._batch = max(1, _BATCH_VALUES // (self.users * max(self.antennas, self.users)))
+        self._kept: dict[Hashable, list[NDArray[Any]]] = {}
+        self._room = _KEPT_BYTES
+
+    @cached_property
+    def truth_digest(self) -> bytes:
+        truth = self.truth.samples if self.truth.factors is None else self.truth.factors
+        truth = np.ascontiguousarray(truth)
+        return hashlib.sha256(repr(truth.shape).encode() + truth.tobytes()).digest()
+
+    def knowledge(self, knows: str) -> Statistics:
+        """A precoder's own view of the beliefs, or of the uplink observations."""
+        return copy.copy(self._observations if knows == "uplink" else self._beliefs)
+
+    @cached_property
+    def _beliefs(self) -> Statistics:
+        if self._uplink.estimator == "none":
+            return self.truth.beliefs or Statistics(_why_none=_NO_HISTORY)
+        try:
+            return estimate_beliefs(self._paths(), self._uplink, self._uplink_stream())
+        except Skip as reason:  # only precoders that read the beliefs are skipped
+            return Statistics(_why_none=str(reason))
+
+    @cached_property
+    def _observations(self) -> Statistics:
+        return Statistics(_uplink=observe(self._paths(), self._uplink, self._uplink_stream()))
+
+    def _paths(self) -> Paths:
+        if self.truth.paths is None:
+            raise Skip("the scenario has no paths, so its uplink cannot be simulated")
+        return self.truth.paths
+
+    def _uplink_stream(self) -> np.random.Generator:
+        return stream(self.seed, self.index, "uplink")
+
+    def channels(self) -> Iterator[Channels]:
+        """The blocks to score, in batches."""
+        samples, factors = self.truth.samples, self.truth.factors
+        if factors is not None:
+            return self._draws("fading", (), lambda rng, blocks: draw_blocks(factors, blocks, rng))
+        assert samples is not None
+        return (samples[at : at + self._batch] for at in range(0, self.blocks, self._batch))
+
+    def noise(self, purpose: str, *shape: int) -> Iterator[ComplexArray]:
+        """Unit noise, (blocks, *shape), in the same batches as `channels`."""
+        return self._draws(purpose, shape, lambda rng, blocks: complex_normal(rng, blocks, *shape))
+
+    def data(self, levels: int, *shape: int) -> Iterator[IntArray]:
+        """Uniform symbol indices, (blocks, *shape), in the same batches as `channels`."""
+        return self._draws(
+            "data", (levels, shape), lambda rng, blocks: rng.integers(levels, size=(blocks, *shape))
+        )
+
+    def _draws(
+        self,
+        purpose: str,
+        variant: Hashable,
+        draw: Callable[[np.random.Generator, int], NDArray[Any]],
+    ) -> Iterator[NDArray[Any]]:
+        if (purpose, variant) in self._kept:
+            yield from self._kept[purpose, variant]
+            return
+        rng = stream(self.seed, self.index, purpose)
+        kept = []
+        for start in range(0, self.blocks, self._batch):
+            size = min(self._batch, self.blocks - start)
+            drawn = draw(rng, size)
+            batch = frozen(drawn, drawn.dtype)
+            if batch.nbytes // size * self.blocks <= self._room:
+                kept.append(batch)
+            if sum(map(len, kept)) == self.blocks:  # before the yield: the caller may not resume
+                self._kept[purpose, variant] = kept
+                self._room -= sum(each.nbytes for each in kept)
+            yield batch

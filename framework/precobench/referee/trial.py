@@ -1,0 +1,119 @@
+"""Score one precoder on one drop."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from precobench.contracts.errors import ContractError
+from precobench.contracts.link import Link
+from precobench.contracts.precoders import Precoder
+from precobench.physics.bit_errors import MODULATIONS, SLOTS_PER_BLOCK, count_bit_errors
+from precobench.physics.block_codes import CODES, block_rates
+from precobench.physics.ergodic import ergodic_rates
+from precobench.physics.shapes import Gains, RealArray
+from precobench.referee.base_station import BaseStation
+from precobench.referee.outcome import Outcome
+from precobench.referee.patterns import beam_pattern
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.streams import stream_key
+from precobench.referee.transmission import Transmission
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """The link of a trial and how it is scored. `modulation` is None unless bits are counted."""
+
+    power_db: float
+    coherence: int = 100
+    modulation: str | None = None
+    simulate: bool = False
+
+
+@dataclass
+class _Tally:
+    """Means over the blocks of a trial, gathered batch by batch."""
+
+    radiated: float = 0.0
+    peak: float = 0.0
+    unserved: float = 0.0
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    first: Transmission | None = None
+
+    def add(self, sent: Transmission, weight: float) -> None:
+        self.first = self.first or sent
+        self.radiated += weight * sent.radiated
+        self.peak = max(self.peak, sent.peak)
+        self.unserved += weight * (1 - np.count_nonzero(sent.amplitudes) / sent.amplitudes.size)
+        for name, value in sent.diagnostics.items():
+            self.diagnostics[name] = self.diagnostics.get(name, 0.0) + weight * value
+
+
+class _BitCounter:
+    """Bit errors of the served users, and the number of separate fades they were counted over."""
+
+    def __init__(self, drop: SimulatedDrop, modulation: str) -> None:
+        self._modulation = scheme = MODULATIONS[modulation]
+        self._data = drop.data(scheme.levels, drop.users, SLOTS_PER_BLOCK, scheme.axes)
+        self._noise = drop.noise("receiver", drop.users, SLOTS_PER_BLOCK)
+        self.errors = self.bits = self.fades = 0
+
+    def add(self, gains: Gains, sent: Transmission) -> None:
+        errors, bits = count_bit_errors(
+            gains, self._modulation, next(self._data), next(self._noise)
+        )
+        served = np.broadcast_to(sent.amplitudes > 0, errors.shape)
+        fades = int(np.count_nonzero(served))
+        self.errors += int(errors[served].sum())
+        self.bits += bits * fades
+        self.fades += fades
+
+
+def run_trial(precoder: Precoder, drop: SimulatedDrop, conditions: Conditions) -> Outcome:
+    """Design, transmit and score. The precoder's skips and exceptions pass through."""
+    link = Link(
+        antennas=drop.antennas,
+        users=drop.users,
+        power_db=conditions.power_db,
+        coherence=conditions.coherence,
+        seed=stream_key(drop.seed, drop.index, "design"),
+    )
+    station = BaseStation(precoder, drop, link)
+    exact = None if conditions.simulate else _exact_rates(station.fixed, drop)
+    counter = _BitCounter(drop, conditions.modulation) if conditions.modulation else None
+    tally, simulated = _Tally(), np.zeros(drop.users)
+    if station.fixed is not None:
+        tally.add(station.fixed, 1.0)
+    for channels, sent in station.batches() if exact is None or counter else ():
+        gains = sent.gains(channels)
+        if station.fixed is None:
+            tally.add(sent, len(channels) / drop.blocks)
+        if exact is None:
+            simulated += block_rates(gains).sum(axis=0)
+        if counter:
+            counter.add(gains, sent)
+
+    rates = (1 - station.overhead) * (simulated / drop.blocks if exact is None else exact)
+    if not np.isfinite(rates).all():
+        raise ContractError("the received power overflows: the channels are too large to score")
+    return Outcome(
+        "ok",
+        user_rates=rates,
+        radiated_power=tally.radiated,
+        peak_power=tally.peak,
+        design_time=station.seconds,
+        overhead=station.overhead,
+        unserved=float(tally.unserved),
+        exact=exact is not None,
+        bit_errors=counter.errors if counter else None,
+        bits=counter.bits if counter else None,
+        fades=counter.fades if counter else None,
+        diagnostics=tally.diagnostics or None,
+        pattern=beam_pattern(tally.first, drop.truth.paths, link) if drop.index == 0 else None,
+    )
+
+
+def _exact_rates(fixed: Transmission | None, drop: SimulatedDrop) -> RealArray | None:
+    """Only under a full-rate code is interference a plain sum of received powers."""
+    if fixed is None or drop.truth.factors is None or CODES[fixed.vectors.shape[-1]].rate < 1:
+        return None
+    return ergodic_rates(drop.truth.factors, fixed.scaled())

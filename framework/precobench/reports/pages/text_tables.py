@@ -1,0 +1,45 @@
+"""The ranking in LaTeX, and verdicts in Markdown."""
+
+from precobench.contracts.claims import Claim
+from precobench.reports.escaping import latex, markdown
+from precobench.reports.statistics.data import SuiteData
+from precobench.reports.statistics.standings import Standings
+from precobench.reports.wording import duration, interval
+
+
+def ranking_latex(suites: list[SuiteData]) -> str:
+    """One booktabs table for each suite, at its headline point."""
+    lines = [r"% Needs \usepackage{booktabs}."]
+    for suite in suites:
+        standings = Standings(suite, suite.headline)
+        notes = dict.fromkeys(row.note for row in standings.rows if row.note)
+        marks = {note: chr(ord("a") + number % 26) for number, note in enumerate(notes)}
+        caption = ", ".join(filter(None, [suite.title, standings.where]))
+        caption += f". Means and 95 % intervals over {suite.record['drops']} drops."
+        caption += "".join(
+            f" ({mark}) {note[0].upper()}{note[1:]}." for note, mark in marks.items()
+        )
+        lines += [
+            r"\begin{table}",
+            rf"\caption{{{latex(caption)}}}",
+            r"\centering",
+            r"\begin{tabular}{rlrr}",
+            r"\toprule",
+            r"Rank & Precoder & Sum rate (bit/s/Hz) & Design time \\",
+            r"\midrule",
+        ]
+        for row in standings.rows:
+            time = duration(row.cell.estimate("design_time").mean).replace("µ", "μ")
+            cells = [str(row.rank or f"({marks[row.note]})"), row.label, interval(row.rate), time]
+            lines.append(" & ".join(map(latex, cells)) + r" \\")
+        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
+    return "\n".join(lines)
+
+
+def claims_markdown(claims: list[Claim]) -> str:
+    lines = ["| Claim | What we measured | Verdict |", "|---|---|---|"]
+    lines += [
+        f"| {markdown(claim.statement)} | {markdown(claim.finding)} | **{claim.verdict}** |"
+        for claim in claims
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,140 @@
+"""Results as pandas frames. docs/results.md defines the columns."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from precobench.reports.statistics.data import NUMBERS, SuiteData
+from precobench.reports.statistics.intervals import Estimate
+from precobench.reports.statistics.standings import Standings
+
+
+def _columns(suites: list[SuiteData], *tail: str) -> list[str]:
+    swept = [k for s in suites for part in (s.points[0], *s.entries) for k in part["swept"]]
+    return ["suite", "precoder", "label", *dict.fromkeys(swept), *tail]
+
+
+def _heads(suites: list[SuiteData]) -> Callable[..., dict[str, Any]]:
+    """Makes a row's first columns. What another suite sweeps gets its fixed value in this one."""
+    by_entry = {key for suite in suites for entry in suite.entries for key in entry["swept"]}
+    by_point = {key for suite in suites for key in suite.points[0]["swept"]}
+
+    def head(suite: SuiteData, point: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
+        settings = point["uplink"] | point["link"] | point["scenario"]
+        return (
+            {key: value for key, value in settings.items() if key in by_point}
+            | {key: value for key, value in entry["parameters"].items() if key in by_entry}
+            | {"suite": suite.name, "precoder": entry["precoder"], "label": entry["label"]}
+            | point["swept"]
+            | entry["swept"]
+        )
+
+    return head
+
+
+def _frame(suites: list[SuiteData], rows: list[dict[str, Any]], *tail: str) -> pd.DataFrame:
+    columns = _columns(suites, *tail)
+    frame = pd.DataFrame(rows, columns=columns)
+    for name in columns:  # blanks must not turn 2 into 2.0
+        values = [row.get(name) for row in rows]
+        if None in values and {type(each) for each in values} == {int, type(None)}:
+            frame[name] = frame[name].astype("Int64")
+    return frame
+
+
+def summary(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
+    rows = [
+        {**head(suite, point, entry), "metric": metric, **found._asdict(), "failed": cell.failed}
+        for suite in suites
+        for point, entry, cell in suite.each()
+        for metric in suite.metrics
+        if (found := cell.estimate(metric)).drops or cell.failed
+    ]
+    return _frame(suites, rows, "metric", *Estimate._fields, "failed")
+
+
+def _standings(suites: list[SuiteData]) -> Iterator[tuple[SuiteData, dict[str, Any], Standings]]:
+    for suite in suites:
+        for number, point in enumerate(suite.points):
+            yield suite, point, Standings(suite, number)
+
+
+def ranking(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
+    rows = [
+        head(suite, point, row.entry)
+        | {"kind": row.entry["kind"], "rank": row.rank, **row.rate._asdict(), "note": row.note}
+        for suite, point, standings in _standings(suites)
+        for row in standings.rows
+    ]
+    return _frame(suites, rows, "kind", "rank", *Estimate._fields, "note").astype({"rank": "Int64"})
+
+
+def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
+    rows = []
+    for suite, point, standings in _standings(suites):
+        entries = {entry["label"]: entry for entry in suite.entries}
+        for (label, rival), comparison in standings.comparisons.items():
+            rows.append(
+                head(suite, point, entries[label])
+                | {
+                    "rival": rival,
+                    "difference": comparison.difference.mean,
+                    **comparison.difference._asdict(),
+                }
+                | {"p_value": comparison.p_value, "significant": comparison.significant}
+            )
+    tail = ("rival", "difference", *Estimate._fields[1:], "p_value", "significant")
+    return _frame(suites, rows, *tail)
+
+
+def problems(suites: list[SuiteData]) -> pd.DataFrame:
+    """Skips and failures, one row for each distinct message of a cell."""
+    head = _heads(suites)
+    rows = []
+    for suite in suites:
+        for point, entry, cell in suite.each():
+            kinds = list(zip(cell.status, cell.message, strict=True))
+            first = {kind: n for n, kind in reversed(list(enumerate(kinds)))}
+            rows += [
+                head(suite, point, entry)
+                | {"status": status, "count": count, "message": message}
+                | {"trial": f"{cell.id}:{cell.stored[first[status, message]]}"}
+                | {"traceback": cell.traceback[first[status, message]]}
+                for (status, message), count in Counter(kinds).items()
+                if status != "ok"
+            ]
+    return _frame(suites, rows, "status", "count", "message", "trial", "traceback")
+
+
+def trials(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
+    heads: list[dict[str, Any]] = []
+    parts = []
+    for suite in suites:
+        for point, entry, cell in suite.each():
+            rates = dict(zip(cell.scored.tolist(), cell.user_rates, strict=True))
+            values = cell.values | {f"diagnostics.{k}": v for k, v in cell.diagnostics.items()}
+            values["ber"] = values["bit_errors"] / np.where(
+                values["bits"] > 0, values["bits"], np.nan
+            )
+            heads.append(head(suite, point, entry))
+            parts.append(
+                pd.DataFrame(
+                    {"drop": cell.stored, "status": cell.status, "message": cell.message}
+                    | {name: each[cell.stored] for name, each in values.items()}
+                    | {"user_rates": pd.Series(map(rates.get, cell.stored.tolist()), dtype=object)}
+                )
+            )
+    first = _frame(suites, heads).iloc[np.repeat(np.arange(len(parts)), list(map(len, parts)))]
+    body = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+    leading = ["drop", "status", "message", "sum_rate", "min_rate", "fairness", "ber", *NUMBERS]
+    body = body[list(dict.fromkeys([*leading, "user_rates", *body.columns]))]
+    if not any("ber" in suite.metrics for suite in suites):
+        body = body.drop(columns=["ber", "bit_errors", "bits", "fades"])
+    return pd.concat([first.reset_index(drop=True), body], axis=1)

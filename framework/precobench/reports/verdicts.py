@@ -1,0 +1,41 @@
+"""A point's standings, put in sentences."""
+
+from precobench.reports.statistics.standings import Standing, Standings, is_over_budget
+from precobench.reports.wording import interval, number
+
+
+def remark(standings: Standings, row: Standing) -> str:
+    """Why an entry has no rank, or that its rank is no safer than the one above."""
+    if row.rate.drops < 2:
+        return row.note
+    place = [each.label for each in standings.rows].index(row.label)
+    if (
+        row.rank
+        and place
+        and not standings.comparisons[standings.rows[place - 1].label, row.label].significant
+    ):
+        return f"no significant difference from #{standings.rows[place - 1].rank}"
+    return row.note
+
+
+def verdict(standings: Standings) -> str:
+    """One sentence on who wins, and by how much."""
+    if not standings.contenders:
+        is_all_over = all(is_over_budget(row.cell) for row in standings.rows)
+        return f"No entry can be ranked{': all exceed the power budget' * is_all_over}."
+    best, *rest = standings.contenders
+    among = "" if best.rank else "With perfect CSI, "
+    rate = f"{number(best.rate.mean)} bit/s/Hz"
+    if not rest:
+        return f"{among}{best.label} is the only entry ranked, with {rate}."
+    comparison = standings.comparisons[best.label, rest[0].label]
+    margin = f"{interval(comparison.difference)} bit/s/Hz"
+    lead = f"{among}{best.label} has the highest mean, {rate}, but"
+    if comparison.difference.drops < 2:
+        return f"{lead} one drop is too few to test its lead over {rest[0].label}."
+    if not comparison.significant:
+        corrected = ", after Holm's correction" if comparison.difference.ci_low > 0 else ""
+        return f"{lead} no significant difference from {rest[0].label} (+{margin}{corrected})."
+    base = rest[0].rate.mean
+    share = f" ({100 * comparison.difference.mean / base:.3g} %)" if base > 0 else ""
+    return f"{among}{best.label} wins with {rate}, ahead of {rest[0].label} by {margin}{share}."

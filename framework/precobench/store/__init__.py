@@ -1,0 +1,1 @@
+"""results.sqlite: trials, and the manifests of the runs that they belong to."""

@@ -1,0 +1,26 @@
+"""Values, points and entries as a suite would spell them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+
+def show(value: Any) -> str:
+    """A parameter's value as a suite would spell it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value.name if isinstance(value, Path) else str(value)
+
+
+def describe_point(swept: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {show(value)}" for key, value in swept.items())
+
+
+def full_label(label: str, values: dict[str, Any], differing: list[str]) -> str:
+    """Fill in `{parameter}`, then append whatever else tells the entry from its namesakes."""
+    rest = [f"{key}={show(values[key])}" for key in differing if f"{{{key}}}" not in label]
+    for key, value in values.items():
+        label = label.replace(f"{{{key}}}", show(value))
+    return f"{label} ({', '.join(rest)})" if rest else label

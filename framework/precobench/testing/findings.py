@@ -1,0 +1,79 @@
+"""Find the plugins to check, run their checks, and report each as a finding."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from precobench.contracts.errors import InputError
+from precobench.contracts.parameters import ParameterError
+from precobench.contracts.scenarios import Scenario
+from precobench.loading.discovery import discover
+from precobench.referee.outcome import outcome_of
+from precobench.testing.precoders import PrecoderChecks
+from precobench.testing.scenarios import ScenarioChecks
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The result of one check. A plugin may skip any check but the one on shapes."""
+
+    plugin: str
+    check: str
+    status: Literal["passed", "skipped", "failed"]
+    message: str = ""
+
+
+def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
+    """Check a registered name, every plugin in a file, or a class, built with these parameters."""
+    findings: list[Finding] = []
+    for cls in _classes(plugin, findings):
+        try:
+            built = cls(**parameters)
+        except ParameterError as error:
+            raise InputError(f"{cls.name}: {error} Give parameters with --set key=value.") from None
+        checks = ScenarioChecks(built) if isinstance(built, Scenario) else PrecoderChecks(built)
+        findings += _run(cls.name, checks.all())
+    return findings
+
+
+def assert_conforms(plugin: str | Path | type, **parameters: Any) -> None:
+    """Raise AssertionError, naming each check that fails."""
+    failed = [each for each in check(plugin, **parameters) if each.status == "failed"]
+    if failed:
+        raise AssertionError("\n".join(f"{f.plugin}, {f.check}: {f.message}" for f in failed))
+
+
+def _classes(plugin: str | Path | type, findings: list[Finding]) -> list[Any]:
+    is_name = isinstance(plugin, str) and not plugin.endswith(".py") and not Path(plugin).is_file()
+    catalog = discover([] if is_name else [plugin])
+    listed = dict(reversed(catalog.classes()))
+    if is_name:
+        if plugin not in listed:
+            raise InputError(catalog.not_found("plugin", plugin, listed))
+        return [listed[str(plugin)].item]
+    for problem in (each for each in catalog.problems if each.origin.explicit):
+        findings.append(Finding(problem.origin.name, "loads", "failed", problem.message))
+    found = [each for _, each in catalog.classes()]
+    if not (classes := [each.item for each in found if each.origin.explicit]) and not findings:
+        raise InputError(f"{plugin} offers no precoder or scenario to check.")
+    return classes
+
+
+def _run(name: str, checks: dict[str, Callable[[], object]]) -> Iterator[Finding]:
+    """One fault is reported once: a later check that fails the same way is marked as skipped."""
+    seen: dict[str, str] = {}
+    for title, action in checks.items():
+        try:
+            action()
+        except (Exception, SystemExit) as error:
+            outcome = outcome_of(error)
+            if outcome.message in seen:
+                yield Finding(name, title, "skipped", f"as for {seen[outcome.message]}")
+            elif outcome.status == "skipped" and title != "shapes":
+                yield Finding(name, title, "skipped", outcome.message)
+            else:
+                seen[outcome.message] = title
+                yield Finding(name, title, "failed", outcome.traceback or outcome.message)
+        else:
+            yield Finding(name, title, "passed")

@@ -1,0 +1,105 @@
+"""The checks on a precoder."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from precobench.contracts.errors import ContractError, Skip
+from precobench.contracts.link import Link
+from precobench.contracts.precoders import Precoder
+from precobench.physics.shapes import ComplexArray, squared
+from precobench.referee.base_station import BaseStation
+from precobench.referee.copies import own_copy
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.testing.drops import small_drop
+
+_AIM = 3.0  # a beam at its user has at least this many times the gain of a random one
+
+
+class PrecoderChecks:
+    def __init__(self, precoder: Precoder) -> None:
+        self._precoder, self._ready = precoder, False
+
+    def all(self) -> dict[str, Callable[[], object]]:
+        return {
+            "shapes": self._shapes,
+            "finite output": lambda: self._beams(small_drop(24, 3)),
+            "same seed, same result": self._repeatable,
+            "one user": lambda: self._beams(small_drop(24, 1)),
+            "extreme powers": self._extremes,
+            "beams point at the user": self._aim,
+            "nulls point at the others": self._nulls,
+        }
+
+    def _beams(
+        self, drop: SimulatedDrop, power_db: float = 30.0
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Channels (blocks, antennas, users), and beams (blocks, antennas, users, beams)."""
+        if not self._ready:
+            self._precoder.setup()
+            self._ready = True
+        precoder = own_copy(self._precoder)
+        link = Link(antennas=drop.antennas, users=drop.users, power_db=power_db)
+        channels, sent = next(BaseStation(precoder, drop, link).batches())
+        return channels, np.broadcast_to(sent.scaled(), (*channels.shape, sent.vectors.shape[-1]))
+
+    def _shapes(self) -> None:
+        skips = []
+        for antennas, users in ((24, 3), (13, 2), (64, 8)):
+            try:
+                self._beams(small_drop(antennas, users))
+            except Skip as reason:
+                skips.append(reason)
+            except ContractError as error:
+                if "NaN" not in str(error):  # which the next check reports
+                    raise
+            except ValueError as error:
+                if "mismatch" in str(error) or "broadcast" in str(error) or "aligned" in str(error):
+                    error.add_note("A transpose is the likely cause: users are the columns.")
+                raise
+        if len(skips) == 3:
+            raise ContractError(f"it skipped every size, so nothing was checked: {skips[0]}")
+
+    def _repeatable(self) -> None:
+        first, second = (self._beams(small_drop(24, 3))[1] for _ in range(2))
+        if not np.allclose(first, second, rtol=1e-9, atol=1e-9):
+            raise ContractError("two runs gave different beams. Draw only from link.rng")
+
+    def _extremes(self) -> None:
+        for power_db in (-50.0, 100.0):
+            try:
+                self._beams(small_drop(24, 3), power_db)
+            except ContractError as error:
+                raise ContractError(f"{error} at power_db = {power_db:g}") from None
+
+    def _aim(self) -> None:
+        channels, beams = self._beams(small_drop(24, 3))
+
+        def aim(vectors: ComplexArray) -> float:
+            heard = squared(np.einsum("bnk,bnkg->bkg", channels.conj(), vectors)).sum()
+            most = (squared(channels).sum(axis=1) * squared(vectors).sum(axis=(1, 3))).sum()
+            return float(channels.shape[1] * heard / most) if most else 0.0
+
+        if (gain := aim(beams)) >= _AIM:
+            return
+        cause = "Check the axes: a reshape is no transpose, and users are the columns"
+        if aim(beams.conj()) >= _AIM:
+            cause = "A missing conjugate is the likely cause: the model is y = hᴴx, so MRT is h"
+        elif max(aim(np.roll(beams, shift, axis=2)) for shift in (1, 2)) >= _AIM:
+            cause = "They point at other users: keep the columns in the users' order"
+        raise ContractError(f"the beams have {gain:.2f} times a random beam's gain. {cause}")
+
+    def _nulls(self) -> None:
+        """Beams H X are suspect if H X* would null the other users and they do not."""
+        channels, beams = self._beams(small_drop(24, 3, overlap=True), power_db=70.0)
+
+        def leakage(vectors: ComplexArray) -> float:
+            heard = squared(channels.conj().mT @ vectors).sum(axis=0)
+            return float(1 - np.trace(heard) / heard.sum()) if heard.any() else 0.0
+
+        mirrored = channels @ (np.linalg.pinv(channels) @ beams[..., 0]).conj()
+        if leakage(beams[..., 0]) > max(1e-2, 1000 * leakage(mirrored)):
+            raise ContractError(
+                "the nulls miss the other users. A conjugate in the wrong place is the likely "
+                "cause: the Gram matrix is HᴴH"
+            )

@@ -1,0 +1,1 @@
+"""Where trials run: in this process, in supervised local processes, or on dask."""

@@ -1,0 +1,54 @@
+"""All that a worker needs for a run, and the pieces it is handed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from precobench.keys.input_files import InputFile
+from precobench.loading.sources import Source
+from precobench.referee.outcome import Outcome
+from precobench.referee.trial import Conditions
+
+
+class DropSetting(NamedTuple):
+    """What fixes a simulated drop, but for its index. `scenario` and `uplink` are keys of parts."""
+
+    scenario: str
+    uplink: str
+    seed: int
+    blocks: int
+
+
+class Cell(NamedTuple):
+    """One entry at one point. A trial is a cell on one drop."""
+
+    setting: DropSetting
+    precoder: str
+    conditions: Conditions
+
+
+class Task(NamedTuple):
+    """Some cells, by their number in the job, on some drops."""
+
+    cells: tuple[int, ...]
+    drops: range
+
+
+Row: TypeAlias = tuple[int, int, Outcome]
+"""A cell's number, a drop's index, and the outcome."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Cells, and the precoders, scenarios and uplink settings (`parts`) that they name by key.
+
+    For another process each part is pickled apart, so that one that cannot be loaded fails alone.
+    """
+
+    cells: list[Cell]
+    parts: Mapping[str, Any]
+    sources: Mapping[str, Source] = field(default_factory=dict)
+    files: Mapping[Path, InputFile] = field(default_factory=dict)
+    framework: str = ""
+    timeout: float | None = None

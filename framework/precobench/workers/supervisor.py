@@ -1,0 +1,145 @@
+"""Keep one worker process going. A trial that hangs or kills it fails alone."""
+
+import os
+import re
+import shutil
+import tempfile
+import threading
+from collections import Counter
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+
+from joblib.externals.loky import ProcessPoolExecutor
+
+from precobench.contracts.errors import InputError
+from precobench.referee.outcome import Outcome
+from precobench.workers import process
+from precobench.workers.job import Job, Row, Task
+
+_MOST_CRASHES = 3  # crashs in a row after which ever fewer of a cell's drops are tried
+_ONE_THREAD = dict.fromkeys(
+    (
+        *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
+        *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS", "NUMEXPR_NUM_THREADS"),
+    ),
+    "1",
+)
+
+
+class _Crash(Exception):
+    """The process ended. `trial` is the (cell, drop) it was on, if any."""
+
+    def __init__(self, trial: tuple[int, ...], outcome: Outcome, *, timed_out: bool) -> None:
+        self.trial, self.outcome, self.timed_out = trial, outcome, timed_out
+
+
+class Supervisor:
+    """One process, started on first use and again after each crash."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._folder = Path(tempfile.mkdtemp(prefix="precobench-"))
+        self._pool: ProcessPoolExecutor | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+        self._crashed_precoders: set[str] = set()
+        self._crashes_in_a_row: Counter[int] = Counter()
+        self._last_failure: dict[int, Outcome] = {}
+
+    def run(self, task: Task) -> tuple[list[Row], float]:
+        """Every trial of the task, and the seconds that the worker spent on them.
+
+        Precoders that have crashed run one trial at a time, so they cost others nothing.
+        """
+        rows: list[Row] = []
+        seconds, unexplained, crashed_at = 0.0, 0, {}
+        while together := tuple(n for n in task.cells if not self._has_crashed(n)):
+            try:
+                rows, seconds = self._call(Task(together, task.drops))
+                break
+            except _Crash as crash:
+                if crash.trial:
+                    self._crashed_precoders.add(self._job.cells[crash.trial[0]].precoder)
+                    crashed_at[crash.trial] = crash
+                elif (unexplained := unexplained + 1) == _MOST_CRASHES:
+                    raise InputError(f"Workers keep stopping: {crash.outcome.message}") from None
+        for cell in sorted(set(task.cells) - set(together)):
+            for drop in task.drops:
+                outcome, spent = self._alone(cell, drop, crashed_at.get((cell, drop)))
+                rows.append((cell, drop, outcome))
+                seconds += spent
+        return rows, seconds
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            if self._pool is not None:
+                self._pool.shutdown(kill_workers=True)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _has_crashed(self, cell: int) -> bool:
+        return self._job.cells[cell].precoder in self._crashed_precoders
+
+    def _alone(self, cell: int, drop: int, crash: _Crash | None) -> tuple[Outcome, float]:
+        if (crashes := self._crashes_in_a_row[cell]) >= _MOST_CRASHES and crashes.bit_count() > 1:
+            self._crashes_in_a_row[cell] += 1  # at each power of two it gets another chance
+            message = f"not tried after {_MOST_CRASHES} drops in a row"
+            return Outcome("failed", f"{message}: {self._last_failure[cell].message}"), 0.0
+        # A first crash may have come from outside, so it gets a second try. A timeout does not.
+        if crash is None or not crash.timed_out:
+            try:
+                rows, seconds = self._call(Task((cell,), range(drop, drop + 1)))
+            except _Crash as second:
+                crash = second
+            else:
+                self._crashes_in_a_row[cell] = 0
+                return rows[0][2], seconds
+        self._crashes_in_a_row[cell] += 1
+        self._last_failure[cell] = crash.outcome
+        return crash.outcome, 1.0
+
+    def _call(self, task: Task) -> tuple[list[Row], float]:
+        try:
+            with self._lock:
+                if self._closed:
+                    raise InputError("The run was stopped.")
+                self._pool = self._pool or ProcessPoolExecutor(
+                    max_workers=1,
+                    initializer=process.start,
+                    initargs=(self._job, self._folder, os.getpid()),
+                    env=_ONE_THREAD,
+                )
+                future = self._pool.submit(process.run, task)
+            return future.result()
+        except BrokenExecutor as error:
+            with self._lock:
+                if self._pool is not None:
+                    self._pool.shutdown(kill_workers=True)
+                self._pool = None
+            raise self._explain_crash(error) from None
+
+    def _explain_crash(self, error: Exception) -> _Crash:
+        def take(name: str) -> str:
+            file = self._folder / name
+            text = file.read_text(errors="replace") if file.exists() else ""
+            file.unlink(missing_ok=True)
+            return text.strip()
+
+        trial, stack = (
+            tuple(map(int, take(process.CURRENT_TRIAL).split())),
+            take(process.LAST_STACK),
+        )
+        timed_out = stack.startswith("Timeout")
+        code = re.search(r"exit codes of the workers are \{(.*)\}", str(error))
+        message = f"the worker process died ({code[1] if code else 'cause unknown'})"
+        if timed_out:
+            message = f"timed out after {self._job.timeout:g} s"
+        return _Crash(trial, Outcome("failed", message, _user_frames(stack)), timed_out=timed_out)
+
+
+def _user_frames(stack: str) -> str:
+    """The main thread comes last in the dump, innermost frame first. Stop at the harness."""
+    frames = re.findall(r'^  File ".*$', stack.rpartition("(most recent call first):")[2], re.M)
+    harness = str(Path(__file__).parents[1]) + os.sep
+    own = next((n for n, frame in enumerate(frames) if harness in frame), len(frames))
+    return "\n".join(["Stack (most recent call last):", *reversed(frames[:own])]) if own else ""
