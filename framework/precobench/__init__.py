@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from precobench.api import inspect, load, replay, run
     from precobench.contracts.beams import Beams
     from precobench.contracts.claims import Claim
+    from precobench.contracts.dependencies import depends_on
     from precobench.contracts.drop import Drop, Paths
     from precobench.contracts.errors import InputError, Skip
     from precobench.contracts.hooks import hookimpl
@@ -55,6 +56,7 @@ __all__ = [
     "TrainedPrecoder",
     "Training",
     "UplinkSamples",
+    "depends_on",
     "ergodic_rates",
     "expected_log",
     "hookimpl",
@@ -73,6 +75,7 @@ _HOMES = {
     "api": ("inspect", "load", "replay", "run"),
     "contracts.beams": ("Beams",),
     "contracts.claims": ("Claim",),
+    "contracts.dependencies": ("depends_on",),
     "contracts.drop": ("Drop", "Paths"),
     "contracts.errors": ("InputError", "Skip"),
     "contracts.hooks": ("hookimpl",),

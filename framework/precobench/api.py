@@ -14,12 +14,14 @@ from precobench.contracts.claims import Claim
 from precobench.contracts.errors import InputError
 from precobench.engine.assembly import assemble
 from precobench.engine.progress import progress_bar
-from precobench.engine.replay import replay_trial
+from precobench.engine.replay import has_trial, replay_trial
+from precobench.engine.reuse import Cells
 from precobench.engine.rounds import Options, execute
+from precobench.keys.recorder import Recorder
 from precobench.loading.discovery import PluginSource, discover
 from precobench.reports.results import Results
-from precobench.reports.writer import clear_outputs, write_report, write_summary
-from precobench.store.folder import FILENAME, exclusive, open_store
+from precobench.reports.writer import write_report, write_summary_alone
+from precobench.store.folder import exclusive, open_store, results_folder
 from precobench.store.manifest import describe_run, plain
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import is_shipped, load_documents
@@ -61,7 +63,7 @@ def run(
         timeout: Seconds after which a trial is stopped and recorded as failed.
         precision: Add drops until every sum rate's 95 % interval is within ± this many bit/s/Hz.
         max_drops: The cap for `precision`.
-        fresh: Discard all the stored drops of this suite's entries, and compute them again.
+        fresh: Reuse nothing. The runs that are already stored keep their own results.
         report: With False, only the store and summary.csv are written.
         progress: Show a progress bar, in a terminal or a notebook.
 
@@ -74,12 +76,13 @@ def run(
         timeout=timeout,
         precision=precision,
         max_drops=max_drops,
-        fresh=fresh,
     )
-    catalog = _catalog(plugins)
     overrides = {**(overrides or {}), **({} if drops is None else {"drops": drops})}
     scenario = None if channels is None else ArrayScenario.holding(channels)
-    plans = plan_suites(load_documents(suite, catalog), catalog, overrides, scenario)
+    planning = Recorder()
+    with planning.watching():
+        catalog = _catalog(plugins)
+        plans = plan_suites(load_documents(suite, catalog), catalog, overrides, scenario)
     assembly = assemble(plans, in_process=workers == 0, timeout=timeout)
     for problem in catalog.problems:
         warnings.warn(f"A plugin could not be used. {problem}", stacklevel=2)
@@ -96,25 +99,29 @@ def run(
     )
     folder = None if out is None else Path(out).expanduser()
     with exclusive(folder) if folder else nullcontext(), open_store(folder, create=True) as store:
-        if folder:
-            clear_outputs(folder)
+        cells = Cells(assembly, store, planning, fresh=fresh)
         with progress_bar(shown=progress) as advance:
-            computed = execute(plans, assembly, store, describe, options, advance)
+            computed = execute(plans, assembly, store, cells, describe, options, advance)
+        for name in cells.changed_meanwhile():
+            warnings.warn(f"{name} changed during the run. Run it again.", stacklevel=2)
         judge = partial(_judge, catalog=catalog)
         results = Results(store, folder, judge=judge, computed=computed)
         if folder and report:
             write_report(results._manifest, results._suites, results.claims, folder, workers)
         elif folder:
-            write_summary(results._suites, folder)
+            write_summary_alone(results._suites, folder)
     return results
 
 
-def load(folder: str | Path) -> Results:
-    """The latest run in a results folder, also while it is unfinished. No plugin is needed."""
-    path = Path(folder).expanduser()
-    path = path.parent if path.name == FILENAME else path
+def load(folder: str | Path, *, run: int | None = None) -> Results:
+    """A run in a results folder, also while it is unfinished. No plugin is needed.
+
+    Args:
+        run: Its number, counted from 1 as `precobench runs` lists them. By default the latest.
+    """
+    path = results_folder(folder)
     with open_store(path) as store:
-        return Results(store, path, judge=_judge)
+        return Results(store, path, run=run, judge=_judge)
 
 
 def _judge(results: Results, catalog: Catalog | None = None) -> Iterable[Claim]:
@@ -137,7 +144,7 @@ def replay(
     """Run one trial again in this process, with today's code, and let its exception through.
 
     Args:
-        results: A run, or its folder.
+        results: A run, or a folder, which means its latest run that has this trial.
         trial: As in the `trial` column of `Results.problems`, such as "7:0".
         plugins: Classes that the run was given. Its plugin files are loaded by themselves.
         channels: The array that the run was given, if any.
@@ -145,7 +152,12 @@ def replay(
     Returns:
         The trial's scores, if it now succeeds.
     """
-    manifest = (results if isinstance(results, Results) else load(results))._manifest
+    if isinstance(results, Results):
+        manifest = results._manifest
+    else:
+        with open_store(results_folder(results)) as store:
+            runs = (store.manifest(run) for run in range(store.count_runs(), 0, -1))
+            manifest = next((each for each in runs if has_trial(each, trial)), store.manifest())
     given = _as_list(plugins)
     catalog = discover(
         [*given, *(file for file in manifest["plugin_files"] if Path(file).exists())]

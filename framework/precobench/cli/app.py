@@ -74,7 +74,7 @@ def run(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler.")
     ] = None,
-    fresh: Annotated[bool, Option("--fresh", help="Discard this suite's stored trials.")] = False,
+    fresh: Annotated[bool, Option("--fresh", help="Reuse no stored trial.")] = False,
     report: Annotated[bool, Option(help="Draw the figures and report.html.")] = True,
 ) -> None:
     """Run a suite. The same command goes on where it stopped."""
@@ -152,15 +152,39 @@ def check(
 
 
 @app.command("report")
-def rebuild_report(folder: Folder) -> None:
+def rebuild_report(
+    folder: Folder,
+    run: Annotated[
+        int | None, Option(metavar="N", help="A run that `runs` lists.  [default: the latest]")
+    ] = None,
+) -> None:
     """Rebuild the report, figures and tables without computing."""
     from precobench import api
     from precobench.cli import terminal
 
-    results = api.load(folder)
+    results = api.load(folder, run=run)
     path = results.report()
     terminal.show_results(results)
     print(f"Report: {path}")
+
+
+@app.command()
+def runs(folder: Folder) -> None:
+    """List the runs that a results folder holds."""
+    from precobench.cli.history import show_runs
+
+    show_runs(folder)
+
+
+@app.command()
+def rescue(folder: Folder) -> None:
+    """Save what can still be read of damaged results."""
+    from precobench.store.folder import results_folder
+    from precobench.store.rescue import rescue
+
+    trials, runs, damaged = rescue(results_folder(folder))
+    print(f"Trials saved: {trials:,}. Runs saved: {runs}. The damaged file is kept as {damaged}.")
+    print("Run your command again to compute the trials that were lost.")
 
 
 @app.command()

@@ -3,6 +3,8 @@
 from rich.console import Console
 
 from precobench.cli.console import console, table
+from precobench.cli.history import larger_run_hint
+from precobench.reports.notes import notes
 from precobench.reports.pages.problems import grouped_problems, replay_command
 from precobench.reports.results import Results
 from precobench.reports.statistics.data import SuiteData
@@ -49,7 +51,7 @@ def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
     if alone and len(suite.points) - 1 <= _OTHER_POINTS:
         for other in (Standings(suite, n) for n in range(len(suite.points)) if n != suite.headline):
             out.print(f"At {other.where}: {verdict(other)}", style="dim", soft_wrap=True)
-    for note in suite.notes:
+    for note in notes(suite):
         out.print(note, soft_wrap=True)
     out.print()
 
@@ -60,3 +62,5 @@ def show_outputs(results: Results) -> None:
     report = results.folder / "report.html"
     print(f"{results.computed:,} trials computed, {max(0, total - results.computed):,} reused.")
     print(f"Report: {report}" if report.exists() else f"Summary: {results.folder / 'summary.csv'}")
+    if hint := larger_run_hint(results.folder, results._manifest):
+        print(hint)

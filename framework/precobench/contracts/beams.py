@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 class Beams:
     """Beams with power shares, a block code or diagnostics.
 
+    An entry that radiates more than the budget is flagged and left unranked.
+
     Attributes:
         vectors: (antennas, users), after a leading blocks axis for precoders that see blocks.
             A user whose vector is zero is unserved.
@@ -18,7 +20,8 @@ class Beams:
         coded: `vectors` has a last axis of 1 to 4 beams per user, sent under an orthogonal block
             code: Alamouti for 2, rate 3/4 for 3 and 4. They are normalised together.
         normalize: If false, vectors are not brought to unit norm before their share is applied.
-            An entry that then radiates more than the budget is flagged and left unranked.
+            Each is still multiplied by the root of its user's power, by default √(P/K).
+        as_sent: The vectors are sent exactly as they are, so the budget is ‖V‖² ≤ P.
         diagnostics: Numbers to store with the trial. The report shows their means.
     """
 
@@ -28,3 +31,4 @@ class Beams:
     coded: bool = False
     normalize: bool = True
     diagnostics: Mapping[str, float] = field(default_factory=dict)
+    as_sent: bool = False

@@ -1,7 +1,6 @@
 """From plans to a job with keyed cells."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import cloudpickle
 
@@ -16,24 +15,30 @@ from precobench.workers.job import Cell, DropSetting, Job
 
 @dataclass(frozen=True)
 class KeyedJob:
-    """A job, each cell's key in the store, and the cell numbers by plan, point and entry."""
+    """A job, and what the store needs to know of it.
+
+    Attributes:
+        keys: Each cell's key.
+        layout: The cells' numbers by plan, point and entry.
+        plugins: The parts by their keys, as they are in this process.
+    """
 
     job: Job
     keys: list[str]
     layout: list[list[list[int]]]
+    plugins: dict[str, Configurable]
 
 
 def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = None) -> KeyedJob:
     """Cells that are the same, also in different suites, become one."""
     fingerprints = Fingerprints(in_process=in_process)
-    parts: dict[str, Any] = {}
+    plugins: dict[str, Configurable] = {}
     known: dict[int, str] = {}
 
     def key_of(part: Configurable) -> str:
         if id(part) not in known:
             known[id(part)] = key = fingerprints.key(part)
-            if key not in parts:
-                parts[key] = part if in_process else _pickled(part)
+            plugins.setdefault(key, part)
         return known[id(part)]
 
     numbers: dict[Cell, int] = {}
@@ -56,14 +61,15 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
 
     job = Job(
         cells=list(numbers),
-        parts=parts,
+        parts={key: part if in_process else _pickled(part) for key, part in plugins.items()},
         sources=fingerprints.sources,
         files=fingerprints.files,
+        modules=fingerprints.modules,
         framework=framework_digest(),
         timeout=timeout,
     )
     harness = digest(job.framework, library_digest("numpy"), library_digest("scipy"))
-    return KeyedJob(job, [digest(harness, cell) for cell in numbers], layout)
+    return KeyedJob(job, [digest(harness, cell) for cell in numbers], layout, plugins)
 
 
 def _pickled(part: Configurable) -> bytes:

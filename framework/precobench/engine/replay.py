@@ -2,9 +2,8 @@
 
 import re
 import warnings
+from contextlib import closing
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 from precobench.contracts.errors import InputError
 from precobench.contracts.scenarios import Scenario
@@ -12,7 +11,7 @@ from precobench.engine.assembly import assemble
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import load_documents
 from precobench.suites.planner import plan_suites
-from precobench.workers.runner import Runner
+from precobench.workers.backends import InProcess
 
 
 def replay_trial(
@@ -25,12 +24,21 @@ def replay_trial(
     with warnings.catch_warnings(action="ignore"):  # every default is spelled out here
         plans = plan_suites(load_documents(tables, catalog), catalog, {}, scenario)
     assembly = assemble(plans, in_process=True)
-    with threadpool_limits(1):
-        outcome = Runner(assembly.job).replay(assembly.layout[0][0][0], int(parts[2]))
+    with closing(InProcess(assembly.job)) as backend:
+        outcome = backend.runner.replay(assembly.layout[0][0][0], int(parts[2]))
     assert outcome.user_rates is not None
     scores = {k: v for k, v in outcome._asdict().items() if v is not None and k != "pattern"}
     del scores["message"], scores["traceback"]
     return {"sum_rate": float(outcome.user_rates.sum()), **scores}
+
+
+def has_trial(manifest: dict[str, Any], trial: str) -> bool:
+    parts = re.fullmatch(r"(\d+):(\d+)", trial)
+    return parts is not None and any(
+        int(parts[1]) in row and int(parts[2]) < suite["drops"]
+        for suite in manifest["suites"]
+        for row in suite["cells"]
+    )
 
 
 def _tables(manifest: dict[str, Any], cell: int, drop: int) -> dict[str, Any]:
@@ -44,4 +52,4 @@ def _tables(manifest: dict[str, Any], cell: int, drop: int) -> dict[str, Any]:
                     **{key: point[key] for key in ("scenario", "link", "uplink")},
                     "precoder": [{"name": entry["precoder"], **entry["parameters"]}],
                 }
-    raise InputError(f"The latest run has no trial {cell}:{drop}.")
+    raise InputError(f"The run has no trial {cell}:{drop}.")

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 from joblib import cpu_count
-from scipy.special import stdtrit
 
 from precobench.contracts.errors import InputError
 from precobench.engine.assembly import KeyedJob
+from precobench.engine.reuse import Cells
 from precobench.engine.scheduling import fill
+from precobench.physics.sampling import stopping_half_width
 from precobench.store.database import Store
 from precobench.suites import limits
 from precobench.suites.plan import Plan
@@ -21,7 +22,8 @@ from precobench.workers.backends import Backend, InProcess, LocalWorkers
 from precobench.workers.job import Job
 
 MAX_WORKERS = 1024
-_SMALLEST_ROUND = 10  # fewer drops say too little about their own spread to stop on
+_SMALLEST_ROUND = 10
+_FEWEST_DROPS = 100  # fewer drops say too little about their own spread to stop on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +35,6 @@ class Options:
     timeout: float | None = None
     precision: float | None = None
     max_drops: int = 10_000
-    fresh: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is not None and not 0 <= self.workers <= MAX_WORKERS:
@@ -60,6 +61,7 @@ def execute(
     plans: list[Plan],
     assembly: KeyedJob,
     store: Store,
+    cells: Cells,
     describe: Callable[[list[list[list[int]]]], dict[str, Any]],
     options: Options,
     progress: Callable[[int, int], None],
@@ -70,9 +72,7 @@ def execute(
         describe: Makes the manifest from the cells' ids.
         progress: Told the number of trials done, and the number wanted so far.
     """
-    ids = store.register(assembly.keys)
-    if options.fresh:
-        store.forget(ids)
+    ids = cells.ids
     manifest = describe([[[ids[n] for n in row] for row in rows] for rows in assembly.layout])
     run = store.write_manifest(manifest)
     reached = np.zeros(len(ids), dtype=int)
@@ -93,7 +93,7 @@ def execute(
             done, reached = int(wanted.sum() - missing.sum()), wanted
             advance(0)
             if missing.any():
-                fill(missing, ids, backend(), store, advance)
+                fill(missing, backend(), cells, advance)
             grown = [
                 _grow(suite, plan, store, options)
                 for suite, plan in zip(manifest["suites"], plans, strict=True)
@@ -133,16 +133,19 @@ def _grow(suite: dict[str, Any], plan: Plan, store: Store, options: Options) -> 
     drops, widest = suite["drops"], 0.0
     for cell in np.unique(suite["cells"]).tolist():
         if len(rates := store.sum_rates(cell, drops)) > 1:
-            half_width = stdtrit(len(rates) - 1, 0.975) * np.std(rates, ddof=1) / len(rates) ** 0.5
-            widest = max(widest, half_width)
-    met = widest <= options.precision and drops >= _SMALLEST_ROUND
+            widest = max(widest, stopping_half_width(np.array(rates)))
+    met = widest <= options.precision and drops >= _FEWEST_DROPS
     if not met and drops < options.most_drops(plan):
         step = max(plan.drops, _SMALLEST_ROUND)
         suite["drops"] = min((drops // step + 1) * step, options.most_drops(plan))
         return True
     verdict = "was reached" if met else "was not reached: the drops hit their cap"
+    if widest <= options.precision and not met:
+        verdict += f", and it takes {_FEWEST_DROPS} to trust their spread"
+    suite["stopped_on_precision"] = bool(met)
     suite["note"] = (
         f"A precision of ±{options.precision:g} {verdict}. "
-        f"The widest interval is ±{widest:.3g} bit/s/Hz after {drops} drops."
+        f"Allowing for rare drops not yet seen, the widest interval is ±{widest:.3g} bit/s/Hz "
+        f"after {drops} drops."
     )
     return False

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, wait
 import numpy as np
 from numpy.typing import NDArray
 
-from precobench.store.database import Store
+from precobench.engine.reuse import Cells
 from precobench.workers.backends import Backend, Pending
 from precobench.workers.job import Task
 
@@ -43,13 +43,9 @@ def _tasks(missing: NDArray[np.bool_], size: _TaskSize) -> Iterator[Task]:
 
 
 def fill(
-    missing: NDArray[np.bool_],
-    ids: list[int],
-    backend: Backend,
-    store: Store,
-    advance: Callable[[int], None],
+    missing: NDArray[np.bool_], backend: Backend, cells: Cells, advance: Callable[[int], None]
 ) -> None:
-    """Run the trials marked in `missing`, (drops, cells). `ids` are the cells' ids in the store."""
+    """Run the trials marked in `missing`, (drops, cells)."""
     size = _TaskSize()
     tasks = _tasks(missing, size)
     under_way: set[Pending] = set()
@@ -61,6 +57,6 @@ def fill(
         finished, under_way = wait(under_way, timeout=1, return_when=FIRST_COMPLETED)
         for pending in sorted(finished, key=lambda each: each.exception() is not None):
             rows, seconds = pending.result()
-            store.add((ids[cell], drop, outcome) for cell, drop, outcome in rows)
+            cells.add(rows)
             size.observe(len(rows), seconds)
             advance(len(rows))

@@ -4,7 +4,6 @@ import ast
 import hashlib
 import sys
 import uuid
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -14,8 +13,9 @@ from precobench.contracts.parameters import Configurable, map_paths, values_of
 from precobench.keys import input_files
 from precobench.keys.input_files import InputFile
 from precobench.keys.live_code import LiveCode, is_importable
-from precobench.keys.modules import Modules, is_installed, library_digest
+from precobench.keys.modules import Modules, library_digest, named_imports
 from precobench.loading.sources import FILE_MODULE_PREFIX, Source, TextLoader
+from precobench.referee.plugin_code import is_installed
 
 _PROCESS = uuid.uuid4().hex
 
@@ -30,7 +30,7 @@ def framework_digest() -> str:
     root = Path(__file__).parents[1]
     rooms = ("physics", "contracts", "uplink", "referee")
     files = [file for room in rooms for file in (root / room).glob("*.py")]
-    files += [root / "linalg.py", root / "workers" / "runner.py"]
+    files += [root / "linalg.py", root / "workers" / "runner.py", root / "workers" / "parts.py"]
     return digest(*(file.read_text(encoding="utf-8") for file in sorted(files)))
 
 
@@ -40,6 +40,7 @@ class Fingerprints:
     def __init__(self, *, in_process: bool) -> None:
         self.sources: dict[str, Source] = {}
         self.files: dict[Path, InputFile] = {}
+        self.modules: dict[str, frozenset[str]] = {}  # those that each key covers
         self._in_process = in_process
         self._modules = Modules()
         self._module_digests: dict[tuple[object, ...], str] = {}
@@ -51,23 +52,28 @@ class Fingerprints:
         live = LiveCode()
         described = live.describe(sorted(values.items()))
         cls: type = type(part)
-        return digest(described, self._closure(live.modules), self._code(cls))
+        (of_values, used), (of_class, its_modules) = self._closure(live.modules), self._code(cls)
+        key = digest(described, of_values, of_class)
+        self.modules[key] = used | its_modules
+        return key
 
     def _file_digest(self, path: Path) -> str:
         self.files[path] = InputFile(path, input_files.stamp(path))
         return input_files.content_digest(path)
 
-    def _class_digest(self, cls: type) -> str:
+    def _class_digest(self, cls: type) -> tuple[str, frozenset[str]]:
         live = LiveCode()
         described = live.describe(cls)
         bases = {base.__module__ for base in cls.__mro__ if is_importable(base)}
-        data = _data_digests(live.texts, Path.cwd())
-        return digest(described, data, self._closure(live.modules | bases, cls))
+        digests, modules = self._closure(live.modules | bases, cls)
+        return digest(described, digests), modules
 
-    def _closure(self, roots: set[str], cls: type | None = None) -> list[str]:
-        """Digests of the user's modules that `roots` lead to, and of the libraries they use."""
+    def _closure(
+        self, roots: set[str], cls: type | None = None
+    ) -> tuple[list[str], frozenset[str]]:
+        """Digests and names of the user's modules that `roots` import, and of their libraries."""
         home = cls.__module__ if cls else ""
-        pending, seen, digests = list(roots), set(), set()
+        pending, seen, covered, digests = list(roots), set(), set(), set()
         while pending:
             name = pending.pop()
             package = name.partition(".")[0]
@@ -77,6 +83,7 @@ class Fingerprints:
             top = self._modules.source(package)
             if top is None or (is_installed(top.filename) and package != home.partition(".")[0]):
                 digests.add(library_digest(package))
+                covered |= {package} if top else set()
                 continue
             statements = self._modules.tree(name)
             if cls is not None and name == home:
@@ -90,19 +97,16 @@ class Fingerprints:
                     digests.add(self._module_digest(parent, self._modules.tree(parent)))
                 else:
                     pending.append(parent)
+            covered.add(name)
             self._ship(name)
-        return sorted(digests)
+        return sorted(digests), frozenset(covered)
 
     def _module_digest(self, name: str, statements: list[ast.stmt]) -> str:
         key = (name, *statements)
         if key not in self._module_digests:
-            source = self._modules.source(name)
-            nodes = (node for statement in statements for node in ast.walk(statement))
-            texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
             self._module_digests[key] = digest(
                 "" if name.startswith(FILE_MODULE_PREFIX) else name,
                 [ast.dump(statement) for statement in statements],
-                _data_digests(texts, Path(source.filename).parent) if source else [],
                 self._stale_import_mark(name),
             )
         return self._module_digests[key]
@@ -115,7 +119,8 @@ class Fingerprints:
         if source is not None and not is_installed(source.filename):
             self.sources[name] = source
             self._ship(name.rpartition(".")[0])
-            for imported in self._modules.imports(name, self._modules.tree(name)):
+            statements = self._modules.tree(name)
+            for imported in (*self._modules.imports(name, statements), *named_imports(statements)):
                 self._ship(imported)
 
     def _stale_import_mark(self, name: str) -> str:
@@ -130,10 +135,6 @@ class Fingerprints:
         if isinstance(spec.loader, TextLoader) or not file.is_file():
             return ""
         return f"{_PROCESS}{id(spec)}" if file.stat().st_mtime > LOADED_AT else ""
-
-
-def _data_digests(texts: Iterable[str], folder: Path) -> list[str]:
-    return sorted(set(map(input_files.content_digest, input_files.named_data_files(texts, folder))))
 
 
 def _without_other_plugins(statements: list[ast.stmt], cls: type) -> list[ast.stmt]:

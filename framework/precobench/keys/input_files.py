@@ -1,16 +1,11 @@
 """The files and folders that `Path` parameters name."""
 
 import hashlib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from precobench.contracts.errors import InputError
-
-_DATA_SUFFIXES = (
-    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".pkl", ".pickle", ".joblib"),
-    *(".pt", ".pth", ".ckpt", ".onnx", ".keras", ".safetensors"),
-)
+from precobench.contracts.parameters import Configurable, map_paths, values_of
 
 
 class InputFile(NamedTuple):
@@ -18,13 +13,6 @@ class InputFile(NamedTuple):
 
     path: Path
     stamp: tuple[tuple[int, int], ...] | None
-
-
-def named_data_files(texts: Iterable[str], folder: Path) -> list[Path]:
-    """Arrays and models that code names outright, beside itself or in the current folder."""
-    names = sorted({text for text in texts if text.endswith(_DATA_SUFFIXES) and len(text) < 250})
-    places = [base / name for name in names if name.isprintable() for base in (folder, Path.cwd())]
-    return [place for place in places if place.is_file()]
 
 
 def members(path: Path) -> list[Path]:
@@ -48,3 +36,11 @@ def content_digest(path: Path) -> str:
         except OSError as error:
             raise InputError(f"Cannot read {member}: {error.strerror}.") from error
     return digest.hexdigest()
+
+
+def named_by(plugin: Configurable) -> list[Path]:
+    """The paths among a plugin's parameters."""
+    paths: list[Path] = []
+    for value in values_of(plugin).values():
+        map_paths(value, paths.append)
+    return paths

@@ -35,14 +35,12 @@ class LiveCode:
 
     def __init__(self) -> None:
         self.modules: set[str] = set()
-        self.texts: set[str] = set()
         self._seen: dict[int, object] = {}
 
     def describe(self, value: Any) -> str:
-        if isinstance(value, str | Path):
-            self.texts.add(str(value))
-            return repr(value)
-        if value is None or isinstance(value, bytes | int | float | complex | FieldInfo):
+        if value is None or isinstance(
+            value, str | Path | bytes | int | float | complex | FieldInfo
+        ):
             return repr(value)
         if isinstance(value, np.ndarray) and value.dtype != object:
             digest = hashlib.sha256(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)

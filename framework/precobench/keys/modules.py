@@ -3,7 +3,6 @@
 import ast
 import hashlib
 import sys
-import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -11,14 +10,7 @@ from importlib import metadata
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
-from precobench.loading.sources import Source, TextLoader, read_source
-
-
-def is_installed(filename: str) -> bool:
-    """Whether a file came from a wheel, and so is on every worker and is not being edited."""
-    parts = Path(filename).parts
-    in_library = filename.startswith(sysconfig.get_path("stdlib"))
-    return in_library or "site-packages" in parts or "dist-packages" in parts
+from precobench.loading.sources import Source, TextLoader, providers, read_source
 
 
 class Modules:
@@ -71,12 +63,15 @@ class Modules:
                     for alias in node.names:
                         member = f"{base}.{alias.name}"
                         yield member if self.source(member) else base
-            elif isinstance(node, ast.Call) and node.args:
-                called, first = ast.unparse(node.func), node.args[0]
-                if called.endswith(("import_module", "__import__")) and isinstance(
-                    first, ast.Constant
-                ):
-                    yield str(first.value)
+
+
+def named_imports(statements: Iterable[ast.stmt]) -> Iterator[str]:
+    """Modules named outright to `import_module`, which a cluster must be sent beforehand."""
+    for node in (node for statement in statements for node in ast.walk(statement)):
+        if isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
+            called = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
+            if called in ("import_module", "__import__"):
+                yield str(node.args[0].value)
 
 
 def _source_at(stem: Path) -> Source | None:
@@ -92,14 +87,9 @@ def library_digest(package: str) -> str:
     try:
         distributions = [metadata.distribution(package)]
     except (metadata.PackageNotFoundError, ValueError):
-        distributions = [metadata.distribution(name) for name in _providers().get(package, ())]
+        distributions = [metadata.distribution(name) for name in providers().get(package, ())]
     lines = [each.version for each in distributions]
     for each in distributions:
         record = (each.read_text("RECORD") or "").splitlines()
         lines += sorted(line for line in record if ".py," in line and not line.startswith(".."))
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
-
-
-@cache
-def _providers() -> dict[str, list[str]]:
-    return dict(metadata.packages_distributions())

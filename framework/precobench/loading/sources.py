@@ -3,17 +3,25 @@
 import hashlib
 import importlib
 import linecache
+import pickle
 import re
 import sys
+import tempfile
 import tokenize
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from importlib import metadata
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
+from precobench.referee.plugin_code import is_installed
+
 FILE_MODULE_PREFIX = "precobench_file_"
+_SOURCES = "sources.pickle"
 
 
 class Source(NamedTuple):
@@ -22,6 +30,12 @@ class Source(NamedTuple):
     filename: str
     text: str
     is_package: bool
+
+
+@cache
+def providers() -> dict[str, list[str]]:
+    """The installed distributions that hold each top-level module."""
+    return dict(metadata.packages_distributions())
 
 
 def read_source(path: Path) -> Source:
@@ -49,6 +63,8 @@ class _Finder(MetaPathFinder):
         self.sources: dict[str, Source] = {}
         self.folders: list[str] = []
         self.served: set[str] = set()
+        self.serves_all = False
+        self.stubs: Path | None = None
 
     def find_spec(
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
@@ -71,16 +87,36 @@ class _Finder(MetaPathFinder):
             return (
                 PathFinder.find_spec(name, path) if name.partition(".")[0] in self.served else None
             )
-        if not self.folders or name in sys.stdlib_module_names:
+        if not (self.folders or self.serves_all) or name in sys.stdlib_module_names:
             return None
         beside, usual = PathFinder.find_spec(name, self.folders), PathFinder.find_spec(name)
+        if usual is not None and Path(usual.origin or ".").parent == self.stubs:
+            usual = None
+        if self.serves_all and usual is not None and _is_users(usual):
+            beside = usual
         if beside is None or (usual is not None and usual.origin != beside.origin):
             return None  # a file beside a plugin never hides an installed package
         self.served.add(name)
         return beside
 
 
+def _is_users(spec: ModuleSpec) -> bool:
+    """The user's own Python, as opposed to a library, also one installed in editable mode."""
+    place = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
+    return not is_installed(place) and spec.name not in providers()
+
+
 _FINDER = _Finder()
+
+
+@contextmanager
+def serving_users_modules() -> Iterator[None]:
+    """Also serve what plugins import from folders that they add, so that an edit there is seen."""
+    before, _FINDER.serves_all = _FINDER.serves_all, True
+    try:
+        yield
+    finally:
+        _FINDER.serves_all = before
 
 
 def reset_sources(sources: Mapping[str, Source] | None = None) -> None:
@@ -105,4 +141,35 @@ def import_file(path: Path) -> ModuleType:
             raise ImportError(f"{ours.origin} has the same name as {theirs.__file__}: rename one")
     _FINDER.sources[name] = source._replace(is_package=False)
     _FINDER.folders.insert(0, folder)
-    return importlib.import_module(name)
+    with serving_users_modules():
+        return importlib.import_module(name)
+
+
+@contextmanager
+def importable_by_children(sources: Mapping[str, Source]) -> Iterator[None]:
+    """Let a process that a plugin spawns import these too, as it must to unpickle a function.
+
+    Such a process inherits `sys.path` and nothing else, so each module gets a stub there.
+    """
+    with tempfile.TemporaryDirectory(prefix="precobench-") as folder:
+        write_stubs(sources, Path(folder))
+        try:
+            yield
+        finally:
+            sys.path.remove(folder)
+
+
+def write_stubs(sources: Mapping[str, Source], folder: Path) -> None:
+    (folder / _SOURCES).write_bytes(pickle.dumps(dict(sources)))
+    for name in (name for name in sources if "." not in name):
+        stub = f"from {__name__} import replace_stub\nreplace_stub(__name__, __file__)\n"
+        (folder / f"{name}.py").write_text(stub, encoding="utf-8")
+    sys.path.append(str(folder))
+    _FINDER.stubs = folder
+
+
+def replace_stub(name: str, file: str) -> None:
+    if _FINDER not in sys.meta_path:
+        reset_sources(pickle.loads(Path(file).with_name(_SOURCES).read_bytes()))
+    del sys.modules[name]
+    sys.modules[name] = importlib.import_module(name)

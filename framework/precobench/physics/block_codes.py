@@ -10,6 +10,7 @@ from precobench.physics.shapes import ComplexArray, Gains, RealArray, squared
 # Rows are slots and columns are beams. ±n is ±xₙ, ±nj is its conjugate, and 0 is silence.
 _ALAMOUTI = [[1, 2], [-2j, 1j]]
 _THREE_QUARTERS = [[1, 2, 3, 0], [-2j, 1j, 0, 3], [-3j, 0, 1j, -2], [0, -3j, 2j, 1]]
+_SILENT = 1e-200  # an optimiser switches a user off by a power that dividing by would overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class BlockCode:
         `own` is (..., beams), the gains of the user's own beams. With none, the estimates are 0.
         """
         energy = squared(own) @ np.full(own.shape[-1], 1 / self.rate)
-        matched = own.conj() / np.where(energy > 0, energy, 1.0)[..., None]
+        matched = own.conj() / np.where(energy > _SILENT, energy, np.inf)[..., None]
         estimates = np.zeros((*received.shape[:-1], self.symbols), dtype=complex)
         for symbol, slot, beam, factor, conjugated in self._entries:
             term = factor * matched[..., beam, None] * received[..., slot]

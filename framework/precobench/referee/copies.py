@@ -1,6 +1,7 @@
 """Each trial's own copy of a precoder, so that no trial leaves a trace for the next."""
 
 import copy
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def _light_copy(value: Any) -> Any:
         return copy.deepcopy(value)
     if isinstance(value, np.ndarray):
         return value.copy() if value.size <= _SMALL else value
-    if isinstance(value, list | dict | set) and len(value) <= _SMALL:
+    if isinstance(value, list | deque | dict | set) and len(value) <= _SMALL:
         twin = copy.copy(value)
         if not isinstance(twin, set):
             for key in list(twin) if isinstance(twin, dict) else range(len(twin)):

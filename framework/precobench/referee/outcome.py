@@ -1,5 +1,6 @@
 """What one trial leaves behind."""
 
+import os
 import traceback
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -8,6 +9,7 @@ from precobench.contracts.errors import ContractError, Skip
 from precobench.physics.shapes import RealArray
 
 _FRAMEWORK = str(Path(__file__).parents[1])
+_WRAPPERS = str(Path(_FRAMEWORK, "keys", "hooks.py"))  # they stand between a plugin and its imports
 
 
 class Pattern(NamedTuple):
@@ -35,6 +37,7 @@ class Outcome(NamedTuple):
     bits: int | None = None
     fades: int | None = None
     diagnostics: dict[str, float] | None = None
+    measures: dict[str, float] | None = None
     pattern: Pattern | None = None
 
 
@@ -50,10 +53,14 @@ def outcome_of(error: BaseException) -> Outcome:
 
 def user_traceback(error: BaseException, *, or_nothing: bool = False) -> str:
     frames = error.__traceback__
-    while frames and frames.tb_frame.f_code.co_filename.startswith((_FRAMEWORK + "/", "<frozen")):
+    while frames and frames.tb_frame.f_code.co_filename.startswith(
+        (_FRAMEWORK + os.sep, "<frozen")
+    ):
         frames = frames.tb_next
     if frames is None and or_nothing:
         return ""
     if frames is None and not isinstance(error, SyntaxError):
         frames = error.__traceback__
-    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+    shown = traceback.TracebackException(type(error), error, frames)
+    shown.stack[:] = [frame for frame in shown.stack if frame.filename != _WRAPPERS]
+    return "".join(shown.format()).rstrip()

@@ -2,9 +2,10 @@
 
 import copy
 import hashlib
+import itertools
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,7 @@ class SimulatedDrop:
         self.antennas, self.users = truth.shape
         self.blocks = blocks if truth.samples is None else len(truth.samples)
         self._batch = max(1, _BATCH_VALUES // (self.users * max(self.antennas, self.users)))
+        self._blocks_given = truth.samples
         self._kept: dict[Hashable, list[NDArray[Any]]] = {}
         self._room = _KEPT_BYTES
 
@@ -77,11 +79,23 @@ class SimulatedDrop:
 
     def channels(self) -> Iterator[Channels]:
         """The blocks to score, in batches."""
-        samples, factors = self.truth.samples, self.truth.factors
-        if factors is not None:
+        samples, factors = self._blocks_given, self.truth.factors
+        if samples is None:
+            assert factors is not None
             return self._draws("fading", (), lambda rng, blocks: draw_blocks(factors, blocks, rng))
-        assert samples is not None
         return (samples[at : at + self._batch] for at in range(0, self.blocks, self._batch))
+
+    def first_batches(self, blocks: int) -> list[Channels]:
+        """Two whole batches, or more to make up `blocks`, as far as the drop has them."""
+        count = max(2, -(-blocks // self._batch))
+        batches = list(itertools.islice(self.channels(), count))
+        return [each for each in batches if len(each) == len(batches[0])]
+
+    def with_blocks(self, channels: Channels) -> Self:
+        """The same beliefs and noise, with these blocks in place of the drop's own."""
+        other = copy.copy(self)
+        other._blocks_given, other.blocks, other._kept = frozen(channels), len(channels), {}
+        return other
 
     def noise(self, purpose: str, *shape: int) -> Iterator[ComplexArray]:
         """Unit noise, (blocks, *shape), in the same batches as `channels`."""

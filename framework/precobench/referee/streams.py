@@ -1,5 +1,6 @@
 """Random streams keyed by (seed, drop, purpose): never by worker, order, power or rival."""
 
+import random
 import zlib
 
 import numpy as np
@@ -11,3 +12,10 @@ def stream_key(seed: int, drop: int, purpose: str) -> tuple[int, int, int]:
 
 def stream(seed: int, drop: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, drop, purpose))
+
+
+def restart_global_generators(seed: int, drop: int) -> None:
+    """Code that draws from `np.random` or `random` then does not depend on what ran before."""
+    number = zlib.crc32(f"{seed} {drop}".encode())
+    np.random.seed(number)  # noqa: NPY002
+    random.seed(number)

@@ -22,6 +22,7 @@ class Transmission:
 
     vectors: ComplexArray  # (..., antennas, users, beams)
     amplitudes: RealArray  # (..., users): applied to the gains, which saves a pass over the vectors
+    shares: RealArray  # (..., users): each user's power over the budget
     radiated: float  # mean power over the budget
     peak: float  # the same, in the block where it is highest
     diagnostics: dict[str, float]
@@ -40,6 +41,9 @@ class Transmission:
 def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
     """Check what `design` returned, for fixed beams or for `blocks` of them, and give it power."""
     beams = output if isinstance(output, Beams) else Beams(output)
+    if beams.as_sent and beams.shares is not None:
+        raise ContractError("beams that are as_sent carry their own powers, so they take no shares")
+    normalize = beams.normalize and not beams.as_sent
     vectors = as_numbers(beams.vectors, "design")
     expected = (*(() if blocks is None else (blocks,)), link.antennas, link.users)
     _check_shape(vectors.shape, expected, beams.coded)
@@ -50,22 +54,27 @@ def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
     if not is_plain:
         if not np.isfinite(vectors).all():
             raise ContractError("design returned NaN or infinity")
-        if beams.normalize:
+        if normalize:
             vectors = unit_peak(vectors, axis=(-3, -1))
             energy = _energy(vectors)
         elif energy.max() >= _SAFE_ENERGY[1]:
             raise ContractError("design returned unnormalised beams too large to score")
 
-    if is_plain and beams.normalize and beams.shares is None:  # the usual case, in one step
+    shares: RealArray
+    if beams.as_sent:
+        shares = (energy > 0) / link.power
+    elif is_plain and normalize and beams.shares is None:  # the usual case, in one step
         shares = (1 / link.users) / energy
     else:
         shares = _shares(beams, energy)
-        if beams.normalize:
+        if normalize:
             shares /= np.where(energy > 0, energy, 1.0)
-    radiated = np.vecdot(shares, energy)
+    powers = shares * energy
+    radiated = powers.sum(axis=-1)
     return Transmission(
         vectors=vectors,
         amplitudes=np.sqrt(shares * link.power),
+        shares=powers,
         radiated=float(radiated.sum()) / radiated.size,
         peak=float(radiated.max()),
         diagnostics=_diagnostics(beams),

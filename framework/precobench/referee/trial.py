@@ -14,6 +14,7 @@ from precobench.physics.shapes import Gains, RealArray
 from precobench.referee.base_station import BaseStation
 from precobench.referee.outcome import Outcome
 from precobench.referee.patterns import beam_pattern
+from precobench.referee.service import is_served
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.streams import stream_key
 from precobench.referee.transmission import Transmission
@@ -39,11 +40,11 @@ class _Tally:
     diagnostics: dict[str, float] = field(default_factory=dict)
     first: Transmission | None = None
 
-    def add(self, sent: Transmission, weight: float) -> None:
+    def add(self, sent: Transmission, served: np.ndarray, weight: float) -> None:
         self.first = self.first or sent
         self.radiated += weight * sent.radiated
         self.peak = max(self.peak, sent.peak)
-        self.unserved += weight * (1 - np.count_nonzero(sent.amplitudes) / sent.amplitudes.size)
+        self.unserved += weight * (1 - np.count_nonzero(served) / served.size)
         for name, value in sent.diagnostics.items():
             self.diagnostics[name] = self.diagnostics.get(name, 0.0) + weight * value
 
@@ -57,40 +58,46 @@ class _BitCounter:
         self._noise = drop.noise("receiver", drop.users, SLOTS_PER_BLOCK)
         self.errors = self.bits = self.fades = 0
 
-    def add(self, gains: Gains, sent: Transmission) -> None:
+    def add(self, gains: Gains, served: np.ndarray) -> None:
         errors, bits = count_bit_errors(
             gains, self._modulation, next(self._data), next(self._noise)
         )
-        served = np.broadcast_to(sent.amplitudes > 0, errors.shape)
+        served = np.broadcast_to(served, errors.shape)
         fades = int(np.count_nonzero(served))
         self.errors += int(errors[served].sum())
         self.bits += bits * fades
         self.fades += fades
 
 
-def run_trial(precoder: Precoder, drop: SimulatedDrop, conditions: Conditions) -> Outcome:
-    """Design, transmit and score. The precoder's skips and exceptions pass through."""
-    link = Link(
+def link_of(drop: SimulatedDrop, conditions: Conditions) -> Link:
+    return Link(
         antennas=drop.antennas,
         users=drop.users,
         power_db=conditions.power_db,
         coherence=conditions.coherence,
         seed=stream_key(drop.seed, drop.index, "design"),
     )
+
+
+def run_trial(precoder: Precoder, drop: SimulatedDrop, conditions: Conditions) -> Outcome:
+    """Design, transmit and score. The precoder's skips and exceptions pass through."""
+    link = link_of(drop, conditions)
     station = BaseStation(precoder, drop, link)
     exact = None if conditions.simulate else _exact_rates(station.fixed, drop)
     counter = _BitCounter(drop, conditions.modulation) if conditions.modulation else None
     tally, simulated = _Tally(), np.zeros(drop.users)
-    if station.fixed is not None:
-        tally.add(station.fixed, 1.0)
+    if station.fixed is not None and exact is not None:  # served or not for the whole drop
+        served = is_served(station.fixed.shares, exact)
+        tally.add(station.fixed, served, 1.0)
     for channels, sent in station.batches() if exact is None or counter else ():
         gains = sent.gains(channels)
-        if station.fixed is None:
-            tally.add(sent, len(channels) / drop.blocks)
         if exact is None:
-            simulated += block_rates(gains).sum(axis=0)
+            of_blocks = block_rates(gains)
+            simulated += of_blocks.sum(axis=0)
+            served = is_served(sent.shares, of_blocks)
+            tally.add(sent, served, len(channels) / drop.blocks)
         if counter:
-            counter.add(gains, sent)
+            counter.add(gains, served)
 
     rates = (1 - station.overhead) * (simulated / drop.blocks if exact is None else exact)
     if not np.isfinite(rates).all():

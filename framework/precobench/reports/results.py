@@ -14,7 +14,7 @@ from precobench.reports.statistics.data import read_suites
 from precobench.reports.statistics.standings import Standings
 from precobench.reports.verdicts import verdict
 from precobench.reports.writer import write_report
-from precobench.store.database import Store
+from precobench.store.database import Store, decoding
 from precobench.store.folder import exclusive
 
 
@@ -31,12 +31,14 @@ class Results:
         store: Store,
         folder: Path | None,
         *,
+        run: int | None = None,
         judge: Callable[["Results"], Iterable[Claim]] | None = None,
         computed: int = 0,
     ) -> None:
         self.folder, self.computed, self._judge = folder, computed, judge
-        self._manifest: dict[str, Any] = store.manifest()
-        self._suites = read_suites(store, self._manifest)
+        self._manifest: dict[str, Any] = store.manifest(run)
+        with decoding(f"a trial of run {self._manifest['run']}"):
+            self._suites = read_suites(store, self._manifest)
 
     @cached_property
     def summary(self) -> pd.DataFrame:

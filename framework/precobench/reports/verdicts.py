@@ -6,15 +6,9 @@ from precobench.reports.wording import interval, number
 
 def remark(standings: Standings, row: Standing) -> str:
     """Why an entry has no rank, or that its rank is no safer than the one above."""
-    if row.rate.drops < 2:
-        return row.note
-    place = [each.label for each in standings.rows].index(row.label)
-    if (
-        row.rank
-        and place
-        and not standings.comparisons[standings.rows[place - 1].label, row.label].significant
-    ):
-        return f"no significant difference from #{standings.rows[place - 1].rank}"
+    above = standings.above(row) if row.rank and row.rate.drops > 1 else None
+    if above and not standings.comparisons[above.label, row.label].significant:
+        return f"no significant difference from #{above.rank}"
     return row.note
 
 
@@ -34,7 +28,11 @@ def verdict(standings: Standings) -> str:
     if comparison.difference.drops < 2:
         return f"{lead} one drop is too few to test its lead over {rest[0].label}."
     if not comparison.significant:
-        corrected = ", after Holm's correction" if comparison.difference.ci_low > 0 else ""
+        corrected = (
+            f", after {standings.comparisons.correction} correction"
+            if comparison.difference.ci_low > 0
+            else ""
+        )
         return f"{lead} no significant difference from {rest[0].label} (+{margin}{corrected})."
     base = rest[0].rate.mean
     share = f" ({100 * comparison.difference.mean / base:.3g} %)" if base > 0 else ""

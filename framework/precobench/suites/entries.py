@@ -8,7 +8,7 @@ from precobench.contracts.parameters import declared_parameters, unknown_key, va
 from precobench.contracts.precoders import Precoder
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
-from precobench.suites.labels import full_label
+from precobench.suites.labels import differing_keys, full_label
 from precobench.suites.plan import Entry
 from precobench.suites.sweeps import Variant, as_list, expand
 
@@ -29,10 +29,7 @@ def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
     namesakes: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for _, label, variant in found:
         namesakes.setdefault((variant.built.name, label), []).append(_values(variant))
-    differing = {
-        group: [key for key in rows[0] if len({repr(row[key]) for row in rows}) > 1]
-        for group, rows in namesakes.items()
-    }
+    differing = {group: differing_keys(rows) for group, rows in namesakes.items()}
     entries: dict[str, Entry] = {}
     for number, label, variant in found:
         name, values = variant.built.name, _values(variant)

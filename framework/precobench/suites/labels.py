@@ -24,3 +24,9 @@ def full_label(label: str, values: dict[str, Any], differing: list[str]) -> str:
     for key, value in values.items():
         label = label.replace(f"{{{key}}}", show(value))
     return f"{label} ({', '.join(rest)})" if rest else label
+
+
+def differing_keys(rows: list[dict[str, Any]]) -> list[str]:
+    """The parameters that tell namesakes apart."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return [key for key in keys if len({repr(row[key]) for row in rows if key in row}) > 1]

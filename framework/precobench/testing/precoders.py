@@ -1,6 +1,7 @@
 """The checks on a precoder."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from precobench.physics.shapes import ComplexArray, squared
 from precobench.referee.base_station import BaseStation
 from precobench.referee.copies import own_copy
 from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.state import State
 from precobench.testing.drops import small_drop
+from precobench.testing.fairness import check_pooling, check_power, check_state
 
 _AIM = 3.0  # a beam at its user has at least this many times the gain of a random one
 
 
 class PrecoderChecks:
     def __init__(self, precoder: Precoder) -> None:
-        self._precoder, self._ready = precoder, False
+        self._precoder = precoder
 
     def all(self) -> dict[str, Callable[[], object]]:
         return {
@@ -29,16 +32,21 @@ class PrecoderChecks:
             "extreme powers": self._extremes,
             "beams point at the user": self._aim,
             "nulls point at the others": self._nulls,
+            "power is applied once": lambda: check_power(self._set_up[0]),
+            "no state between trials": lambda: check_state(*self._set_up),
+            "each block stands alone": lambda: check_pooling(*self._set_up),
         }
+
+    @cached_property
+    def _set_up(self) -> tuple[Precoder, State]:
+        self._precoder.setup()
+        return self._precoder, State(self._precoder, {})
 
     def _beams(
         self, drop: SimulatedDrop, power_db: float = 30.0
     ) -> tuple[ComplexArray, ComplexArray]:
         """Channels (blocks, antennas, users), and beams (blocks, antennas, users, beams)."""
-        if not self._ready:
-            self._precoder.setup()
-            self._ready = True
-        precoder = own_copy(self._precoder)
+        precoder = own_copy(self._set_up[0])
         link = Link(antennas=drop.antennas, users=drop.users, power_db=power_db)
         channels, sent = next(BaseStation(precoder, drop, link).batches())
         return channels, np.broadcast_to(sent.scaled(), (*channels.shape, sent.vectors.shape[-1]))

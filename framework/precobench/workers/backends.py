@@ -1,13 +1,18 @@
 """Where tasks run: in this process, or in worker processes on this machine."""
 
 import queue
+import random
+import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from importlib import import_module
 from typing import Protocol, TypeAlias
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
+from precobench.loading.sources import importable_by_children
 from precobench.workers.job import Job, Row, Task
 from precobench.workers.runner import Runner
 from precobench.workers.supervisor import Supervisor
@@ -31,8 +36,13 @@ class InProcess:
 
     def __init__(self, job: Job) -> None:
         import_module("scipy.linalg")  # its BLAS must be loaded to be limited
-        self._limits = threadpool_limits(1)
-        self._runner = Runner(job)
+        self._undo = ExitStack()
+        self._undo.enter_context(threadpool_limits(1))
+        self._undo.callback(sys.path.__setitem__, slice(None), list(sys.path))
+        self._undo.enter_context(importable_by_children(job.sources))
+        self._undo.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
+        self._undo.callback(random.setstate, random.getstate())
+        self.runner = Runner(job)
 
     def capacity(self) -> int:
         return 1
@@ -40,11 +50,11 @@ class InProcess:
     def submit(self, task: Task) -> Pending:
         done: Pending = Future()
         started = time.perf_counter()
-        done.set_result((self._runner.run(task), time.perf_counter() - started))
+        done.set_result((self.runner.run(task), time.perf_counter() - started))
         return done
 
     def close(self) -> None:
-        self._limits.restore_original_limits()
+        self._undo.close()
 
 
 class LocalWorkers:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from precobench.keys.input_files import InputFile
 from precobench.loading.sources import Source
 from precobench.referee.outcome import Outcome
 from precobench.referee.trial import Conditions
+from precobench.store.database import Dependency
 
 
 class DropSetting(NamedTuple):
@@ -35,8 +36,14 @@ class Task(NamedTuple):
     drops: range
 
 
-Row: TypeAlias = tuple[int, int, Outcome]
-"""A cell's number, a drop's index, and the outcome."""
+class Row(NamedTuple):
+    """A finished trial. The last row of a cell in a task says what all of them depended on."""
+
+    cell: int
+    drop: int
+    outcome: Outcome
+    objection: str = ""  # why an audit leaves the entry unranked
+    dependencies: frozenset[Dependency] = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,5 +57,6 @@ class Job:
     parts: Mapping[str, Any]
     sources: Mapping[str, Source] = field(default_factory=dict)
     files: Mapping[Path, InputFile] = field(default_factory=dict)
+    modules: Mapping[str, frozenset[str]] = field(default_factory=dict)  # that each key covers
     framework: str = ""
     timeout: float | None = None

@@ -3,23 +3,24 @@
 import faulthandler
 import gc
 import mmap
-import os
+import multiprocessing
 import signal
-import threading
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from precobench.contracts.errors import InputError
-from precobench.loading.sources import reset_sources
+from precobench.loading.sources import reset_sources, write_stubs
+from precobench.workers import watchdog
 from precobench.workers.job import Job, Row, Task
 from precobench.workers.runner import Runner
 
 CURRENT_TRIAL = "current-trial"
 LAST_STACK = "last-stack"
 _NOTE_BYTES = 24
-_LOADING_SECONDS = 300  # imports and `setup` are not design, so a short timeout spares them
+_LOADING_SECONDS = 300  # imports, `setup` and audits are not design, so a short timeout spares them
 
 _runner: Runner | None = None
 
@@ -30,7 +31,7 @@ class _CrashLog:
         with (folder / CURRENT_TRIAL).open("r+b") as file:  # mapped, so a note needs no system call
             self._current = mmap.mmap(file.fileno(), _NOTE_BYTES)
         self._stack = (folder / LAST_STACK).open("wb", buffering=0)
-        self._timeout = timeout
+        self._timeout, self._modules = timeout, 0
         faulthandler.enable(self._stack, all_threads=False)
 
     @contextmanager
@@ -38,7 +39,7 @@ class _CrashLog:
         self._note(f"{cell} {drop}")
         if self._timeout:
             # This timer needs no interpreter lock, so it also ends a hang in compiled code.
-            seconds = max(self._timeout, _LOADING_SECONDS) if loading else self._timeout
+            seconds = max(20 * self._timeout, _LOADING_SECONDS) if loading else self._timeout
             faulthandler.dump_traceback_later(seconds, file=self._stack, exit=True)
         try:
             yield
@@ -46,7 +47,8 @@ class _CrashLog:
             if self._timeout:
                 faulthandler.cancel_dump_traceback_later()
             self._note("")
-            if loading:  # libraries never become garbage, and scanning them is slow
+            if len(sys.modules) > self._modules:  # they never become garbage, and are slow to scan
+                self._modules = len(sys.modules)
                 gc.freeze()
 
     def _note(self, text: str) -> None:
@@ -56,8 +58,11 @@ class _CrashLog:
 def start(job: Job, folder: Path, parent: int) -> None:
     global _runner
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
+    watchdog.guard_this_process(parent, folder)
+    # loky made itself the default, and its children cannot import a plugin's file.
+    multiprocessing.set_start_method(multiprocessing.get_all_start_methods()[0], force=True)
     reset_sources(job.sources)
+    write_stubs(job.sources, folder)
     _runner = Runner(job, _CrashLog(folder, job.timeout).watch)
 
 
@@ -67,9 +72,3 @@ def run(task: Task) -> tuple[list[Row], float]:
         raise InputError("The worker was not started.")
     started = time.perf_counter()
     return _runner.run(task), time.perf_counter() - started
-
-
-def _exit_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)

@@ -1,27 +1,33 @@
 """Run tasks in this process, sharing whatever trials on one drop have in common."""
 
-import copy
 import itertools
-import pickle
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from typing import Any, TypeAlias
 
 from precobench.contracts.errors import ContractError
-from precobench.contracts.parameters import map_paths, values_of
-from precobench.contracts.scenarios import Extent
 from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
-from precobench.keys import input_files
+from precobench.physics.shapes import RealArray
+from precobench.referee.audits import audit_pooling, audit_state
 from precobench.referee.copies import own_copy
 from precobench.referee.outcome import Outcome, outcome_of
 from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.streams import stream
-from precobench.referee.trial import run_trial
+from precobench.referee.state import Holder
+from precobench.referee.streams import restart_global_generators, stream
+from precobench.referee.trial import link_of, run_trial
 from precobench.workers.job import Cell, DropSetting, Job, Row, Task
+from precobench.workers.parts import Part
+
+# An entry's trials in this process that are run twice: many where its state has changed, and a
+# few in any case. The steps are uneven, so that they fall on different points of a sweep.
+_AUDITED_IF_CHANGED = {1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144, 233, 610, 1597, 4181, 10946}
+_AUDITED_ALWAYS = {2, 89, 1597}
+_DROPS_AUDITED_FOR_POOLING = {0, 100, 1000}
 
 Watch: TypeAlias = Callable[[int, int, bool], AbstractContextManager[Any]]
-"""Wraps the work on (cell, drop, whether it is only loading), so that a supervisor can blame it."""
+"""Wraps the work on (cell, drop, whether it is untimed), so that a supervisor can blame it."""
 
 
 class _DropState:
@@ -39,15 +45,25 @@ class Runner:
 
     def __init__(self, job: Job, watch: Watch = lambda *_: nullcontext()) -> None:
         self._job, self._watch = job, watch
-        self._parts: dict[str, Any] = {}
-        self._extents: dict[str, Extent] = {}
+        self._parts: dict[str, Part] = {}
+        self._first_seen: dict[Hashable, Holder] = {}
+        self._trials_run: Counter[str] = Counter()
+        self._objections: dict[str, str] = {}
 
     def run(self, task: Task) -> list[Row]:
-        return list(self._rows(task))
+        rows = list(self._rows(task))
+        for place in {row.cell: place for place, row in enumerate(rows)}.values():
+            cell = self._job.cells[rows[place].cell]
+            parts = [self._parts.get(key) for key in (cell.precoder, cell.setting.scenario)]
+            seen = frozenset().union(*(part.dependencies() for part in parts if part))
+            objection = self._objections.get(cell.precoder, "")
+            rows[place] = rows[place]._replace(dependencies=seen, objection=objection)
+        return rows
 
     def replay(self, cell: int, drop: int) -> Outcome:
         """One trial, whose exception is not caught."""
-        return self._trial(self._job.cells[cell], _DropState(drop, across_settings=False))
+        its = self._job.cells[cell]
+        return self._trial(its, self._simulate(its.setting, drop), SharedResults())
 
     def _rows(self, task: Task) -> Iterator[Row]:
         cells = self._job.cells
@@ -59,67 +75,89 @@ class Runner:
             state = _DropState(index, across_settings=len(groups) > 1)
             for group in groups:
                 for number in group:
-                    yield number, index, self._outcome(number, state)
+                    try:
+                        outcome = self._outcome(number, state)
+                    except (Exception, SystemExit) as error:
+                        outcome = outcome_of(error)
+                    yield Row(number, index, outcome)
                 state.simulated = None
 
     def _outcome(self, number: int, state: _DropState) -> Outcome:
         cell = self._job.cells[number]
-        try:
-            if cell.precoder not in self._parts or cell.setting.scenario not in self._parts:
-                with self._watch(number, state.index, True):
-                    self._part(cell.setting.scenario)
-                    self._part(cell.precoder)
-            with self._watch(number, state.index, False):
-                return self._trial(cell, state)
-        except (Exception, SystemExit) as error:
-            return outcome_of(error)
-
-    def _trial(self, cell: Cell, state: _DropState) -> Outcome:
-        simulated = state.simulated = state.simulated or self._simulate(cell.setting, state.index)
-        precoder = self._part(cell.precoder)
-        # A precoder that is not shown the beliefs does the same wherever the truth is the same.
-        memo: Hashable = None
-        if state.across_settings and (knows := getattr(precoder, "knows", None)) != "beliefs":
-            uplink = cell.setting.uplink if knows == "uplink" else ""
-            memo = (*cell[1:], simulated.truth_digest, simulated.seed, simulated.blocks, uplink)
+        watch = partial(self._watch, number, state.index)
+        if cell.precoder not in self._parts or cell.setting.scenario not in self._parts:
+            with watch(True):
+                self._part(cell.setting.scenario)
+                self._part(cell.precoder)
+        with watch(False):
+            drop = state.simulated = state.simulated or self._simulate(cell.setting, state.index)
+            memo = self._memo(cell, drop) if state.across_settings else None
             if memo in state.outcomes:
                 return state.outcomes[memo]
-        token = SHARED_RESULTS.set(state.shared)
-        try:
-            outcome = run_trial(own_copy(precoder), simulated, cell.conditions)
-        finally:
-            SHARED_RESULTS.reset(token)
+            outcome = self._trial(cell, drop, state.shared)
+        if cell.precoder not in self._objections:
+            assert outcome.user_rates is not None
+            with watch(True):
+                objection = self._audit(cell, drop, state.shared, outcome.user_rates)
+            if objection:
+                self._objections[cell.precoder] = objection
         if memo is not None:
             state.outcomes[memo] = outcome
         return outcome
 
+    def _memo(self, cell: Cell, drop: SimulatedDrop) -> Hashable:
+        """A precoder that is not shown the beliefs does the same wherever the truth is the same."""
+        knows = getattr(self._parts[cell.precoder].plugin, "knows", None)
+        if knows == "beliefs":
+            return None
+        uplink = cell.setting.uplink if knows == "uplink" else ""
+        return (*cell[1:], drop.truth_digest, drop.seed, drop.blocks, uplink)
+
+    def _trial(self, cell: Cell, drop: SimulatedDrop, shared: SharedResults) -> Outcome:
+        part = self._part(cell.precoder)
+        with _trial_scope(drop, shared), part.running():
+            return run_trial(own_copy(part.plugin), drop, cell.conditions)
+
+    def _audit(
+        self, cell: Cell, drop: SimulatedDrop, shared: SharedResults, rates: RealArray
+    ) -> str:
+        part, objection = self._parts[cell.precoder], ""
+        self._trials_run[cell.precoder] += 1
+        if (count := self._trials_run[cell.precoder]) in _AUDITED_IF_CHANGED:
+            part.look_again()
+            if (has_changed := bool(part.state.changed())) or count in _AUDITED_ALWAYS:
+                again = partial(self._trial, cell, drop, SharedResults() if has_changed else shared)
+                objection = audit_state(again, rates, part.state, has_changed=has_changed)
+        if drop.index in _DROPS_AUDITED_FOR_POOLING and part.plugin.kind == "trained":
+            link = partial(link_of, drop, cell.conditions)
+            with _trial_scope(drop, shared), part.running():
+                objection = objection or audit_pooling(part.plugin, drop, link, part.state)
+        return objection
+
     def _simulate(self, setting: DropSetting, index: int) -> SimulatedDrop:
-        scenario, extent = self._part(setting.scenario), self._extents[setting.scenario]
-        drop = scenario.draw(stream(setting.seed, index, "drop"), index)
-        uplink = self._part(setting.uplink)
+        scenario, uplink = self._part(setting.scenario), self._part(setting.uplink).plugin
+        with scenario.running():
+            drop = scenario.plugin.draw(stream(setting.seed, index, "drop"), index)
         simulated = SimulatedDrop(
             drop, seed=setting.seed, index=index, blocks=setting.blocks, uplink=uplink
         )
-        if drop.shape != (extent.antennas, extent.users):
+        if drop.shape != (expected := (scenario.extent.antennas, scenario.extent.users)):
             raise ContractError(
-                f"{scenario.name} drew {drop.shape} antennas and users, "
-                f"not {(extent.antennas, extent.users)}"
+                f"{scenario.plugin.name} drew {drop.shape} antennas and users, not {expected}"
             )
         return simulated
 
-    def _part(self, key: str) -> Any:
+    def _part(self, key: str) -> Part:
         if key not in self._parts:
-            part = self._job.parts[key]
-            part = pickle.loads(part) if isinstance(part, bytes) else copy.copy(part)
-            for name, value in values_of(part).items():
-                vars(part)[name] = map_paths(value, self._local_path)
-            if hasattr(part, "setup"):
-                self._extents[key] = part.setup()
-            self._parts[key] = part
+            self._parts[key] = Part(self._job, key, self._first_seen)
         return self._parts[key]
 
-    def _local_path(self, path: Path) -> Path:
-        file = self._job.files[path]
-        if file.stamp is not None and file.stamp != input_files.stamp(file.path):
-            raise ContractError(f"{path} changed during the run; run the command again")
-        return file.path
+
+@contextmanager
+def _trial_scope(drop: SimulatedDrop, shared: SharedResults) -> Iterator[None]:
+    restart_global_generators(drop.seed, drop.index)
+    token = SHARED_RESULTS.set(shared)
+    try:
+        yield
+    finally:
+        SHARED_RESULTS.reset(token)

@@ -16,7 +16,7 @@ from precobench.referee.outcome import Outcome
 from precobench.workers import process
 from precobench.workers.job import Job, Row, Task
 
-_MOST_CRASHES = 3  # crashs in a row after which ever fewer of a cell's drops are tried
+_MOST_CRASHES = 3  # crashes in a row after which ever fewer of a cell's drops are tried
 _ONE_THREAD = dict.fromkeys(
     (
         *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
@@ -65,8 +65,8 @@ class Supervisor:
                     raise InputError(f"Workers keep stopping: {crash.outcome.message}") from None
         for cell in sorted(set(task.cells) - set(together)):
             for drop in task.drops:
-                outcome, spent = self._alone(cell, drop, crashed_at.get((cell, drop)))
-                rows.append((cell, drop, outcome))
+                row, spent = self._alone(cell, drop, crashed_at.get((cell, drop)))
+                rows.append(row)
                 seconds += spent
         return rows, seconds
 
@@ -80,11 +80,12 @@ class Supervisor:
     def _has_crashed(self, cell: int) -> bool:
         return self._job.cells[cell].precoder in self._crashed_precoders
 
-    def _alone(self, cell: int, drop: int, crash: _Crash | None) -> tuple[Outcome, float]:
+    def _alone(self, cell: int, drop: int, crash: _Crash | None) -> tuple[Row, float]:
         if (crashes := self._crashes_in_a_row[cell]) >= _MOST_CRASHES and crashes.bit_count() > 1:
             self._crashes_in_a_row[cell] += 1  # at each power of two it gets another chance
             message = f"not tried after {_MOST_CRASHES} drops in a row"
-            return Outcome("failed", f"{message}: {self._last_failure[cell].message}"), 0.0
+            outcome = Outcome("failed", f"{message}: {self._last_failure[cell].message}")
+            return Row(cell, drop, outcome), 0.0
         # A first crash may have come from outside, so it gets a second try. A timeout does not.
         if crash is None or not crash.timed_out:
             try:
@@ -93,10 +94,10 @@ class Supervisor:
                 crash = second
             else:
                 self._crashes_in_a_row[cell] = 0
-                return rows[0][2], seconds
+                return rows[0], seconds
         self._crashes_in_a_row[cell] += 1
         self._last_failure[cell] = crash.outcome
-        return crash.outcome, 1.0
+        return Row(cell, drop, crash.outcome), 1.0
 
     def _call(self, task: Task) -> tuple[list[Row], float]:
         try:
@@ -125,10 +126,8 @@ class Supervisor:
             file.unlink(missing_ok=True)
             return text.strip()
 
-        trial, stack = (
-            tuple(map(int, take(process.CURRENT_TRIAL).split())),
-            take(process.LAST_STACK),
-        )
+        trial = tuple(map(int, take(process.CURRENT_TRIAL).split()))
+        stack = take(process.LAST_STACK)
         timed_out = stack.startswith("Timeout")
         code = re.search(r"exit codes of the workers are \{(.*)\}", str(error))
         message = f"the worker process died ({code[1] if code else 'cause unknown'})"
@@ -141,5 +140,6 @@ def _user_frames(stack: str) -> str:
     """The main thread comes last in the dump, innermost frame first. Stop at the harness."""
     frames = re.findall(r'^  File ".*$', stack.rpartition("(most recent call first):")[2], re.M)
     harness = str(Path(__file__).parents[1]) + os.sep
+    frames = [frame for frame in frames if f"{harness}keys" not in frame]
     own = next((n for n, frame in enumerate(frames) if harness in frame), len(frames))
     return "\n".join(["Stack (most recent call last):", *reversed(frames[:own])]) if own else ""

@@ -13,6 +13,7 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.precoders.ergodic_objective import Objective
+from precobench_plugins.precoders.memory import skip_if_too_large
 from precobench_plugins.precoders.slnr import slnr_beams
 
 _STEPS_PER_ROUND = 8
@@ -40,6 +41,9 @@ class MaxErgodic(pb.StatisticalPrecoder):
         beams = np.zeros((link.antennas, link.users), dtype=complex)
         if not active.any():
             return pb.Beams(beams)
+        size = min(link.antennas, link.users * csi.factors.shape[-1])
+        skip_if_too_large("the covariances' factors", *csi.factors.shape)
+        skip_if_too_large("the objective's curvature", 4, link.users, size, size)
         # Power outside the users' joint subspace reaches nobody.
         stacked = csi.factors[active].transpose(1, 0, 2).reshape(link.antennas, -1)
         basis, singular, _ = np.linalg.svd(stacked, full_matrices=False)

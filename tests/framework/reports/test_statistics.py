@@ -61,3 +61,14 @@ def test_no_errors_give_an_upper_bound():
 def test_one_drop_decides_nothing(run):
     results = run("slnr", "zfbf", drops=1)
     assert "too few to test" in repr(results) and not results.comparisons["significant"].any()
+
+
+def test_very_many_entries_are_corrected_by_bonferroni(run, monkeypatch):
+    def p_values():
+        return run("slnr", "dft-slnr", "zfbf", drops=4).comparisons["p_value"].to_numpy()
+
+    by_holm = p_values()
+    monkeypatch.setattr("precobench.reports.statistics.comparisons.MOST_FOR_HOLM", 2)
+    by_bonferroni = p_values()
+    assert by_bonferroni.min() == pytest.approx(by_holm.min())
+    assert by_bonferroni.max() > by_holm.max()

@@ -27,7 +27,7 @@ def set_up_other_database(folder, run):
 def set_up_newer_format(folder, run):
     run("slnr", out=folder)
     with closing(sqlite3.connect(folder / "results.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def set_up_newer_format(folder, run):
     [
         (set_up_stranger, "not empty"),
         (set_up_other_database, "not written by precobench"),
-        (set_up_newer_format, "newer format 2"),
+        (set_up_newer_format, "newer format 3"),
     ],
 )
 def test_a_folder_that_is_not_ours_is_refused_untouched(run, tmp_path, set_up, message):
@@ -56,7 +56,7 @@ def test_a_second_run_on_one_folder_is_refused(run, tmp_path):
 
 def test_a_full_disk_loses_nothing(run, rates, tmp_path, monkeypatch):
     def limited(self, connection):
-        connection.execute("PRAGMA max_page_count = 12")  # SQLite then reports a full disk
+        connection.execute("PRAGMA max_page_count = 16")  # SQLite then reports a full disk
         self._db = connection
 
     with monkeypatch.context() as patch:

@@ -144,3 +144,41 @@ def test_a_dask_cluster_needs_no_shared_disk_and_survives_a_lost_worker(
         remote = run("slnr", "zfbf", workers=None, scheduler=cluster.scheduler_address, **inputs())
     assert marker.exists() and not (tmp_path / "home").exists() and not remote.failed
     assert remote.trials[SCORES].equals(run("slnr", "zfbf", **inputs()).trials[SCORES])
+
+
+@pytest.mark.parametrize(("method", "workers"), [(None, 1), ("spawn", 1), ("spawn", 0)])
+def test_a_plugin_may_have_a_process_pool(run, plugin, write, method, workers):
+    write("helper.py", "SHIFT = 1")
+    top = "import multiprocessing, helper\ndef shift(x): return x + helper.SHIFT"
+    body = f"with multiprocessing.get_context({method!r}).Pool(1) as pool:\n"
+    body += "    return pool.map_async(shift, [beams]).get(60)[0]"
+    assert not run(plugins=[plugin("mine", body, top)], drops=1, workers=workers).failed
+
+
+def is_gone(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def stuck_with_a_child(plugin, note):
+    body = "child = multiprocessing.Process(target=time.sleep, args=(300,)); child.start()\n"
+    body += f"open({str(note)!r}, 'w').write(f'{{os.getpid()}} {{child.pid}}')\nsum(range(10**15))"
+    return plugin("stuck", body, "import multiprocessing")
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_a_worker_in_compiled_code_ends_with_its_command(plugin, write, tmp_path, stop):
+    file = stuck_with_a_child(plugin, note := tmp_path / "pids")
+    suite = write("suite.toml", "[scenario]\nname = 'multipath'")
+    words = [sys.executable, "-m", "precobench", "run", suite, "--plugin", file, "--workers", "1"]
+    with subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL) as command:
+        wait_for(lambda: note.exists() and note.read_text())
+        command.send_signal(stop)
+    wait_for(lambda: all(is_gone(int(pid)) for pid in note.read_text().split()), 20)
+
+
+def test_a_timeout_ends_a_plugins_own_processes_too(run, plugin, tmp_path):
+    file = stuck_with_a_child(plugin, note := tmp_path / "pids")
+    assert "timed out" in run(plugins=[file], drops=1, workers=1, timeout=1).problems["message"][0]
+    wait_for(lambda: all(is_gone(int(pid)) for pid in note.read_text().split()), 20)

@@ -74,3 +74,27 @@ def test_suites_of_different_lengths_are_each_counted_by_their_own_drops():
     frame = pd.DataFrame([*rows, ("3-power", "SLNR", 9)], columns=["suite", "label", "drop"])
     claims = judge_paper(frame.assign(status="ok", sum_rate=1.0))
     assert "3 of 3 trials" in next(c.finding for c in claims if "FS finds" in c.statement)
+
+
+def test_a_significant_difference_too_small_to_matter_is_a_tie(rng):
+    leads = {"0 dB": rng.normal(-0.005, 0.001, 100), "20 dB": rng.normal(1, 0.1, 100)}
+    assert within(leads, " bit/s/Hz")[1] == "tie"
+    assert within(leads | {"40 dB": -leads["20 dB"]}, " bit/s/Hz")[1] == "does not hold"
+
+
+def test_a_verdict_that_turns_on_a_reading_says_so(rng):
+    levels = {
+        ("4-users", "Gibbs, Γ=1 (normalize=false)"): 10,
+        ("4-users", "TSBF"): 11,
+        ("9b-readings-users", "TSBF with τ = 20"): 9,
+    }
+    frame = pd.DataFrame(
+        {"suite": suite, "label": label, "users": k, "drop": n, "sum_rate": rng.normal(level, 0.1)}
+        for (suite, label), level in levels.items()
+        for k in (2, 4, 8, 12)
+        for n in range(20)
+    )
+    claims = judge_paper(frame.assign(status="ok", power_db=40))
+    claim = next(each for each in claims if "beats TSBF below" in each.statement)
+    assert claim.verdict == "depends on our reading"
+    assert "τ = 20, the verdict is “holds”" in claim.finding

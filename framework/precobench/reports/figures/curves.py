@@ -13,9 +13,9 @@ from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate, estimate
 from precobench.reports.statistics.standings import is_over_budget
 from precobench.reports.wording import METRIC_TITLES, axis_title
-from precobench.suites.labels import describe_point, full_label, show
+from precobench.suites.labels import describe_point, differing_keys, full_label, show
 
-MAX_PANELS = 12
+MAX_PANELS, MAX_CURVES = 12, 60
 _RELATIVE = "relative_rate"
 
 
@@ -55,12 +55,16 @@ def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, 
     x, figure = horizontal(suite), suite.record["figure"]
     lines, split = figure["lines"] if figure["lines"] != x else "", figure["split"]
     line_values = _sweeps(suite.points).get(lines, [])
-    split_values = [e["parameters"][split] for e in suite.entries if split in e["parameters"]]
+    with_split = [
+        entry["parameters"][split] for entry in suite.entries if split in entry["parameters"]
+    ]
+    split_values = list({repr(value): value for value in with_split}.values())
+    curves, x_values = _curves_through(suite, x, styles), _sweeps(suite.entries).get(x, [])
     found: dict[str, list[_Member]] = {}
     for point, entry, cell in suite.each():
         series, style = entry["label"], styles[entry["precoder"], entry["label"]]
         if x in entry["swept"]:
-            series, style = _curve_through(entry, x, suite, styles)
+            series, style = curves[entry["label"]]
         if split in entry["parameters"]:  # the whole figure has this value
             series = series.removesuffix(f" ({split}={show(entry['parameters'][split])})")
         if line_values:
@@ -75,28 +79,34 @@ def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, 
         for place in dict.fromkeys(places or [describe_point(fixed)]):
             # An entry without the swept precoder parameter is a level line across the figure.
             values = (point["swept"] | entry["swept"]).get(x)
-            across = _sweeps(suite.entries)[x] if x and values is None else [values]
+            across = x_values if x and values is None else [values]
             found.setdefault(place, []).extend(_Member(series, style, at, cell) for at in across)
-    return found
+    return {place: _first_series(members) for place, members in found.items()}
 
 
-def _curve_through(
-    entry: dict[str, Any], x: str, suite: SuiteData, styles: dict[tuple[str, str], Style]
-) -> tuple[str, Style]:
-    """Entries that differ only in `x` make one curve, in the style of the first."""
-    family = [
-        each
-        for each in suite.entries
-        if (each["family"], each["precoder"]) == (entry["family"], entry["precoder"])
-    ]
-    rest = {
-        key: value
-        for key, value in entry["parameters"].items()
-        if key != x and any(each["parameters"][key] != value for each in family)
-    }
-    first = next(e for e in family if all(e["parameters"][k] == v for k, v in rest.items()))
-    name = full_label(entry["family"].replace(f"{{{x}}}", "…"), entry["parameters"], list(rest))
-    return name, styles[first["precoder"], first["label"]]
+def _first_series(members: list[_Member]) -> list[_Member]:
+    """No legend or page holds more, and summary.csv has the rest."""
+    shown = set(list(dict.fromkeys(member.series for member in members))[:MAX_CURVES])
+    return [member for member in members if member.series in shown]
+
+
+def _curves_through(
+    suite: SuiteData, x: str, styles: dict[tuple[str, str], Style]
+) -> dict[str, tuple[str, Style]]:
+    """By label. Entries that differ only in `x` make one curve, in the style of the first."""
+    families: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for entry in suite.entries:
+        families.setdefault((entry["family"], entry["precoder"]), []).append(entry)
+    curves, first_styles = {}, dict[tuple[str, str], Style]()
+    own = x.removeprefix("precoder.")  # its name as a parameter, where the column's had to differ
+    for (family, precoder), entries in families.items():
+        differing = differing_keys([entry["parameters"] for entry in entries])
+        rest = [key for key in differing if key != own]
+        for entry in entries:
+            name = full_label(family.replace(f"{{{own}}}", "…"), entry["parameters"], rest)
+            style = first_styles.setdefault((name, precoder), styles[precoder, entry["label"]])
+            curves[entry["label"]] = name, style
+    return curves
 
 
 def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
@@ -108,11 +118,15 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
             if not _is_worth_drawing(metric, members, suite):
                 continue
             members = _marked(members, suite)
-            rows = [(m.series, m.x, *_estimate(metric, m, members)) for m in members]
+            members = _with_unserved(members) if metric == "ber" else members
+            firsts = {member.series: member for member in reversed(members)}
+            rows = [(m.series, m.x, *_estimate(metric, m, firsts[m.series])) for m in members]
             its_styles = {member.series: member.style for member in members}
             if metric == "sum_rate" and x:
                 rows += _overlays(members, figure["overlay"], its_styles)
             data = pd.DataFrame(rows, columns=["series", "x", *Estimate._fields])
+            if metric == "ber":
+                data["unserved"] = [member.cell.estimate("unserved").mean for member in members]
             if not data["drops"].any():
                 continue
             title = METRIC_TITLES.get(metric, "Sum rate / that at the first point")
@@ -121,7 +135,7 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
                 section="curves",
                 form="curves" if x else "dots",
                 name=f"{metric} {place}".replace(" = ", "-"),
-                caption=_caption(title, place, metric, data),
+                caption=_caption(title, place, metric, data) + _cut_short(members),
                 data=data.rename(columns={"x": x}) if x else data.drop(columns="x"),
                 styles=its_styles,
                 options={
@@ -157,7 +171,22 @@ def _marked(members: list[_Member], suite: SuiteData) -> list[_Member]:
     ]
 
 
-def _estimate(metric: str, member: _Member, members: list[_Member]) -> Estimate:
+def _with_unserved(members: list[_Member]) -> list[_Member]:
+    """A low BER means less if the hard users were switched off, so the legend says how many."""
+    shares: dict[str, list[float]] = {}
+    for member in (each for each in members if len(each.cell.scored)):
+        shares.setdefault(member.series, []).append(100 * member.cell.estimate("unserved").mean)
+
+    def suffix(series: str) -> str:
+        least, most = (
+            f"{f(shares.get(series, [0])):.2g}".replace("1e+02", "100") for f in (min, max)
+        )
+        return "" if most == "0" else f" [{'up to ' * (least != most)}{most} % unserved]"
+
+    return [member._replace(series=member.series + suffix(member.series)) for member in members]
+
+
+def _estimate(metric: str, member: _Member, first: _Member) -> Estimate:
     if metric == "radiated_power":  # its tail can be so heavy that the mean is one drop's
         power = member.cell.values[metric]
         logs = estimate(np.log(power[power > 0]))
@@ -165,7 +194,6 @@ def _estimate(metric: str, member: _Member, members: list[_Member]) -> Estimate:
         return Estimate(mean, mean * logs.stderr, low, high, logs.drops)
     if metric != _RELATIVE:
         return member.cell.estimate(metric)
-    first = next(each for each in members if each.series == member.series)
     rates, bases = member.cell.values["sum_rate"], first.cell.values["sum_rate"]
     both = ~np.isnan(rates + bases)
     if not both.any() or not bases[both].any():
@@ -194,10 +222,15 @@ def _is_logarithmic(metric: str, data: pd.DataFrame) -> bool:
     return metric in ("ber", "design_time") or (metric == "radiated_power" and wide)
 
 
+def _cut_short(members: list[_Member]) -> str:
+    is_full = len({member.series for member in members}) == MAX_CURVES
+    return f" Only the first {MAX_CURVES} entries are drawn." if is_full else ""
+
+
 def _caption(title: str, place: str, metric: str, data: pd.DataFrame) -> str:
     caption = f"{title}{' at ' + place if place else ''}, with 95 % intervals."
     if metric == "ber":
-        caption += " Unserved users are not counted."
+        caption += " Unserved users are not counted. Where there are any, the label says how many."
         if (data["mean"] == 0).any():
             caption += " An arrow marks an upper bound, where no bit was wrong."
     return caption

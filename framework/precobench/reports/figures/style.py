@@ -1,6 +1,7 @@
 """One look for each entry, the same in every figure of a report."""
 
 import itertools
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 # Okabe and Ito's colours for colour-blind readers, without the yellow, then some of Paul Tol's.
@@ -43,17 +44,21 @@ def assign_styles(suites: list[list[dict[str, Any]]]) -> dict[tuple[str, str], S
 
     A precoder's variants share its colour and marker, unless more than four meet in one suite.
     """
-    keys = [[(entry["precoder"], entry["label"]) for entry in suite] for suite in suites]
+    homes: dict[tuple[str, str], list[int]] = {}
+    for place, suite in enumerate(suites):
+        for entry in suite:
+            homes.setdefault((entry["precoder"], entry["label"]), []).append(place)
     numbers: dict[tuple[str, str], int] = {}
-    for key in dict.fromkeys(key for suite in keys for key in suite):
-        met = {
-            numbers.get(rival)
-            for suite in keys
-            if key in suite
-            for rival in suite
-            if rival[0] == key[0]
-        }
-        numbers[key] = next(number for number in itertools.count() if number not in met)
+    used: dict[tuple[str, int], set[int]] = defaultdict(set)  # by precoder and suite
+    least_free: dict[tuple[str, int], int] = defaultdict(int)
+    for key, places in homes.items():
+        groups = [(key[0], place) for place in places]
+        candidates = itertools.count(max(least_free[group] for group in groups))
+        numbers[key] = next(n for n in candidates if not any(n in used[group] for group in groups))
+        for group in groups:
+            used[group].add(numbers[key])
+            while least_free[group] in used[group]:
+                least_free[group] += 1
     slots = {
         (precoder, 0): n for n, precoder in enumerate(dict.fromkeys(key[0] for key in numbers))
     }

@@ -14,6 +14,7 @@ from precobench.reports import wording
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.curves import MAX_PANELS, panels
 from precobench.reports.figures.style import assign_styles
+from precobench.reports.notes import notes
 from precobench.reports.pages.problems import grouped_problems, replay_command
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.intervals import estimate
@@ -39,6 +40,7 @@ def render_page(
     claims: list[Claim],
     charts: dict[str, Chart],
     folder: Path,
+    figures: Path,
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("precobench.reports.pages"),
@@ -60,7 +62,7 @@ def render_page(
         {
             "chart": chart,
             "stem": stem,
-            "png": base64.b64encode((folder / "figures" / f"{stem}.png").read_bytes()).decode(),
+            "png": base64.b64encode((figures / f"{stem}.png").read_bytes()).decode(),
         }
         for stem, chart in charts.items()
     ]
@@ -82,6 +84,7 @@ def _suite(suite: SuiteData) -> dict[str, Any]:
     headline = Standings(suite, suite.headline)
     return {
         "data": suite,
+        "notes": notes(suite),
         "headline": headline,
         "others": [Standings(suite, point) for point in shown if point != suite.headline],
         "points_left_out": len(suite.points) - len(shown),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from precobench.physics.shapes import RealArray
-from precobench.reports.statistics.intervals import Estimate, error_rate, estimate
+from precobench.reports.statistics.intervals import Estimate, error_rate, estimate, stopped_estimate
 from precobench.store.database import TRIAL_COLUMNS, Store
 
 NUMBERS = (
@@ -21,7 +21,9 @@ NUMBERS = (
 class CellData:
     """One entry at one point. `values` are indexed by drop, and NaN where there is no result."""
 
-    def __init__(self, store: Store, cell: int, drops: int) -> None:
+    def __init__(self, store: Store, cell: int, suite: dict[str, Any], objection: str) -> None:
+        drops, self.objection = suite["drops"], objection
+        self._stopped_on_precision = suite.get("stopped_on_precision", False)
         rows = store.trials(cell, drops)
         names = ["drop", *TRIAL_COLUMNS]
         column = dict(zip(names, list(zip(*rows, strict=True)) or [()] * len(names), strict=True))
@@ -52,6 +54,8 @@ class CellData:
     def estimate(self, metric: str) -> Estimate:
         if metric == "ber":
             return error_rate(*(self.values[name] for name in ("bit_errors", "bits", "fades")))
+        if metric == "sum_rate" and self._stopped_on_precision:
+            return stopped_estimate(self.values[metric])
         return estimate(self.values[metric])
 
 
@@ -119,9 +123,12 @@ class SuiteData:
 
 def read_suites(store: Store, manifest: dict[str, Any]) -> list[SuiteData]:
     """Only the cells that the manifest names: what earlier code left in the store is not read."""
+    objections = store.objections()
+
+    def read(suite: dict[str, Any], cell: int) -> CellData:
+        return CellData(store, cell, suite, objections.get(cell, ""))
+
     return [
-        SuiteData(
-            suite, [[CellData(store, n, suite["drops"]) for n in row] for row in suite["cells"]]
-        )
+        SuiteData(suite, [[read(suite, cell) for cell in row] for row in suite["cells"]])
         for suite in manifest["suites"]
     ]

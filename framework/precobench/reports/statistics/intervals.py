@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
+from precobench.physics.sampling import stopping_half_width
 from precobench.physics.shapes import RealArray
 
 ALPHA = 0.05
@@ -35,6 +36,15 @@ def estimate(values: RealArray) -> Estimate:
     return Estimate(mean, stderr, mean - half_width, mean + half_width, count)
 
 
+def stopped_estimate(rates: RealArray) -> Estimate:
+    """With the wider interval that a run to a precision stopped on."""
+    found = estimate(rates)
+    if found.drops < 2:
+        return found
+    half_width = stopping_half_width(rates[~np.isnan(rates)])
+    return found._replace(ci_low=found.mean - half_width, ci_high=found.mean + half_width)
+
+
 def error_rate(errors: RealArray, bits: RealArray, fades: RealArray) -> Estimate:
     """The bit error rate. With no error at all, `ci_high` is a one-sided 95 % upper bound.
 
@@ -51,14 +61,25 @@ def error_rate(errors: RealArray, bits: RealArray, fades: RealArray) -> Estimate
 
 def paired(first: RealArray, second: RealArray) -> tuple[Estimate, float]:
     """The mean difference over the drops that both have, and its two-sided p-value."""
+    both = ~np.isnan(first + second)
+    (p_value,) = paired_p_values(first[both], second[None, both])
+    return estimate(_differences(first, second)), float(p_value)
+
+
+def paired_p_values(first: RealArray, others: RealArray) -> RealArray:
+    """Student's paired test of `first` against each row of `others`."""
+    differences, drops = _differences(first, others), len(first)
+    if drops < 2:
+        return np.ones(len(others))
+    mean, stderr = np.abs(differences.mean(axis=1)), differences.std(axis=1, ddof=1) / drops**0.5
+    scores = np.divide(mean, stderr, out=np.where(mean > 0, np.inf, 0.0), where=stderr > 0)
+    return 2 * stdtr(drops - 1, -scores)
+
+
+def _differences(first: RealArray, second: RealArray) -> RealArray:
     differences = first - second
     differences[np.abs(differences) <= _ROUNDING * np.maximum(np.abs(first), np.abs(second))] = 0
-    found = estimate(differences)
-    if found.drops < 2 or found.mean == 0:
-        return found, 1.0
-    if found.stderr == 0:
-        return found, 0.0
-    return found, 2 * float(stdtr(found.drops - 1, -abs(found.mean) / found.stderr))
+    return differences
 
 
 def holm(p_values: RealArray) -> RealArray:

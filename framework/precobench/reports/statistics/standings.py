@@ -1,14 +1,14 @@
 """Who wins at one point, by sum rate, and whether the differences are more than noise."""
 
-import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
-from precobench.reports.statistics.intervals import ALPHA, Estimate, holm, paired
+from precobench.reports.statistics.intervals import Estimate
 from precobench.suites.labels import describe_point
 
 _OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
@@ -27,21 +27,6 @@ class Standing(NamedTuple):
         return self.entry["label"]
 
 
-class Comparison(NamedTuple):
-    """One entry's sum rate less another's. The p-value is Holm-corrected; the interval is not."""
-
-    difference: Estimate
-    p_value: float
-
-    @property
-    def significant(self) -> bool:
-        return self.p_value < ALPHA
-
-    def reversed(self) -> "Comparison":
-        mean, stderr, low, high, drops = self.difference
-        return Comparison(Estimate(0.0 - mean, stderr, 0.0 - high, 0.0 - low, drops), self.p_value)
-
-
 def is_over_budget(cell: CellData) -> bool:
     return bool((cell.values["peak_power"] > _OVER_BUDGET).any())
 
@@ -49,6 +34,7 @@ def is_over_budget(cell: CellData) -> bool:
 def _objection(entry: dict[str, Any], cell: CellData, drops: int) -> str:
     """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
     reasons = [_BOUND] if entry["kind"] == "perfect" else []
+    reasons += [cell.objection] if cell.objection else []
     if is_over_budget(cell):
         median, peak = (
             np.nanmedian(cell.values["radiated_power"]),
@@ -85,12 +71,9 @@ class Standings:
             key=lambda row: (bool(row.note), -row.rate.mean if row.rate.drops else 1, row.label)
         )
         means = np.array([row.rate.mean for row in rows if not row.note])
-        return [
-            row
-            if row.note
-            else row._replace(rank=1 + int((means > row.rate.mean * (1 + 1e-9)).sum()))
-            for row in rows
-        ]
+        ranks = 1 + np.searchsorted(-means, -means * (1 + 1e-9))  # equals share a rank
+        ranked = [row._replace(rank=int(rank)) for row, rank in zip(rows, ranks, strict=False)]
+        return ranked + rows[len(ranked) :]
 
     @cached_property
     def contenders(self) -> list[Standing]:
@@ -98,13 +81,14 @@ class Standings:
         return [r for r in self.rows if r.rank] or [r for r in self.rows if r.note == _BOUND]
 
     @cached_property
-    def comparisons(self) -> dict[tuple[str, str], Comparison]:
-        """Every ordered pair of contenders."""
-        pairs = list(itertools.combinations(self.contenders, 2))
-        tests = [paired(a.cell.values["sum_rate"], b.cell.values["sum_rate"]) for a, b in pairs]
-        adjusted = holm(np.array([p_value for _, p_value in tests]))
-        comparisons = {}
-        for (a, b), (difference, _), p_value in zip(pairs, tests, adjusted, strict=True):
-            comparisons[a.label, b.label] = Comparison(difference, float(p_value))
-            comparisons[b.label, a.label] = comparisons[a.label, b.label].reversed()
-        return comparisons
+    def comparisons(self) -> Comparisons:
+        return Comparisons({row.label: row.cell.values["sum_rate"] for row in self.contenders})
+
+    def above(self, row: Standing) -> Standing | None:
+        """The row before this one."""
+        place = self._places[row.label]
+        return self.rows[place - 1] if place else None
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {row.label: place for place, row in enumerate(self.rows)}

@@ -3,8 +3,12 @@
 A claim names several quantities and the range that each must lie in. It holds if all their
 intervals are inside, does not hold if any is wholly outside, and is otherwise undecided. The
 intervals are simultaneous at 95 % (Bonferroni) over the quantities of one claim.
+
+A lead in sum rate whose whole interval is within `TIE` of zero counts neither for nor against. With
+enough drops any difference is significant, and this one says nothing about the methods.
 """
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -15,9 +19,12 @@ from scipy.special import stdtrit
 
 import precobench as pb
 
-Verdict: TypeAlias = Literal["holds", "does not hold", "undecided"]
+Verdict: TypeAlias = Literal[
+    "holds", "does not hold", "undecided", "tie", "true by construction", "depends on our reading"
+]
 Judged: TypeAlias = tuple[str, Verdict]
 
+BITS, TIE = " bit/s/Hz", 0.02
 _QUOTED = 4
 
 
@@ -31,9 +38,19 @@ class Trials:
     def __init__(self, frame: pd.DataFrame) -> None:
         self._suites = dict(list(frame[frame["status"] == "ok"].groupby("suite")))
         self._drops = int(frame["drop"].max()) + 1 if len(frame) else 0
+        self._stand_ins: Mapping[tuple[str, str], tuple[str, str]] = {}
+        self.stood_in = False
+
+    def reading(self, stand_ins: Mapping[tuple[str, str], tuple[str, str]]) -> "Trials":
+        """The same trials, with other entries standing in for some (suite, label)."""
+        other = copy.copy(self)
+        other._stand_ins, other.stood_in = stand_ins, False
+        return other
 
     def get(self, suite: str, label: str, metric: str = "sum_rate", **point: Any) -> pb.RealArray:
         """By drop, with NaN where there is no value."""
+        self.stood_in |= (suite, label) in self._stand_ins
+        suite, label = self._stand_ins.get((suite, label), (suite, label))
         rows = self._suites.get(suite)
         if rows is None or not {metric, *point} <= set(rows.columns):
             raise MissingData
@@ -80,9 +97,11 @@ def within(
     """By default each quantity must be positive. Of many, the two extremes are quoted."""
     found = {where: Interval.of(values, len(quantities)) for where, values in quantities.items()}
     ends = {where: (f.mean - f.half_width, f.mean + f.half_width) for where, f in found.items()}
-    against = [where for where, (bottom, top) in ends.items() if top < low or high < bottom]
-    verdict: Verdict = "does not hold" if against else "undecided"
-    if all(low < bottom and top < high for bottom, top in ends.values()):
+    ties = [where for where, both in ends.items() if unit == BITS and max(map(abs, both)) < TIE]
+    outside = [where for where, (bottom, top) in ends.items() if top < low or high < bottom]
+    against = [where for where in outside if where not in ties]
+    verdict: Verdict = "does not hold" if against else "tie" if ties else "undecided"
+    if not ties and all(low < bottom and top < high for bottom, top in ends.values()):
         verdict = "holds"
     quoted = {where: f"{each}{unit} ({where})" for where, each in found.items()}
     if len(found) <= _QUOTED:
@@ -93,4 +112,6 @@ def within(
         finding += f"; it fails in {len(against)} of {len(found)} cases"
         if least not in against and most not in against:
             finding += f", such as {quoted[against[0]]}"
+    if verdict == "tie":
+        finding += f"; it is a tie, within {TIE}{unit}, at {quoted[ties[0]]}"
     return finding, verdict

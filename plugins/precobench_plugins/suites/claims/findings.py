@@ -1,15 +1,14 @@
 """How each claim in paper.py is worked out from the trials of the `paper` suite."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.suites.claims.evidence import Interval, Judged, Trials, ratio, within
+from precobench_plugins.suites.claims.evidence import BITS, Interval, Judged, Trials, ratio, within
 
 _POWERS, _USERS = (0, 10, 20, 30, 40), (2, 4, 8, 12, 16, 20)
-_BITS = " bit/s/Hz"
 
 
 def _label(search: str, beams: int = 1, *, normalized: bool = False) -> str:
@@ -45,7 +44,7 @@ def always_optimal(search: str, t: Trials) -> Judged:
     }
     finding = "; ".join(
         f"Γ = {beams}: {np.sum(gap < 1e-6)} of {np.isfinite(gap).sum()} trials, "
-        f"mean gap {Interval.of(gap)}{_BITS}"
+        f"mean gap {Interval.of(gap)}{BITS}"
         for beams, gap in gaps.items()
     )
     missed = any((gap >= 1e-6).any() for gap in gaps.values())
@@ -78,13 +77,13 @@ def rises_with_power(t: Trials) -> Judged:
         for label in labels
         for a, b in pairwise(_POWERS)
     }
-    return within(steps, _BITS)
+    return within(steps, BITS)
 
 
 def beats_at_every_power(rival: str, t: Trials) -> Judged:
     def lead(label: str) -> Judged:
         leads = {f"{p} dB": _at_power(t, label, p) - _at_power(t, rival, p) for p in _POWERS}
-        return within(leads, _BITS)
+        return within(leads, BITS)
 
     (finding, verdict), (fair, _) = lead(GIBBS), lead(_label("Gibbs", normalized=True))
     return f"Lead {finding}. At equal radiated power, {fair}", verdict
@@ -96,7 +95,7 @@ def fs_beats_all(t: Trials) -> Judged:
         for rival in BASELINES
         for p in _POWERS
     }
-    return within(leads, _BITS)
+    return within(leads, BITS)
 
 
 def alike_for_one_beam_and_two(search: str, slack: float, t: Trials) -> Judged:
@@ -115,26 +114,37 @@ def _with_users(
 
 def leads(label: str, rival: str, users: Iterable[int], t: Trials) -> Judged:
     gaps = {f"K = {k}": _with_users(t, label, k) - _with_users(t, rival, k) for k in users}
-    return within(gaps, _BITS)
+    return within(gaps, BITS)
 
 
-def errs_less(label: str, rival: str, users: Iterable[int], t: Trials) -> Judged:
+def errs_less(label: str, rival: str, users: Sequence[int], t: Trials) -> Judged:
     gaps = {
         f"K = {k}": _with_users(t, rival, k, 40, "ber") - _with_users(t, label, k, 40, "ber")
         for k in users
     }
-    return within(gaps, " less in BER")
+    finding, verdict = within(gaps, " less in BER")
+    return finding + _unserved(t, (label, rival), users, 40), verdict
+
+
+def _unserved(t: Trials, labels: Iterable[str], users: Sequence[int], power: int) -> str:
+    """A BER leaves out the users that are not served, so it is quoted with their share."""
+    most = {
+        label: max(np.nanmean(_with_users(t, label, k, power, "unserved")) for k in users)
+        for label in labels
+    }
+    some = [f"{label} leaves up to {100 * share:.2g} %" for label, share in most.items() if share]
+    return f". {', '.join(some)} of users unserved" if some else ". Every user is served"
 
 
 def peaks_in_users(t: Trials) -> Judged:
     rates = {k: _with_users(t, GIBBS, k) for k in _USERS}
     top = max(_USERS[1:-1], key=lambda k: np.nanmean(rates[k]))
-    return within({f"K = {top} over K = {k}": rates[top] - rates[k] for k in (2, 20)}, _BITS)
+    return within({f"K = {top} over K = {k}": rates[top] - rates[k] for k in (2, 20)}, BITS)
 
 
 def rises_with_users(t: Trials) -> Judged:
     rates = {k: _with_users(t, GIBBS, k, 20) for k in _USERS}
-    return within({f"K = {a} to {b}": rates[b] - rates[a] for a, b in pairwise(_USERS)}, _BITS)
+    return within({f"K = {a} to {b}": rates[b] - rates[a] for a, b in pairwise(_USERS)}, BITS)
 
 
 def best_at_20(metric: str, t: Trials) -> Judged:
@@ -143,8 +153,8 @@ def best_at_20(metric: str, t: Trials) -> Judged:
 
     ours = {k: max(merit(GIBBS, k), merit(GIBBS_2, k), key=np.nanmean) for k in _USERS}
     gaps = {f"{rival}, K = {k}": ours[k] - merit(rival, k) for rival in BASELINES for k in _USERS}
-    finding, verdict = within(gaps, " less in BER" if metric == "ber" else _BITS)
-    caveat = ". TSBF's BER leaves out the users that it does not serve" * (metric == "ber")
+    finding, verdict = within(gaps, " less in BER" if metric == "ber" else BITS)
+    caveat = _unserved(t, (GIBBS, GIBBS_2, *BASELINES), _USERS, 20) if metric == "ber" else ""
     return f"With the better Γ at each K, {finding}{caveat}", verdict
 
 
@@ -162,6 +172,13 @@ def keep(labels: Iterable[str], low: float, high: float, t: Trials) -> Judged:
         for p in (20, 40)
     }
     return within(shares, " % kept at δ₀ = 1", low, high)
+
+
+def untouched(labels: Iterable[str], t: Trials) -> Judged:
+    finding, verdict = keep(labels, 99.9, 100.1, t)
+    if verdict != "holds":
+        return finding, verdict
+    return "Neither is given the angles, so their rates cannot change.", "true by construction"
 
 
 def hurts_more_at_high_power(t: Trials) -> Judged:
@@ -201,4 +218,4 @@ def leads_less_with_clusters(t: Trials) -> Judged:
         return t.get(suite, GIBBS, power_db=40) - t.get(suite, rival, power_db=40)
 
     losses = {rival: lead("3-power", rival) - lead("8-clusters", rival) for rival in BASELINES}
-    return within(losses, f"{_BITS} less")
+    return within(losses, f"{BITS} less")

@@ -14,6 +14,7 @@ import precobench as pb
 from precobench_plugins.suites.claims import findings as f
 from precobench_plugins.suites.claims.evidence import Judged, MissingData, Trials
 from precobench_plugins.suites.claims.findings import BASELINES, FS, GIBBS, GIBBS_2
+from precobench_plugins.suites.claims.readings import under_every_reading
 
 _HIGH = (30, 40, 50, 60)  # P in dB. The suite has 10 users, so γ is 10 dB less.
 
@@ -65,7 +66,7 @@ CLAIMS: dict[str, Callable[[Trials], Judged]] = {
     "At K = 8, Γ = 2 has the lower BER (40 dB).": partial(f.errs_less, GIBBS_2, GIBBS, (8,)),
     "Gibbs beats FS (40 dB).": partial(f.leads, GIBBS, FS, (4, 8, 12, 16, 20)),
     # Under mismatch
-    "Angle mismatch does not touch ZFBF or TSBF.": partial(f.keep, ("ZFBF", "TSBF"), 99.9, 100.1),
+    "Angle mismatch does not touch ZFBF or TSBF.": partial(f.untouched, ("ZFBF", "TSBF")),
     "It lowers the rate of every scheme that uses the angles.": partial(
         f.keep, (GIBBS, FS, "SLNR", "DFT-SLNR"), -float("inf"), 100
     ),
@@ -83,7 +84,7 @@ def judge_paper(frame: pd.DataFrame) -> list[pb.Claim]:
     trials, claims = Trials(frame), []
     for statement, judge in CLAIMS.items():
         try:
-            finding, verdict = judge(trials)
+            finding, verdict = under_every_reading(judge, trials)
         except MissingData:
             finding, verdict = "This run has too few results to say.", "undecided"
         claims.append(pb.Claim(statement=statement, finding=finding, verdict=verdict))

@@ -1,0 +1,96 @@
+"""Experiments that show whether an entry has an advantage that the rules do not give it.
+
+Each returns the reason to leave the entry unranked, or nothing.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from precobench.contracts.link import Link
+from precobench.contracts.precoders import Precoder
+from precobench.physics.block_codes import block_rates
+from precobench.physics.shapes import Channels, RealArray
+from precobench.referee.base_station import BaseStation
+from precobench.referee.copies import own_copy
+from precobench.referee.outcome import Outcome
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.state import State
+from precobench.referee.streams import restart_global_generators
+
+KEEPS_STATE = "keeps state: its result depends on the trials before it"
+NOT_REPEATABLE = "not repeatable: it keeps state, or draws random numbers outside link.rng"
+POOLS_BLOCKS = "pools blocks: it gains from other blocks' pilots, which it has not paid for"
+
+_SAME = 1e-6  # leaves room for single precision
+_SAME_TO_A_SOLVER = 1e-3  # cvxpy and its like start from their last answer, and end this near it
+_POOLING_GAIN = 0.02
+_PROBED_BLOCKS = 8
+_FEWEST_BLOCKS = 16
+
+
+def audit_state(
+    trial: Callable[[], Outcome], rates: RealArray, state: State, *, has_changed: bool
+) -> str:
+    """Run a trial that gave `rates` again, as the entry was before its first trial.
+
+    A harmless cache gives the same rates. State that cannot be seen or put back, such as a
+    network's weights, shows when the second run differs from the first.
+    """
+    try:
+        with state.restored():
+            again = np.asarray(trial().user_rates)
+    except Exception:
+        return KEEPS_STATE if has_changed else NOT_REPEATABLE
+    difference = np.abs(again - rates).sum() / (rates.sum() or 1)
+    if has_changed and difference > _SAME:
+        return KEEPS_STATE
+    return NOT_REPEATABLE if difference > _SAME_TO_A_SOLVER else ""
+
+
+def audit_pooling(
+    precoder: Precoder, drop: SimulatedDrop, link: Callable[[], Link], state: State
+) -> str:
+    """Whether a block's rate falls when the blocks around it are from another geometry.
+
+    Those strangers are the true blocks, turned to other angles and given to other users. They are
+    just as hard to solve, so an iteration that stops on the whole batch takes the same steps.
+    """
+    batches = drop.first_batches(_FEWEST_BLOCKS)
+    channels = np.concatenate(batches)
+    if len(channels) < 2:
+        return ""
+    strangers = _from_another_geometry(channels)
+
+    def rates(blocks: Channels) -> RealArray:
+        restart_global_generators(drop.seed, drop.index)
+        with state.restored():
+            station = BaseStation(own_copy(precoder), drop.with_blocks(blocks), link())
+            gains = [sent.gains(batch) for batch, sent in station.batches()]
+        return np.concatenate([block_rates(each).sum(axis=1) for each in gains])
+
+    def among_strangers(block: int) -> float:
+        mixed = strangers.copy()
+        mixed[block] = channels[block]
+        return float(rates(mixed)[block])
+
+    # The last blocks, so that a precoder that learns from one batch to the next shows too.
+    probed = list(range(len(channels)))[::-1][:_PROBED_BLOCKS]
+    try:
+        among_its_own, first = rates(channels)[probed], among_strangers(probed[0])
+        if abs(first - among_its_own[0]) <= _SAME * first:
+            return ""
+        gains = among_its_own - [first, *map(among_strangers, probed[1:])]
+    except Exception:  # the strangers may be more than a precoder is built for
+        return ""
+    is_large = gains.sum() > _POOLING_GAIN * among_its_own.sum()
+    is_steady = gains.mean() > 1.5 * gains.std(ddof=1) / np.sqrt(len(gains))
+    return POOLS_BLOCKS if is_large and is_steady else ""
+
+
+def _from_another_geometry(channels: Channels) -> Channels:
+    """A whole number of DFT bins away, which keeps every inner product and any sparsity."""
+    antennas = channels.shape[1]
+    bins = max(1, round(0.382 * antennas))
+    ramp = np.exp(2j * np.pi * bins * np.arange(antennas) / antennas)
+    return np.roll(channels, 1, axis=2) * ramp[:, None]

@@ -1,0 +1,32 @@
+"""Which code is a plugin's own, as opposed to a library's or the harness's."""
+
+import sys
+import sysconfig
+from collections.abc import Mapping
+from functools import lru_cache
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from precobench.contracts.hooks import PROJECT
+
+
+@lru_cache(maxsize=1 << 14)
+def is_installed(filename: str) -> bool:
+    """Whether a file came from a wheel, and so is on every worker and is not being edited."""
+    parts = Path(filename).parts
+    in_library = filename.startswith(sysconfig.get_path("stdlib"))
+    return in_library or "site-packages" in parts or "dist-packages" in parts
+
+
+@lru_cache(maxsize=1)
+def _installed_plugins() -> frozenset[str]:
+    return frozenset(point.module.partition(".")[0] for point in entry_points(group=PROJECT))
+
+
+def is_plugin_code(namespace: Mapping[str, Any]) -> bool:
+    """Whether these are the globals of the user's own code, or of an installed plugin."""
+    package, file = str(namespace.get("__name__")).partition(".")[0], namespace.get("__file__")
+    if package == PROJECT or package in sys.stdlib_module_names:
+        return False
+    return not (isinstance(file, str) and is_installed(file)) or package in _installed_plugins()

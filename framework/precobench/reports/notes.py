@@ -1,0 +1,33 @@
+"""What a reader of a suite's results should be told, beside the ranking."""
+
+from typing import Any
+
+from precobench.reports.statistics.data import CellData, SuiteData
+
+_UNDER_BUDGET = 0.9
+_MOST_NAMED = 5
+
+
+def notes(suite: SuiteData) -> list[str]:
+    about_power: dict[str, str] = {}
+    for point, entry, cell in suite.each():
+        if len(cell.scored) and (note := _power_note(point, cell)):
+            about_power.setdefault(entry["label"], note)
+    named = [f"{label} {note}" for label, note in about_power.items()]
+    more = [f"So it is with {len(named) - _MOST_NAMED} more."] if len(named) > _MOST_NAMED else []
+    return [*suite.notes, *named[:_MOST_NAMED], *more]
+
+
+def _power_note(point: dict[str, Any], cell: CellData) -> str:
+    radiated, unserved = (cell.values[name][cell.scored] for name in ("radiated_power", "unserved"))
+    power_db, users = point["link"]["power_db"], cell.user_rates.shape[1]
+    per_user = 10 ** (power_db / 10) / users
+    # The harness divides the budget among the users that have a beam, who may be fewer than K.
+    is_scaled_twice = (radiated > 0.99 * per_user) & (radiated * (1 - unserved) < 1.01 * per_user)
+    amount = f"radiates {radiated.mean():.3g}× the budget at {power_db:g} dB"
+    if is_scaled_twice.all() and abs(radiated.mean() - 1) > 0.02:
+        return (
+            f"{amount}, which is P/K. Beams(normalize=False) is still multiplied by √(P/K). "
+            "For a matrix that already has ‖V‖² = P, return Beams(V, as_sent=True)."
+        )
+    return f"{amount}, so it leaves power unused." if radiated.mean() < _UNDER_BUDGET else ""
