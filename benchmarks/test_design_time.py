@@ -4,7 +4,8 @@ import pytest
 
 import precobench as pb
 from precobench.loading.discovery import discover
-from precobench.referee.base_station import BaseStation
+from precobench.referee.acquisition import SchemeInUse
+from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.copies import own_copy
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.suites.settings import UplinkSettings
@@ -27,6 +28,8 @@ def test_design(benchmark, over_drops, drops, name):
     except pb.InputError as reason:
         pytest.skip(f"it has no defaults: {reason}")
     original.setup()
+    listed = CATALOG.schemes.get(getattr(original, "csi", ""))
+    scheme = listed and SchemeInUse(listed.item())
     for simulated in drawn:  # drawing is not designing
         simulated.knowledge(getattr(original, "knows", "beliefs"))
         list(simulated.channels())
@@ -36,7 +39,7 @@ def test_design(benchmark, over_drops, drops, name):
         link = pb.Link(antennas=64, users=8, power_db=40)
         if isinstance(precoder, pb.StatisticalPrecoder):
             return precoder.design(simulated.knowledge(precoder.knows), link)
-        return next(BaseStation(precoder, simulated, link).batches())
+        return next(BaseStation(Competitor(precoder, scheme), simulated, link).batches())
 
     try:
         over_drops(design, drawn)

@@ -7,6 +7,7 @@ import pytest
 
 import precobench as pb
 from precobench.physics.fading import complex_normal
+from precobench.referee.base_station import Competitor
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.trial import Conditions, run_trial
 from precobench.suites.settings import UplinkSettings
@@ -36,7 +37,7 @@ def test_rzf(benchmark, antennas, users, blocks):
     rows, power = torch.from_numpy(channels.conj().mT.copy()), 10 ** (POWER_DB / 10)
 
     def ours():
-        return run_trial(RZF(), simulated, Conditions(power_db=POWER_DB)).user_rates
+        return run_trial(Competitor(RZF()), simulated, Conditions(power_db=POWER_DB)).user_rates
 
     def theirs(size):
         total = 0

@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from precobench.contracts.dependencies import depends_on
     from precobench.contracts.drop import Drop, Paths
     from precobench.contracts.errors import InputError, Skip
+    from precobench.contracts.feedback import CSIScheme, Estimate, UplinkScheme, User
     from precobench.contracts.hooks import hookimpl
     from precobench.contracts.knowledge import AngleGrid, Statistics, Training, UplinkSamples
     from precobench.contracts.link import Link
     from precobench.contracts.parameters import parameter
     from precobench.contracts.precoders import (
         ChannelPrecoder,
+        FeedbackPrecoder,
+        RobustPrecoder,
         StatisticalPrecoder,
         TrainedPrecoder,
     )
@@ -37,11 +40,14 @@ __all__ = [
     "ULA",
     "AngleGrid",
     "Beams",
+    "CSIScheme",
     "ChannelPrecoder",
     "Claim",
     "ComplexArray",
     "Drop",
+    "Estimate",
     "Extent",
+    "FeedbackPrecoder",
     "FileSummary",
     "InputError",
     "IntArray",
@@ -49,6 +55,7 @@ __all__ = [
     "Paths",
     "RealArray",
     "Results",
+    "RobustPrecoder",
     "Scenario",
     "Skip",
     "StatisticalPrecoder",
@@ -56,6 +63,8 @@ __all__ = [
     "TrainedPrecoder",
     "Training",
     "UplinkSamples",
+    "UplinkScheme",
+    "User",
     "depends_on",
     "ergodic_rates",
     "expected_log",
@@ -78,11 +87,18 @@ _HOMES = {
     "contracts.dependencies": ("depends_on",),
     "contracts.drop": ("Drop", "Paths"),
     "contracts.errors": ("InputError", "Skip"),
+    "contracts.feedback": ("CSIScheme", "Estimate", "UplinkScheme", "User"),
     "contracts.hooks": ("hookimpl",),
     "contracts.knowledge": ("AngleGrid", "Statistics", "Training", "UplinkSamples"),
     "contracts.link": ("Link",),
     "contracts.parameters": ("parameter",),
-    "contracts.precoders": ("ChannelPrecoder", "StatisticalPrecoder", "TrainedPrecoder"),
+    "contracts.precoders": (
+        "ChannelPrecoder",
+        "FeedbackPrecoder",
+        "RobustPrecoder",
+        "StatisticalPrecoder",
+        "TrainedPrecoder",
+    ),
     "contracts.scenarios": ("Extent", "FileSummary", "Scenario"),
     "contracts.sharing": ("shared",),
     "contracts.text": ("read_text",),

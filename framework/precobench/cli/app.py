@@ -32,6 +32,9 @@ class Kind(StrEnum):
     statistical = "statistical"
     trained = "trained"
     perfect = "perfect"
+    robust = "robust"
+    feedback = "feedback"
+    csi = "csi"
     scenario = "scenario"
 
 
@@ -106,7 +109,7 @@ def list_plugins(
     name: Annotated[str | None, Argument(help="Show this one's parameters.")] = None,
     plugins: Plugins = None,
 ) -> None:
-    """List precoders, scenarios and suites, or describe one."""
+    """List precoders, CSI schemes, scenarios and suites, or describe one."""
     from precobench.cli import listing
     from precobench.loading.discovery import discover
 
@@ -122,10 +125,12 @@ def list_plugins(
 @app.command()
 def new(
     name: Annotated[str, Argument(help="The plugin's name, such as my-beams.")],
-    kind: Annotated[Kind, Option(help="A kind of precoder, or a scenario.")] = Kind.statistical,
+    kind: Annotated[
+        Kind, Option(help="A kind of precoder, a CSI scheme or a scenario.")
+    ] = Kind.statistical,
     package: Annotated[bool, Option("--package", help="Write an installable project.")] = False,
 ) -> None:
-    """Write a working precoder or scenario to start from."""
+    """Write a working plugin to start from."""
     from precobench.scaffold import create
 
     path = create(name, kind.value, package=package, folder=Path())
@@ -133,7 +138,8 @@ def new(
     if package:
         print(f"  pip install -e ./{path}\n  precobench check {name}")
     else:
-        choice = f" --set scenario.name={name}" if kind == Kind.scenario else ""
+        key = {Kind.scenario: "scenario.name", Kind.csi: "zfbf.csi"}.get(kind)
+        choice = f" --set {key}={name}" if key else ""
         print(f"  precobench check {path}\n  precobench run quickstart --plugin {path}{choice}")
 
 

@@ -5,8 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 from precobench.cli.console import console, table
 from precobench.contracts.errors import InputError
+from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.parameters import declared_parameters, description_of
-from precobench.contracts.precoders import ChannelPrecoder, StatisticalPrecoder, TrainedPrecoder
+from precobench.contracts.precoders import (
+    ChannelPrecoder,
+    FeedbackPrecoder,
+    RobustPrecoder,
+    StatisticalPrecoder,
+    TrainedPrecoder,
+)
 from precobench.suites.catalog import Catalog, Listed
 from precobench.suites.document import load_documents
 from precobench.suites.labels import show
@@ -23,7 +30,8 @@ def _kind(item: Any) -> str:
         return "suite"
     if issubclass(item, ChannelPrecoder):
         return " or ".join(declared_parameters(item)["csi"].choices)
-    kinds = {StatisticalPrecoder: "statistical", TrainedPrecoder: "trained"}
+    kinds: dict[type, str] = {StatisticalPrecoder: "statistical", TrainedPrecoder: "trained"}
+    kinds |= {RobustPrecoder: "robust", FeedbackPrecoder: "feedback", CSIScheme: "CSI scheme"}
     return next((kind for base, kind in kinds.items() if issubclass(item, base)), "scenario")
 
 

@@ -10,7 +10,7 @@ from precobench.reports.results import Results
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
 from precobench.reports.verdicts import remark, verdict
-from precobench.reports.wording import duration, interval
+from precobench.reports.wording import duration, interval, percent
 
 _OTHER_POINTS = 8
 _PROBLEMS = 20
@@ -41,10 +41,13 @@ def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
     standings = Standings(suite, suite.headline)
     heading = [suite.name, standings.where, f"drops = {suite.record['drops']}"]
     out.print(", ".join(filter(None, heading)), style="bold")
-    ranking = table("#", "Entry", "Sum rate (95 %)", "Design", "", numeric=(0, 2, 3))
+    has_bound = standings.capacity > 0
+    headers = ["#", "Entry", "Sum rate (95 %)", *["Of capacity"] * has_bound, "Design"]
+    ranking = table(*headers, "", numeric=(0, *range(2, len(headers))))
     for row in standings.rows:
         time = duration(row.cell.estimate("design_time").mean)
-        cells = (str(row.rank or "–"), row.label, interval(row.rate), time, remark(standings, row))
+        rates = [interval(row.rate), *[percent(standings.share_of_capacity(row))] * has_bound]
+        cells = (str(row.rank or "–"), row.label, *rates, time, remark(standings, row))
         ranking.add_row(*cells, style="" if row.rank else "dim")
     out.print(ranking)
     out.print(verdict(standings), soft_wrap=True)

@@ -22,6 +22,8 @@ class Beams:
         normalize: If false, vectors are not brought to unit norm before their share is applied.
             Each is still multiplied by the root of its user's power, by default √(P/K).
         as_sent: The vectors are sent exactly as they are, so the budget is ‖V‖² ≤ P.
+        dirty_paper: Users are encoded in turn, each free of interference from those before it.
+            Only a precoder with perfect CSI may ask for that.
         diagnostics: Numbers to store with the trial. The report shows their means.
     """
 
@@ -32,3 +34,4 @@ class Beams:
     normalize: bool = True
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     as_sent: bool = False
+    dirty_paper: bool = False

@@ -20,6 +20,11 @@ def precobench_precoders() -> Iterable[type]:  # type: ignore[empty-body]
 
 
 @hookspec
+def precobench_csi() -> Iterable[type]:  # type: ignore[empty-body]
+    """Return CSI scheme classes."""
+
+
+@hookspec
 def precobench_scenarios() -> Iterable[type]:  # type: ignore[empty-body]
     """Return scenario classes."""
 

@@ -15,6 +15,8 @@ class Link:
         users: K.
         power_db: The total transmit power P, in dB over the noise.
         coherence: T, the symbols in a block.
+        feedback_bits: The most that a user may feed back in a block, or None for no limit.
+        duplex: "fdd", or "tdd" where the uplink has the downlink's channel.
         seed: The seed of `rng`.
     """
 
@@ -22,6 +24,8 @@ class Link:
     users: int
     power_db: float
     coherence: int = 100
+    feedback_bits: int | None = None
+    duplex: str = "fdd"
     seed: int | tuple[int, ...] = 0
 
     @property

@@ -87,16 +87,21 @@ class Parameter:
         names = [getattr(t, "__name__", str(t)) for t in self._types if t is not type(None)]
         return " | ".join([*map(str, self.choices), *(n for n in names if n != "Literal")])
 
+    @property
+    def _takes_numbers(self) -> bool:
+        plain = [get_args(t)[0] if get_origin(t) is Annotated else t for t in self._types]
+        return int in plain or float in plain
+
     def validate(self, value: Any) -> Any:
         value = value.item() if isinstance(value, np.generic) else value
-        if isinstance(value, bool) and {int, float} & set(self._types) and bool not in self._types:
+        if isinstance(value, bool) and self._takes_numbers and bool not in self._types:
             raise ParameterError(f"{self.name} takes a number, not true or false.", self.name)
         try:
             return self._adapter.validate_python(value)
         except ValidationError as error:
-            advice = (
-                suggest(value, self.choices) if self.choices else error.errors()[0]["msg"] + "."
-            )
+            is_word = isinstance(value, str) or len(self._types) == 1
+            advice = error.errors()[0]["msg"] + "."
+            advice = suggest(value, self.choices) if self.choices and is_word else advice
             raise ParameterError(f"{self.name} cannot be {value!r}. {advice}", self.name) from None
 
 

@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar, Literal, TypeAlias
 
+import numpy as np
+
 from precobench.contracts.beams import Beams
+from precobench.contracts.feedback import Estimate, User
 from precobench.contracts.knowledge import Statistics, Training
 from precobench.contracts.link import Link
 from precobench.contracts.parameters import Configurable, parameter
@@ -75,26 +78,70 @@ class TrainedPrecoder(LongTermPrecoder, PilotSender):
         """Directions, (blocks, antennas, users). Called once for each batch of blocks."""
 
 
-class ChannelPrecoder(PilotSender):
-    """Designs from each block's channels.
+class FeedbackPrecoder(LongTermPrecoder, PilotSender):
+    """Chooses its pilots, its users' feedback and its beams together, as a network may learn to.
 
-    With `csi = "perfect"` these are the true channels, and the entry is a bound that is never
-    ranked with the others. With `csi = "trained"` the harness sends N orthogonal pilots, passes
-    the least-squares estimates instead, and charges N/T of the rate.
+    Each user's `encode` runs on a copy of its own, so only the bits reach `design`.
     """
-
-    csi: Literal["perfect", "trained"] = parameter(
-        "perfect", "The true channels, or least-squares estimates from one pilot per antenna."
-    )
 
     @property
     def kind(self) -> Kind:
-        return self.csi
+        return "trained"
+
+    @abstractmethod
+    def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
+        """(antennas, τ). The harness scales the matrix as a whole, to `pilot_power`."""
+
+    @abstractmethod
+    def encode(self, received: ComplexArray, user: User, link: Link) -> np.ndarray:
+        """At one user: its reception (blocks, τ) to booleans (blocks, bits)."""
+
+    @abstractmethod
+    def design(self, bits: np.ndarray, link: Link) -> ComplexArray | Beams:
+        """Directions (blocks, antennas, users), from all users' bits (blocks, users, bits)."""
+
+
+class CSIPrecoder(PilotSender):
+    """A precoder whose knowledge of each block is chosen by the suite, with `csi`."""
+
+    csi: Literal["perfect", "trained"] | str = parameter(
+        "perfect", "The true channels, estimates from one pilot per antenna, or a CSI scheme."
+    )
+    _error_of_scheme: float = 0.0
+
+    @property
+    def kind(self) -> Kind:
+        return "perfect" if self.csi == "perfect" else "trained"
 
     def estimation_noise(self, link: Link) -> float:
-        """The variance of the error in each entry of the channels that `design` is given."""
-        return 0.0 if self.csi == "perfect" else 1 / pilot_symbol_power(self, link)
+        """The variance of the error in each entry of the channels that `design` is given.
+
+        For a CSI scheme it is the mean of what the scheme states, or 0 if it states none.
+        """
+        if self.csi == "trained":
+            return 1 / pilot_symbol_power(self, link)
+        return self._error_of_scheme
+
+
+class ChannelPrecoder(CSIPrecoder):
+    """Designs from each block's channels.
+
+    With `csi = "perfect"` these are the true channels, and the entry is a reference that is never
+    ranked with the others. With `csi = "trained"` the harness sends N orthogonal pilots, passes
+    the least-squares estimates instead, and charges N/T of the rate. With a CSI scheme they are
+    that scheme's estimates.
+    """
 
     @abstractmethod
     def design(self, channels: Channels, link: Link) -> ComplexArray | Beams:
         """Directions for `channels`; both are (blocks, antennas, users). Called for each batch."""
+
+
+class RobustPrecoder(CSIPrecoder):
+    """Designs from each block's estimates, the covariance of their error, and the beliefs."""
+
+    csi = "trained"
+
+    @abstractmethod
+    def design(self, estimate: Estimate, link: Link) -> ComplexArray | Beams:
+        """Directions, (blocks, antennas, users). Called for each batch."""

@@ -1,6 +1,6 @@
 """From plans to a job with keyed cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cloudpickle
 
@@ -56,7 +56,16 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
                 modulation=point.link.modulation if "ber" in settings.metrics else None,
                 simulate=settings.scoring == "monte-carlo",
             )
-            cells = [Cell(setting, key_of(entry.precoder), conditions) for entry in plan.entries]
+            told = replace(conditions, feedback_bits=point.link.cap, duplex=point.link.duplex)
+            cells = [
+                Cell(
+                    setting,
+                    key_of(entry.precoder),
+                    told if entry.is_told_of_feedback else conditions,
+                    key_of(entry.scheme) if entry.scheme else "",
+                )
+                for entry in plan.entries
+            ]
             layout[-1].append([numbers.setdefault(cell, len(numbers)) for cell in cells])
 
     job = Job(

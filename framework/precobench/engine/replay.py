@@ -29,7 +29,8 @@ def replay_trial(
     assert outcome.user_rates is not None
     scores = {k: v for k, v in outcome._asdict().items() if v is not None and k != "pattern"}
     del scores["message"], scores["traceback"]
-    return {"sum_rate": float(outcome.user_rates.sum()), **scores}
+    measures = scores.pop("measures")
+    return {"sum_rate": float(outcome.user_rates.sum()), **scores, **measures}
 
 
 def has_trial(manifest: dict[str, Any], trial: str) -> bool:
@@ -47,9 +48,10 @@ def _tables(manifest: dict[str, Any], cell: int, drop: int) -> dict[str, Any]:
         for point, row in zip(suite["points"], suite["cells"], strict=True):
             if cell in row and drop < suite["drops"]:
                 entry = suite["entries"][row.index(cell)]
+                csi = {"csi": entry["csi"]} if entry.get("csi") else {}
                 return {
                     **{key: suite[key] for key in ("seed", "blocks", "metrics", "scoring")},
                     **{key: point[key] for key in ("scenario", "link", "uplink")},
-                    "precoder": [{"name": entry["precoder"], **entry["parameters"]}],
+                    "precoder": [{"name": entry["precoder"], **entry["parameters"], **csi}],
                 }
     raise InputError(f"The run has no trial {cell}:{drop}.")

@@ -26,10 +26,10 @@ class Cells:
     ) -> None:
         """`planning` has what plugins read in this process, as they were built and set up."""
         self._keyed, self._store = keyed, store
-        self._parts = [(cell.precoder, cell.setting.scenario) for cell in keyed.job.cells]
-        self._of_precoder: dict[str, list[int]] = defaultdict(list)
+        self._parts = [(*cell.entry, cell.setting.scenario) for cell in keyed.job.cells]
+        self._of_entry: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for number, cell in enumerate(keyed.job.cells):
-            self._of_precoder[cell.precoder].append(number)
+            self._of_entry[cell.entry].append(number)
         self._named_files: dict[type, set[Path]] = defaultdict(set)
         for plugin in keyed.plugins.values():
             self._named_files[type(plugin)].update(input_files.named_by(plugin))
@@ -60,7 +60,7 @@ class Cells:
         for row in rows:
             dependencies += [(row.cell, set(row.dependencies))] if row.dependencies else []
             if row.objection:
-                objections[self._parts[row.cell][0]] = row.objection
+                objections[self._keyed.job.cells[row.cell].entry] = row.objection
         self._store.add(
             [(self.ids[row.cell], row.drop, row.outcome) for row in rows],
             [
@@ -69,7 +69,7 @@ class Cells:
                 if seen
                 for each in with_places(seen, self._places(number))
             ],
-            [(self.ids[n], why) for key, why in objections.items() for n in self._of_precoder[key]],
+            [(self.ids[n], why) for key, why in objections.items() for n in self._of_entry[key]],
         )
 
     def changed_meanwhile(self) -> list[str]:
@@ -98,7 +98,7 @@ class Cells:
 
     def _places(self, number: int) -> dict[str, str]:
         places = {"current folder": str(Path.cwd())}
-        for role, key in zip(("precoder", "scenario"), self._parts[number], strict=True):
+        for place, key in enumerate(self._parts[number]):
             module = sys.modules.get(type(self._keyed.plugins[key]).__module__)
-            places[role] = str(Path(getattr(module, "__file__", None) or ".").parent)
+            places[f"plugin {place}"] = str(Path(getattr(module, "__file__", None) or ".").parent)
         return places

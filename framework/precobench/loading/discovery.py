@@ -13,15 +13,20 @@ import pluggy
 
 from precobench.contracts import hooks
 from precobench.contracts.errors import ContractError, InputError, suggest
+from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.precoders import Precoder
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.sources import import_file, reset_sources
 from precobench.referee.outcome import user_traceback
 from precobench.suites.catalog import Catalog, Listed, Origin, Problem
+from precobench.suites.schemes import OF_THE_HARNESS
 
 PluginSource: TypeAlias = str | Path | type
 _HOOKS = [name for name in vars(hooks) if name.startswith("precobench_")]
+_WORDS: dict[type, str] = {Precoder: "precoder", CSIScheme: "CSI scheme", Scenario: "scenario"}
+# A plugin may be older than these built-ins, so it can still have their names.
+_ADDED_LATER = {"dpc", "greedy-zf", "jsdm", "robust-slnr", "robust-wmmse", "feedback", "sohrabi"}
 
 
 def discover(plugins: Iterable[PluginSource] = ()) -> Catalog:
@@ -56,7 +61,8 @@ def _plugin_file(plugin: object) -> Path:
 
 
 def _offering(cls: type) -> object:
-    hook = "precobench_scenarios" if issubclass(cls, Scenario) else "precobench_precoders"
+    others = {Scenario: "precobench_scenarios", CSIScheme: "precobench_csi"}
+    hook = next((h for base, h in others.items() if issubclass(cls, base)), "precobench_precoders")
     return SimpleNamespace(**{hook: hooks.hookimpl(lambda: [cls])})
 
 
@@ -78,6 +84,7 @@ def _register(catalog: Catalog, origin: Origin, load: Callable[[], object]) -> N
     attempt(partial(_check_hooks, manager, plugin), "checking its hooks")
     for hook, add in (
         ("precobench_precoders", partial(_add_class, catalog.precoders, Precoder)),
+        ("precobench_csi", partial(_add_class, catalog.schemes, CSIScheme)),
         ("precobench_scenarios", partial(_add_class, catalog.scenarios, Scenario)),
         ("precobench_suites", partial(_add_suite, catalog, manager)),
     ):
@@ -109,7 +116,7 @@ def _check_hooks(manager: pluggy.PluginManager, plugin: object) -> None:
 
 def _add_class(listed: dict[str, Listed[Any]], base: type, cls: Any, origin: Origin) -> None:
     if not (isinstance(cls, type) and issubclass(cls, base)):
-        raise ContractError(f"{cls!r} is not a {base.__name__.lower()} class")
+        raise ContractError(f"{cls!r} is not a {_WORDS[base]} class")
     name = getattr(cls, "name", None)
     if not (isinstance(name, str) and name and name.isprintable()):
         raise ContractError(f'{cls.__name__} needs a name, such as name = "{cls.__name__.lower()}"')
@@ -120,6 +127,8 @@ def _add_class(listed: dict[str, Listed[Any]], base: type, cls: Any, origin: Ori
         raise ContractError(f'{cls.__name__}.knows must be "beliefs" or "uplink"')
     if "label" in declared_parameters(cls):
         raise ContractError(f"{cls.__name__} cannot have a parameter named label: suites use it")
+    if base is CSIScheme and name in OF_THE_HARNESS:
+        raise ContractError(f"the name {name!r} is already taken by precobench")
     _claim_name(listed, name, cls, origin)
 
 
@@ -132,7 +141,10 @@ def _add_suite(catalog: Catalog, manager: pluggy.PluginManager, item: Any, origi
 
 
 def _claim_name(listed: dict[str, Listed[Any]], name: str, item: Any, origin: Origin) -> None:
-    if name in listed and not _is_same(listed[name].item, item):
+    gives_way = (
+        name in _ADDED_LATER and name in listed and listed[name].origin.name == hooks.PROJECT
+    )
+    if name in listed and not gives_way and not _is_same(listed[name].item, item):
         raise ContractError(f"the name {name!r} is already taken by {listed[name].origin.name}")
     listed[name] = Listed(item, origin)
 

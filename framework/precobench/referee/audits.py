@@ -4,21 +4,20 @@ Each returns the reason to leave the entry unranked, or nothing.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from precobench.contracts.link import Link
-from precobench.contracts.precoders import Precoder
 from precobench.physics.block_codes import block_rates
 from precobench.physics.shapes import Channels, RealArray
-from precobench.referee.base_station import BaseStation
-from precobench.referee.copies import own_copy
+from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.outcome import Outcome
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
 from precobench.referee.streams import restart_global_generators
 
-KEEPS_STATE = "keeps state: its result depends on the trials before it"
+KEEPS_STATE = "keeps state: its result depends on earlier trials, or on more than a user sent"
 NOT_REPEATABLE = "not repeatable: it keeps state, or draws random numbers outside link.rng"
 POOLS_BLOCKS = "pools blocks: it gains from other blocks' pilots, which it has not paid for"
 
@@ -27,6 +26,12 @@ _SAME_TO_A_SOLVER = 1e-3  # cvxpy and its like start from their last answer, and
 _POOLING_GAIN = 0.02
 _PROBED_BLOCKS = 8
 _FEWEST_BLOCKS = 16
+
+
+def sealed(competitor: Competitor, state: State) -> Competitor:
+    """The same, sharing no estimates, and with all that a user's `encode` leaves behind undone."""
+    scheme = competitor.scheme and replace(competitor.scheme, key="", at_user=state.restored)
+    return Competitor(competitor.precoder, scheme, state.restored)
 
 
 def audit_state(
@@ -49,7 +54,7 @@ def audit_state(
 
 
 def audit_pooling(
-    precoder: Precoder, drop: SimulatedDrop, link: Callable[[], Link], state: State
+    competitor: Competitor, drop: SimulatedDrop, link: Callable[[], Link], state: State
 ) -> str:
     """Whether a block's rate falls when the blocks around it are from another geometry.
 
@@ -62,22 +67,22 @@ def audit_pooling(
         return ""
     strangers = _from_another_geometry(channels)
 
-    def rates(blocks: Channels) -> RealArray:
+    def rates(blocks: Channels, kept_as: str | None) -> RealArray:
         restart_global_generators(drop.seed, drop.index)
         with state.restored():
-            station = BaseStation(own_copy(precoder), drop.with_blocks(blocks), link())
+            station = BaseStation(competitor, drop.with_blocks(blocks, kept_as), link())
             gains = [sent.gains(batch) for batch, sent in station.batches()]
         return np.concatenate([block_rates(each).sum(axis=1) for each in gains])
 
     def among_strangers(block: int) -> float:
         mixed = strangers.copy()
         mixed[block] = channels[block]
-        return float(rates(mixed)[block])
+        return float(rates(mixed, "strangers" if block == probed[0] else None)[block])
 
     # The last blocks, so that a precoder that learns from one batch to the next shows too.
     probed = list(range(len(channels)))[::-1][:_PROBED_BLOCKS]
     try:
-        among_its_own, first = rates(channels)[probed], among_strangers(probed[0])
+        among_its_own, first = rates(channels, "own")[probed], among_strangers(probed[0])
         if abs(first - among_its_own[0]) <= _SAME * first:
             return ""
         gains = among_its_own - [first, *map(among_strangers, probed[1:])]

@@ -1,45 +1,65 @@
 """Hand each kind of precoder what it may know, simulate its pilots, and time it."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from contextlib import nullcontext
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from precobench.contracts.errors import ContractError
+from precobench.contracts.feedback import Estimate
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Training
 from precobench.contracts.link import Link
 from precobench.contracts.precoders import (
-    ChannelPrecoder,
+    FeedbackPrecoder,
     Precoder,
+    RobustPrecoder,
     StatisticalPrecoder,
     TrainedPrecoder,
     pilot_symbol_power,
 )
 from precobench.contracts.sharing import clock
-from precobench.physics.shapes import Channels
+from precobench.physics.shapes import Channels, squared
+from precobench.referee.acquisition import Cost, FeedbackLoop, SchemeInUse, Scope, acquire
+from precobench.referee.copies import own_copy
 from precobench.referee.pilots import charge_pilots, scale_pilots
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.transmission import Transmission, radiate
 
 
+class Competitor(NamedTuple):
+    """A precoder that is set up, and the CSI scheme that it runs on, if any.
+
+    `at_user` surrounds each `encode` of a `FeedbackPrecoder`.
+    """
+
+    precoder: Precoder
+    scheme: SchemeInUse | None = None
+    at_user: Scope = nullcontext
+
+
 class BaseStation:
-    """Gets beams out of a precoder for one trial.
+    """Gets beams out of its own copy of a precoder, for one trial.
 
     Attributes:
         fixed: The beams of a statistical precoder; None where they change with each block.
-        overhead: The share of a block spent on pilots.
-        seconds: Time spent once for the drop, plus the mean time spent on one block.
+        cost: What its knowledge of the channels took.
+        seconds: The precoder's time: once for the drop, plus the mean for one block.
     """
 
-    def __init__(self, precoder: Precoder, drop: SimulatedDrop, link: Link) -> None:
-        self._precoder, self._drop, self._link = precoder, drop, link
+    def __init__(self, competitor: Competitor, drop: SimulatedDrop, link: Link) -> None:
+        self._precoder: Any = own_copy(competitor.precoder)
+        self._competitor, self._drop, self._link = competitor, drop, link
         self.fixed: Transmission | None = None
-        self.overhead = 0.0
-        self.seconds = 0.0
-        if isinstance(precoder, StatisticalPrecoder):
+        self.cost, self.seconds = Cost(), 0.0
+        if isinstance(precoder := self._precoder, StatisticalPrecoder):
             csi = drop.knowledge(precoder.knows)
             if precoder.knows == "beliefs":
                 _ = csi.factors  # skips it where there are none, whichever part it would read
-            self.fixed = radiate(self._timed(1.0, precoder.design, csi), link)
+            self.fixed = self._radiate(self._timed(1.0, precoder.design, csi), None)
 
     def batches(self) -> Iterator[tuple[Channels, Transmission]]:
         """The true channels of each batch of blocks, and the beams that meet them."""
@@ -47,34 +67,83 @@ class BaseStation:
         if self.fixed is not None:
             yield from zip(drop.channels(), itertools.repeat(self.fixed))
             return
-        assert isinstance(precoder, TrainedPrecoder | ChannelPrecoder)
-        trained = isinstance(precoder, TrainedPrecoder)
-        for channels, given in self._train(precoder) if trained else self._sound(precoder):
+        if isinstance(precoder, TrainedPrecoder):
+            inputs: Iterator[Any] = self._training()
+        elif isinstance(precoder, FeedbackPrecoder):
+            inputs = self._bits()
+        else:
+            inputs = self._estimates()
+        for given, channels in zip(inputs, drop.channels(), strict=True):
             output = self._timed(1 / drop.blocks, precoder.design, given)
-            yield channels, radiate(output, self._link, len(channels))
+            yield channels, self._radiate(output, len(channels))
 
-    def _train(self, precoder: Any) -> Iterator[tuple[Channels, Any]]:
-        drop, link = self._drop, self._link
-        csi = drop.knowledge(precoder.knows)
-        output = self._timed(1.0, precoder.design_pilots, csi)
-        pilots = scale_pilots(output, link, pilot_symbol_power(precoder, link))
-        self.overhead = charge_pilots(pilots.shape[1], link)
-        noises = drop.noise("pilots", pilots.shape[1], drop.users)
-        for channels, noise in zip(drop.channels(), noises, strict=True):
+    def _radiate(self, output: Any, blocks: int | None) -> Transmission:
+        sent = radiate(output, self._link, blocks)
+        if sent.dirty_paper and self._precoder.kind != "perfect":
+            raise ContractError('dirty-paper coding needs the true channels: csi = "perfect"')
+        return sent
+
+    @property
+    def _pilot_power(self) -> float:
+        return pilot_symbol_power(self._precoder, self._link)
+
+    def _charge(self, symbols: int) -> None:
+        """For pilots whose reception is fed back whole."""
+        share = self._pilot_power / self._link.power
+        self.cost = Cost(charge_pilots(symbols, self._link), share, math.inf)
+
+    def _training(self) -> Iterator[Training]:
+        csi = self._drop.knowledge(self._precoder.knows)
+        output = self._timed(1.0, self._precoder.design_pilots, csi)
+        pilots = scale_pilots(output, self._link, self._pilot_power)
+        self._charge(pilots.shape[1])
+        noises = self._drop.noise("pilots", pilots.shape[1], self._drop.users)
+        for channels, noise in zip(self._drop.channels(), noises, strict=True):
             received = frozen(pilots.conj().T @ channels + noise)
-            yield channels, Training(pilots=pilots.view(), received=received, csi=csi)
+            yield Training(pilots=pilots.view(), received=received, csi=csi)
 
-    def _sound(self, precoder: Any) -> Iterator[tuple[Channels, Any]]:
-        drop, link = self._drop, self._link
-        if precoder.csi == "perfect":
-            yield from ((channels, channels.view()) for channels in drop.channels())
+    def _bits(self) -> Iterator[np.ndarray]:
+        at_user = self._competitor.at_user
+        loop = FeedbackLoop(self._precoder, self._drop, self._link, self._pilot_power, at_user)
+        for messages in loop.messages():
+            if len({each.shape for each in messages}) > 1:
+                raise ContractError("encode must return as many bits for one user as for another")
+            self.cost = loop.cost
+            yield frozen(np.stack(messages, axis=1), bool)
+
+    def _estimates(self) -> Iterator[Any]:
+        """Channels or, for a robust precoder, a whole `Estimate`."""
+        is_robust = isinstance(self._precoder, RobustPrecoder)
+        csi = self._drop.knowledge("beliefs") if is_robust else None
+        for each in self._of_scheme() if self._competitor.scheme else self._of_harness(is_robust):
+            channels = each.channels.view()
+            yield Estimate(channels, each.errors.view(), csi=csi) if is_robust else channels
+
+    def _of_scheme(self) -> Iterator[Estimate]:
+        assert self._competitor.scheme is not None
+        link = self._link
+        for estimate, cost in acquire(self._competitor.scheme, self._drop, link, self._pilot_power):
+            self.cost = cost
+            variances = squared(estimate.errors).sum(axis=-1)
+            vars(self._precoder)["_error_of_scheme"] = float(variances.mean())
+            yield estimate
+
+    def _of_harness(self, with_errors: bool) -> Iterator[Estimate]:
+        drop = self._drop
+        if self._precoder.csi == "perfect":
+            self.cost = Cost(bits=math.inf)
+            none = frozen(np.zeros((drop.users, drop.antennas, 1))) if with_errors else None
+            yield from (Estimate(channels, none) for channels in drop.channels())
             return
-        self.overhead = charge_pilots(drop.antennas, link)
+        self._charge(drop.antennas)
         # With one pilot per antenna, least squares gives the channel plus scaled noise.
-        deviation = pilot_symbol_power(precoder, link) ** -0.5
+        deviation, errors = self._pilot_power**-0.5, None
+        if with_errors:
+            root = frozen(deviation * np.eye(drop.antennas))
+            errors = np.broadcast_to(root, (drop.users, *root.shape))
         noises = drop.noise("pilots", drop.antennas, drop.users)
         for channels, noise in zip(drop.channels(), noises, strict=True):
-            yield channels, frozen(channels + deviation * noise)
+            yield Estimate(frozen(channels + deviation * noise), errors)
 
     def _timed(self, weight: float, method: Callable[[Any, Link], Any], given: Any) -> Any:
         start = clock()

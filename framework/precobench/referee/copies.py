@@ -2,17 +2,17 @@
 
 import copy
 from collections import deque
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from precobench.contracts.precoders import Precoder
+Plugin = TypeVar("Plugin")
 
 _IMMUTABLE = {bool, int, float, str, tuple, type(None)}
 _SMALL = 10_000  # items or array entries; anything larger is taken for a model
 
 
-def own_copy(precoder: Precoder) -> Precoder:
+def own_copy(precoder: Plugin) -> Plugin:
     twin = object.__new__(type(precoder))
     vars(twin).update({key: _light_copy(value) for key, value in vars(precoder).items()})
     return twin

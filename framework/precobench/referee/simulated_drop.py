@@ -45,6 +45,8 @@ class SimulatedDrop:
         self._blocks_given = truth.samples
         self._kept: dict[Hashable, list[NDArray[Any]]] = {}
         self._room = _KEPT_BYTES
+        self._estimates: dict[Hashable, list[Any]] = {}
+        self._variants: dict[Hashable, Self] = {}
 
     @cached_property
     def truth_digest(self) -> bytes:
@@ -91,11 +93,31 @@ class SimulatedDrop:
         batches = list(itertools.islice(self.channels(), count))
         return [each for each in batches if len(each) == len(batches[0])]
 
-    def with_blocks(self, channels: Channels) -> Self:
+    def with_blocks(self, channels: Channels, kept_as: Hashable = None) -> Self:
         """The same beliefs and noise, with these blocks in place of the drop's own."""
+        if kept_as in self._variants:
+            return self._variants[kept_as]
         other = copy.copy(self)
         other._blocks_given, other.blocks, other._kept = frozen(channels), len(channels), {}
+        other._estimates, other._variants = {}, {}
+        if kept_as is not None:
+            self._variants[kept_as] = other
         return other
+
+    def kept(self, key: Hashable, batches: Callable[[], Iterator[Any]]) -> Iterator[Any]:
+        """A scheme's estimates, made once for all the entries that ask, as far as memory allows."""
+        if key in self._estimates:
+            yield from self._estimates[key]
+            return
+        made, size = list[Any](), 0
+        for batch in batches():
+            size += batch.nbytes
+            made = [*made, batch] if size <= _KEPT_BYTES else []
+            yield batch
+        if made:
+            self._estimates[key] = made
+        while sum(each.nbytes for its in self._estimates.values() for each in its) > _KEPT_BYTES:
+            del self._estimates[next(iter(self._estimates))]
 
     def noise(self, purpose: str, *shape: int) -> Iterator[ComplexArray]:
         """Unit noise, (blocks, *shape), in the same batches as `channels`."""

@@ -5,6 +5,7 @@ globals that its functions name, their closures and defaults, and the containers
 The insides of libraries' objects are left alone, as changing them behind their back is not safe.
 """
 
+import copy
 import pickle
 import random
 import sys
@@ -59,6 +60,11 @@ class State:
             if id(item := pending.pop()) not in seen:
                 seen[id(item)] = item
                 pending += [each for each in self._visit(item) if type(each) not in _PLAIN]
+
+    def __or__(self, other: "State") -> "State":
+        both = copy.copy(self)
+        both.holders, both.caches = other.holders | self.holders, other.caches | self.caches
+        return both
 
     def changed(self) -> list[Hashable]:
         return [key for key, holder in self.holders.items() if not holder.holds(holder.saved)]

@@ -26,6 +26,7 @@ class Transmission:
     radiated: float  # mean power over the budget
     peak: float  # the same, in the block where it is highest
     diagnostics: dict[str, float]
+    dirty_paper: bool
 
     def scaled(self) -> ComplexArray:
         return self.vectors * self.amplitudes[..., None, :, None]
@@ -35,6 +36,8 @@ class Transmission:
         flat = self.vectors.reshape(*self.vectors.shape[:-2], users * beams)
         gains = (channels.conj().mT @ flat).reshape(len(channels), users, users, beams)
         gains *= self.amplitudes[..., None, :, None]
+        if self.dirty_paper:  # each user is free of the users encoded before it
+            gains *= np.triu(np.ones((users, users)))[..., None]
         return gains
 
 
@@ -78,6 +81,7 @@ def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
         radiated=float(radiated.sum()) / radiated.size,
         peak=float(radiated.max()),
         diagnostics=_diagnostics(beams),
+        dirty_paper=beams.dirty_paper,
     )
 
 

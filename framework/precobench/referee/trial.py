@@ -6,12 +6,11 @@ import numpy as np
 
 from precobench.contracts.errors import ContractError
 from precobench.contracts.link import Link
-from precobench.contracts.precoders import Precoder
 from precobench.physics.bit_errors import MODULATIONS, SLOTS_PER_BLOCK, count_bit_errors
 from precobench.physics.block_codes import CODES, block_rates
 from precobench.physics.ergodic import ergodic_rates
 from precobench.physics.shapes import Gains, RealArray
-from precobench.referee.base_station import BaseStation
+from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.outcome import Outcome
 from precobench.referee.patterns import beam_pattern
 from precobench.referee.service import is_served
@@ -26,6 +25,8 @@ class Conditions:
 
     power_db: float
     coherence: int = 100
+    feedback_bits: int | None = None
+    duplex: str = "fdd"
     modulation: str | None = None
     simulate: bool = False
 
@@ -75,14 +76,16 @@ def link_of(drop: SimulatedDrop, conditions: Conditions) -> Link:
         users=drop.users,
         power_db=conditions.power_db,
         coherence=conditions.coherence,
+        feedback_bits=conditions.feedback_bits,
+        duplex=conditions.duplex,
         seed=stream_key(drop.seed, drop.index, "design"),
     )
 
 
-def run_trial(precoder: Precoder, drop: SimulatedDrop, conditions: Conditions) -> Outcome:
+def run_trial(competitor: Competitor, drop: SimulatedDrop, conditions: Conditions) -> Outcome:
     """Design, transmit and score. The precoder's skips and exceptions pass through."""
     link = link_of(drop, conditions)
-    station = BaseStation(precoder, drop, link)
+    station = BaseStation(competitor, drop, link)
     exact = None if conditions.simulate else _exact_rates(station.fixed, drop)
     counter = _BitCounter(drop, conditions.modulation) if conditions.modulation else None
     tally, simulated = _Tally(), np.zeros(drop.users)
@@ -99,7 +102,7 @@ def run_trial(precoder: Precoder, drop: SimulatedDrop, conditions: Conditions) -
         if counter:
             counter.add(gains, served)
 
-    rates = (1 - station.overhead) * (simulated / drop.blocks if exact is None else exact)
+    rates = (1 - station.cost.overhead) * (simulated / drop.blocks if exact is None else exact)
     if not np.isfinite(rates).all():
         raise ContractError("the received power overflows: the channels are too large to score")
     return Outcome(
@@ -107,14 +110,15 @@ def run_trial(precoder: Precoder, drop: SimulatedDrop, conditions: Conditions) -
         user_rates=rates,
         radiated_power=tally.radiated,
         peak_power=tally.peak,
-        design_time=station.seconds,
-        overhead=station.overhead,
+        design_time=station.seconds + station.cost.seconds,
+        overhead=station.cost.overhead,
         unserved=float(tally.unserved),
         exact=exact is not None,
         bit_errors=counter.errors if counter else None,
         bits=counter.bits if counter else None,
         fades=counter.fades if counter else None,
         diagnostics=tally.diagnostics or None,
+        measures={"feedback_bits": station.cost.bits, "pilot_power": station.cost.pilot_power},
         pattern=beam_pattern(tally.first, drop.truth.paths, link) if drop.index == 0 else None,
     )
 

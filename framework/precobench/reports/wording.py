@@ -12,6 +12,7 @@ METRIC_TITLES = {
     "unserved": "Share of users unserved",
     "radiated_power": "Power / budget (geometric mean)",
     "design_time": "Design time (s)",
+    "feedback_bits": "Feedback (bits a user)",
 }
 _AXIS_TITLES = {
     "power_db": "Transmit power P (dB)",
@@ -22,14 +23,17 @@ _AXIS_TITLES = {
     "pas_mismatch": "PAS mismatch τ₀",
     "snr_db": "Uplink SNR (dB)",
     "blocks": "Uplink blocks",
+    "csi.bits": "Feedback (bits a user)",
+    "link.feedback_bits": "Cap on feedback (bits a user)",
 }
 _UNITS = {"db": "dB", "deg": "degrees", "rad": "rad", "hz": "Hz", "s": "s", "m": "m"}
 
 
 def axis_title(parameter: str) -> str:
     """With its unit, where the parameter is known or its name ends in one."""
-    stem, _, suffix = parameter.rpartition("_")
-    with_unit = f"{stem} ({_UNITS[suffix]})" if stem and suffix in _UNITS else parameter
+    bare = parameter.rpartition(".")[2]
+    stem, _, suffix = bare.rpartition("_")
+    with_unit = f"{stem} ({_UNITS[suffix]})" if stem and suffix in _UNITS else bare
     return _AXIS_TITLES.get(parameter, with_unit)
 
 
@@ -51,6 +55,16 @@ def half_width(found: Estimate) -> str:
 def interval(found: Estimate) -> str:
     """The mean ± the half-width of its 95 % interval."""
     return " ± ".join(filter(None, [number(found.mean), half_width(found)]))
+
+
+def feedback(bits: float) -> str:
+    if math.isinf(bits):
+        return "unlimited feedback"
+    return f"{bits:g} bit{'s' * (bits != 1)} a user" if bits else "no feedback"
+
+
+def percent(share: float) -> str:
+    return "–" if math.isnan(share) else f"{100 * share:.1f} %"
 
 
 def duration(seconds: float) -> str:

@@ -10,7 +10,9 @@ import jinja2
 from precobench.contracts.errors import InputError
 from precobench.loading.discovery import discover
 
-PluginKind: TypeAlias = Literal["statistical", "trained", "perfect", "scenario"]
+PluginKind: TypeAlias = Literal[
+    "statistical", "trained", "perfect", "robust", "feedback", "csi", "scenario"
+]
 
 
 def create(name: str, kind: PluginKind, *, package: bool, folder: Path) -> Path:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from precobench.contracts.feedback import UplinkScheme
 from precobench.contracts.parameters import values_of
 from precobench.suites.catalog import Catalog, Listed
 from precobench.suites.memory import ArrayScenario
@@ -44,6 +45,7 @@ def describe_run(
 ) -> dict[str, Any]:
     """`cells` holds the store's ids by plan, point and entry."""
     used: list[Listed[Any]] = [catalog.precoders[e.precoder.name] for p in plans for e in p.entries]
+    used += [catalog.schemes[e.scheme.name] for p in plans for e in p.entries if e.scheme]
     names = {point.scenario.name for plan in plans for point in plan.points}
     used += [listed for name, listed in catalog.scenarios.items() if name in names]
     origins = {listed.origin for listed in used}
@@ -79,6 +81,7 @@ def _suite(plan: Plan, cells: list[list[int]]) -> dict[str, Any]:
         "text": plan.text,
         "drops": plan.drops,
         "note": "",
+        "counts_feedback": True,
         "figure": plain(values_of(plan.figure)),
         "points": [_point(point) for point in plan.points],
         "entries": [_entry(entry) for entry in plan.entries],
@@ -105,4 +108,7 @@ def _entry(entry: Entry) -> dict[str, Any]:
         "knows": getattr(entry.precoder, "knows", ""),
         "parameters": plain(values_of(entry.precoder)),
         "swept": plain(entry.swept),
+        "csi": entry.scheme and {"name": entry.scheme.name, **plain(values_of(entry.scheme))},
+        "uplink_pilots": isinstance(entry.scheme, UplinkScheme),
+        "bound": vars(type(entry.precoder)).get("_is_sum_capacity", False),
     }

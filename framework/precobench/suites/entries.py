@@ -1,44 +1,63 @@
 """From `[[precoder]]` tables to labelled entries."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from precobench.contracts.errors import suggest
+from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.parameters import declared_parameters, unknown_key, values_of
-from precobench.contracts.precoders import Precoder
+from precobench.contracts.precoders import CSIPrecoder, Precoder
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
 from precobench.suites.labels import differing_keys, full_label
+from precobench.suites.limits import MAX_CELLS
 from precobench.suites.plan import Entry
-from precobench.suites.sweeps import Variant, as_list, expand
+from precobench.suites.schemes import csi_sources
+from precobench.suites.sweeps import as_list, expand
+
+_NO_CSI = "Only a precoder that designs from channels runs on a CSI scheme."
+
+
+class _Candidate(NamedTuple):
+    """An entry before it has its label. A scheme's swept keys start with `csi.`."""
+
+    precoder: Precoder
+    scheme: CSIScheme | None
+    swept: dict[str, Any]
+
+    @property
+    def values(self) -> dict[str, Any]:
+        of_scheme = values_of(self.scheme) if self.scheme else {}
+        return values_of(self.precoder) | {f"csi.{k}": v for k, v in of_scheme.items()} | self.swept
 
 
 def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
-    found: list[tuple[int, str, Variant[Precoder]]] = []
+    found: list[tuple[int, str, _Candidate]] = []
     for number, table in enumerate(document.tables["precoder"]):
         label = table.get("label", "")
         if not isinstance(label, str) or not re.fullmatch(r"[^\x00-\x1f\x7f-\x9f]{0,120}", label):
             message = "label must be one line of text, at most 120 characters."
             raise document.error(message, "precoder", "label", number)
-        variants = _expand_table(table, number, document, catalog)
-        found += [(number, label.strip(), variant) for variant in variants]
+        candidates = _expand_table(table, number, document, catalog)
+        found += [(number, label.strip(), candidate) for candidate in candidates]
     if not found:
         raise document.error('it names no precoder. Add [[precoder]] with name = "slnr", say.')
 
-    swept = dict.fromkeys(key for _, _, variant in found for key in variant.swept)
+    swept = dict.fromkeys(key for _, _, candidate in found for key in candidate.swept)
     namesakes: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for _, label, variant in found:
-        namesakes.setdefault((variant.built.name, label), []).append(_values(variant))
+    for _, label, candidate in found:
+        namesakes.setdefault((candidate.precoder.name, label), []).append(candidate.values)
     differing = {group: differing_keys(rows) for group, rows in namesakes.items()}
     entries: dict[str, Entry] = {}
-    for number, label, variant in found:
-        name, values = variant.built.name, _values(variant)
+    for number, label, candidate in found:
+        name, values = candidate.precoder.name, candidate.values
         full = full_label(label or name, values, differing[name, label])
         if full in entries:
             message = f"{full!r} is already in the suite. Remove one, or give it its own label."
             raise document.error(message, "precoder", "label", number)
         entries[full] = Entry(
-            precoder=variant.built,
+            precoder=candidate.precoder,
+            scheme=candidate.scheme,
             label=full,
             family=label or name,
             swept={key: values[key] for key in swept if key in values},
@@ -48,18 +67,54 @@ def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
 
 def _expand_table(
     table: dict[str, Any], number: int, document: Document, catalog: Catalog
-) -> list[Variant[Precoder]]:
-    variants = []
+) -> list[_Candidate]:
+    candidates = []
     for name in named(table, "precoder", document, catalog, number):
         cls = catalog.precoders[name].item
         valid = ["name", "label", *declared_parameters(cls)]
         for key in table:
             if key not in valid:
-                message = f"{name} has no key {key!r}. {unknown_key(cls, key, valid)}"
-                raise document.error(message, "precoder", key, number)
+                advice = _NO_CSI if key == "csi" else unknown_key(cls, key, valid)
+                raise document.error(
+                    f"{name} has no key {key!r}. {advice}", "precoder", key, number
+                )
         values = {key: value for key, value in table.items() if key not in ("name", "label")}
-        variants += expand(cls, values, document, "precoder", number)
-    return variants
+        if issubclass(cls, CSIPrecoder):
+            candidates += _with_csi(cls, values, number, document, catalog)
+        else:
+            variants = expand(cls, values, document, "precoder", number)
+            candidates += [_Candidate(each.built, None, each.swept) for each in variants]
+    return candidates
+
+
+def _with_csi(
+    cls: type[CSIPrecoder],
+    values: dict[str, Any],
+    number: int,
+    document: Document,
+    catalog: Catalog,
+) -> list[_Candidate]:
+    declared = declared_parameters(cls)["csi"]
+    written = values.get("csi", declared.field.default)
+    sources = csi_sources(written, document, catalog, number)
+    if not any(source.scheme for source in sources):
+        names = {"csi": [source.name for source in sources]}
+        variants = expand(cls, values | names, document, "precoder", number)
+        return [_Candidate(each.built, None, each.swept) for each in variants]
+    if declared.choices == ["perfect"]:
+        raise document.error(f'{cls.name} takes only csi = "perfect".', "precoder", "csi", number)
+    candidates, several = [], len({source.name for source in sources}) > 1
+    for name, scheme, swept in sources:
+        # A class may narrow `csi` to "trained", which every scheme stands in for.
+        its = values | {"csi": "trained" if scheme else name}
+        for variant in expand(cls, its, document, "precoder", number):
+            vars(variant.built)["csi"] = name
+            of_csi = ({"csi": name} if several else {}) | {f"csi.{k}": v for k, v in swept.items()}
+            candidates.append(_Candidate(variant.built, scheme, variant.swept | of_csi))
+        if len(candidates) > MAX_CELLS:
+            message = f"the lists make over {MAX_CELLS:,} combinations, which is the limit."
+            raise document.error(message, "precoder", "csi", number)
+    return candidates
 
 
 def named(
@@ -76,7 +131,3 @@ def named(
         if not isinstance(name, str) or name not in listed:
             raise document.error(catalog.not_found(what, name, listed), what, "name", number)
     return names
-
-
-def _values(variant: Variant[Precoder]) -> dict[str, Any]:
-    return values_of(variant.built) | variant.swept

@@ -20,10 +20,27 @@ def describe_point(swept: Mapping[str, Any]) -> str:
 
 def full_label(label: str, values: dict[str, Any], differing: list[str]) -> str:
     """Fill in `{parameter}`, then append whatever else tells the entry from its namesakes."""
-    rest = [f"{key}={show(values[key])}" for key in differing if f"{{{key}}}" not in label]
+    names = {key: short_name(key, values) for key in values}
+    rest = [
+        f"{names[key]}={show(values[key])}"
+        for key in differing
+        if key in values and f"{{{key}}}" not in label and f"{{{names[key]}}}" not in label
+    ]
     for key, value in values.items():
-        label = label.replace(f"{{{key}}}", show(value))
+        label = label.replace(f"{{{key}}}", show(value)).replace(f"{{{names[key]}}}", show(value))
     return f"{label} ({', '.join(rest)})" if rest else label
+
+
+def label_without(keys: list[str], label: str, values: dict[str, Any], differing: list[str]) -> str:
+    """The name of a curve along which these parameters vary."""
+    for key in keys:
+        label = label.replace(f"{{{key}}}", "…").replace(f"{{{short_name(key, values)}}}", "…")
+    return full_label(label, values, [key for key in differing if key not in keys])
+
+
+def short_name(key: str, values: Mapping[str, Any]) -> str:
+    """A scheme's `csi.bits` is plain `bits`, unless the precoder has that parameter too."""
+    return key if (bare := key.removeprefix("csi.")) in values else bare
 
 
 def differing_keys(rows: list[dict[str, Any]]) -> list[str]:

@@ -7,8 +7,10 @@ from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
 from precobench.contracts.parameters import declared_parameters
+from precobench.contracts.precoders import CSIPrecoder
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
+from precobench.suites.schemes import csi_tables, scheme_parameters
 from precobench.suites.settings import FigureSettings, LinkSettings, RunSettings, UplinkSettings
 from precobench.suites.sweeps import as_list
 
@@ -29,14 +31,17 @@ def apply_overrides(
 ) -> None:
     """Set each key wherever it applies. A key that applies nowhere is refused."""
     # Names go first, because they decide which other keys exist.
-    for key in sorted(overrides, key=lambda key: not key.endswith(".name")):
+    for key in sorted(overrides, key=lambda key: not key.endswith((".name", "csi"))):
         known: set[str] = set()
         applied = False
         for document in documents:
             slots = list(_slots(document, catalog))
             known.update(f"{prefix}.{name}".lstrip(".") for prefix, _, _, name in slots)
             matches = [s for s in slots if key == f"{s[0]}.{s[3]}".lstrip(".")]
-            matches = matches or [s for s in slots if key == s[3] and s[0] == s[1]]
+            matches = matches or [s for s in slots if key == s[3] and s[0] == s[1] != "csi"]
+            matches = matches or [s for s in slots if key == s[3] and s[0] == "csi"]
+            if any(s[1] != "link" for s in matches) and key in ("feedback_bits", "duplex"):
+                matches = [s for s in matches if s[1] != "link"]  # a plugin had the name first
             if len({table for _, table, _, _ in matches}) > 1:
                 options = " or ".join(sorted({f"{table}.{key}" for _, table, _, _ in matches}))
                 raise InputError(f"--set {key} is ambiguous: write {options}.")
@@ -69,6 +74,24 @@ def _slots(document: Document, catalog: Catalog) -> Iterator[tuple[str, str, dic
         for name in _parameters(values, catalog.precoders):
             yield "precoder", "precoder", values, name
             yield str(values["name"]), "precoder", values, name
+        yield from _scheme_slots(values, catalog)
+
+
+def _scheme_slots(
+    values: dict[str, Any], catalog: Catalog
+) -> Iterator[tuple[str, str, dict[str, Any], str]]:
+    """Those of a precoder's CSI schemes, which are first written out as tables."""
+    listed = catalog.precoders.get(str(values.get("name")))
+    if listed and not issubclass(listed.item, CSIPrecoder):
+        return
+    default = declared_parameters(listed.item)["csi"].field.default if listed else []
+    tables = csi_tables(values.get("csi", default))
+    if any(scheme_parameters(table, catalog) for table in tables):
+        values["csi"] = tables = [dict(t) if isinstance(t, Mapping) else t for t in tables]
+    for table in tables:
+        for name in scheme_parameters(table, catalog):
+            yield "csi", "csi", table, name
+            yield str(table["name"]), "csi", table, name
 
 
 def _parameters(table: Mapping[str, Any], listed: Mapping[str, Any]) -> list[str]:

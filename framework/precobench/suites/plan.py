@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from precobench.contracts.precoders import Precoder
+from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.precoders import FeedbackPrecoder, Precoder
 from precobench.contracts.scenarios import Extent, Scenario
 from precobench.suites.settings import FigureSettings, LinkSettings, RunSettings, UplinkSettings
 
@@ -21,12 +22,20 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """One competitor: a precoder with its parameters. `family` is its label before any sweep."""
+    """One competitor: a precoder and its CSI. `family` is its label before any sweep."""
 
     precoder: Precoder
     label: str
     family: str
     swept: dict[str, Any]
+    scheme: CSIScheme | None = None
+
+    @property
+    def is_told_of_feedback(self) -> bool:
+        """Other entries cannot use the cap on bits, so their trials serve for every cap."""
+        if self.scheme is None:
+            return isinstance(self.precoder, FeedbackPrecoder)
+        return not vars(type(self.scheme)).get("_ignores_the_cap")  # which is not inherited
 
 
 @dataclass(frozen=True, kw_only=True)

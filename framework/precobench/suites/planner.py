@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.link import Link
 from precobench.contracts.parameters import ParameterError, declared_parameters, values_of
 from precobench.contracts.scenarios import Extent, Scenario
 from precobench.suites import limits
@@ -20,6 +21,7 @@ from precobench.suites.plan import Entry, Plan, Point
 from precobench.suites.settings import (
     DEFAULT_DROPS,
     METRICS,
+    METRICS_ADDED,
     FigureSettings,
     LinkSettings,
     RunSettings,
@@ -83,11 +85,14 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     if available is not None and drops > available:
         raise document.error(f"drops is {drops}, but the channels hold {available}.", key="drops")
 
+    _check_scheme_sizes(entries, extents, document)
+    of_entries = [key for entry in entries for key in entry.swept]
     column = _columns(
         scenario=scenarios[0].swept,
         link=links[0].swept,
         uplink=uplinks[0].swept,
-        precoder={key: None for entry in entries for key in entry.swept},
+        precoder={key: None for key in of_entries if not key.startswith("csi.")},
+        csi={key.removeprefix("csi."): None for key in of_entries if key.startswith("csi.")},
     )
     points = [
         Point(
@@ -105,8 +110,9 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
             zip(scenarios, extents, strict=True), uplinks, links
         )
     ]
+    homes = {k: ("csi", k[4:]) if k.startswith("csi.") else ("precoder", k) for k in of_entries}
     entries = [
-        replace(entry, swept={column["precoder", key]: v for key, v in entry.swept.items()})
+        replace(entry, swept={column[homes[key]]: value for key, value in entry.swept.items()})
         for entry in entries
     ]
     return Plan(
@@ -119,6 +125,16 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         points=points,
         entries=entries,
     )
+
+
+def _check_scheme_sizes(entries: list[Entry], extents: list[Extent], document: Document) -> None:
+    sizes = {(extent.antennas, extent.users) for extent in extents}
+    for entry, (antennas, users) in itertools.product(entries, sizes):
+        try:
+            if entry.scheme:
+                entry.scheme.check_size(Link(antennas=antennas, users=users, power_db=0))
+        except InputError as error:
+            raise document.error(f"{entry.label}: {error}") from None
 
 
 def _warn_of_idle_uplink(
@@ -147,7 +163,7 @@ def _run_settings(document: Document) -> RunSettings:
     values = {k: v for k, v in document.tables.items() if k in declared_parameters(RunSettings)}
     values["metrics"] = as_list(values.get("metrics", "sum_rate"), words=True)
     for metric in values["metrics"]:
-        if metric not in METRICS:
+        if metric not in (*METRICS, *METRICS_ADDED):
             message = f"unknown metric {metric!r}. {suggest(metric, METRICS)}"
             raise document.error(message, key="metrics")
     try:
@@ -185,8 +201,15 @@ def _extent(scenario: Scenario, document: Document) -> Extent:
 def _columns(**swept: Mapping[str, Any]) -> dict[tuple[str, str], str]:
     """A swept parameter's column has its bare name, unless two things would share it."""
     uses = Counter(key for keys in swept.values() for key in keys)
+
+    def is_free(table: str, key: str) -> bool:
+        if table == "csi" or (table == "link" and key in ("feedback_bits", "duplex")):
+            return uses[key] == 1 and key not in (*_RESERVED_COLUMNS, *METRICS_ADDED)
+        rivals = uses[key] - (key in swept["csi"])  # a scheme's gives way
+        return rivals == 1 and key not in _RESERVED_COLUMNS
+
     return {
-        (table, key): key if uses[key] == 1 and key not in _RESERVED_COLUMNS else f"{table}.{key}"
+        (table, key): key if is_free(table, key) else f"{table}.{key}"
         for table, keys in swept.items()
         for key in keys
     }
@@ -201,6 +224,9 @@ def _figure(document: Document, points: list[Point], entries: list[Entry]) -> Fi
     swept = {*points[0].swept, *(key for entry in entries for key in entry.swept)}
     for key, valid in (("x", swept), ("lines", set(points[0].swept)), ("split", parameters)):
         value = getattr(figure, key)
+        meant = [name for name in valid if name.partition(".")[2] == value]
+        if value not in valid and len(meant) == 1:  # such as bits, whose column is csi.bits
+            setattr(figure, key, value := meant[0])
         if value and value not in valid:
             if any(name == value for _, name in document.overridden):  # --set removed the sweep
                 setattr(figure, key, "")

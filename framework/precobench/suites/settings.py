@@ -1,10 +1,13 @@
 """The tables of a suite that belong to the harness."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from precobench.contracts.parameters import Configurable, parameter
 
 METRICS = ("sum_rate", "min_rate", "fairness", "ber", "radiated_power", "design_time")
+METRICS_ADDED = ("feedback_bits",)  # a precoder's swept parameter may keep one of these names
 DEFAULT_DROPS = 100
 
 
@@ -28,6 +31,14 @@ class LinkSettings(Configurable):
     power_db: float = parameter(20.0, "Total transmit power over the noise.", ge=-200, le=200)
     coherence: int = parameter(100, "Symbols in a block, T.", ge=1)
     modulation: Literal["bpsk", "qpsk", "16-qam"] = parameter("bpsk", "For the `ber` metric.")
+    feedback_bits: Annotated[int, Field(ge=0)] | Literal["unlimited"] = parameter(
+        "unlimited", "The most that a user may feed back in a block. An entry above it is unranked."
+    )
+    duplex: Literal["fdd", "tdd"] = parameter("fdd", "On tdd, uplink pilots tell the channel.")
+
+    @property
+    def cap(self) -> int | None:
+        return None if self.feedback_bits == "unlimited" else self.feedback_bits
 
 
 class UplinkSettings(Configurable):

@@ -1,16 +1,15 @@
 """The checks that a precoder has no advantage by accident, and radiates what it means to."""
 
 import copy
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import declared_parameters
-from precobench.contracts.precoders import ChannelPrecoder, Precoder
-from precobench.referee.audits import KEEPS_STATE, audit_pooling, audit_state
-from precobench.referee.copies import own_copy
+from precobench.contracts.precoders import CSIPrecoder
+from precobench.referee.audits import KEEPS_STATE, audit_pooling, audit_state, sealed
+from precobench.referee.base_station import Competitor
 from precobench.referee.outcome import Outcome
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
@@ -18,23 +17,24 @@ from precobench.referee.trial import Conditions, link_of, run_trial
 from precobench.testing.drops import crowded_drop, small_drop
 
 
-def _trial(precoder: Precoder, drop: SimulatedDrop, power_db: float) -> Outcome:
-    return run_trial(own_copy(precoder), drop, Conditions(power_db=power_db))
+def _trial(competitor: Competitor, drop: SimulatedDrop, power_db: float) -> Outcome:
+    return run_trial(competitor, drop, Conditions(power_db=power_db))
 
 
-def check_state(precoder: Precoder, after_setup: State) -> None:
+def check_state(competitor: Competitor, after_setup: State) -> None:
     with after_setup.restored():
         for seed, power_db in ((1, 30.0), (2, 30.0), (3, 10.0)):
-            trial: Callable[[], Outcome] = partial(_trial, precoder, crowded_drop(seed), power_db)
-            rates, has_changed = np.asarray(trial().user_rates), bool(after_setup.changed())
+            rates = np.asarray(_trial(competitor, crowded_drop(seed), power_db).user_rates)
+            trial = partial(_trial, sealed(competitor, after_setup), crowded_drop(seed), power_db)
+            has_changed = bool(after_setup.changed())
             if reason := audit_state(trial, rates, after_setup, has_changed=has_changed):
                 advice = ". Keep a warm start on self, which is new in every trial"
                 raise ContractError(reason + advice * (reason == KEEPS_STATE))
 
 
-def check_pooling(precoder: Precoder, after_setup: State) -> None:
+def check_pooling(competitor: Competitor, after_setup: State) -> None:
     """A precoder on perfect CSI is tried on estimates, as any suite may ask it to run."""
-    if isinstance(precoder, ChannelPrecoder) and precoder.kind == "perfect":
+    if isinstance(precoder := competitor.precoder, CSIPrecoder) and precoder.kind == "perfect":
         precoder = copy.copy(precoder)
         precoder.csi = declared_parameters(type(precoder))["csi"].choices[-1]
     if precoder.kind != "trained":
@@ -42,13 +42,13 @@ def check_pooling(precoder: Precoder, after_setup: State) -> None:
     for power_db in (10.0, 25.0):
         drop = crowded_drop(0, blocks=64)
         link = partial(link_of, drop, Conditions(power_db=power_db))
-        if reason := audit_pooling(precoder, drop, link, after_setup):
+        if reason := audit_pooling(competitor._replace(precoder=precoder), drop, link, after_setup):
             raise ContractError(f"{reason}. Design each block from its own input alone")
 
 
-def check_power(precoder: Precoder) -> None:
+def check_power(competitor: Competitor) -> None:
     """Power that is scaled twice grows with P, as a share of the budget."""
-    low, high = (_trial(precoder, small_drop(24, 3), db).radiated_power or 0 for db in (10, 30))
+    low, high = (_trial(competitor, small_drop(24, 3), db).radiated_power or 0 for db in (10, 30))
     if high > 30 * low and high > 2:
         raise ContractError(
             f"it radiates {low:.3g} times the budget at 10 dB and {high:.3g} times at 30 dB. "

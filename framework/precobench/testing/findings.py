@@ -6,12 +6,17 @@ from pathlib import Path
 from typing import Any, Literal
 
 from precobench.contracts.errors import InputError
+from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.parameters import ParameterError
+from precobench.contracts.precoders import CSIPrecoder
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.discovery import discover
 from precobench.referee.outcome import outcome_of
+from precobench.suites.catalog import Catalog
+from precobench.suites.schemes import OF_THE_HARNESS
 from precobench.testing.precoders import PrecoderChecks
 from precobench.testing.scenarios import ScenarioChecks
+from precobench.testing.schemes import SchemeChecks
 
 
 @dataclass(frozen=True)
@@ -27,14 +32,27 @@ class Finding:
 def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
     """Check a registered name, every plugin in a file, or a class, built with these parameters."""
     findings: list[Finding] = []
-    for cls in _classes(plugin, findings):
+    is_name = isinstance(plugin, str) and not plugin.endswith(".py") and not Path(plugin).is_file()
+    catalog = discover([] if is_name else [plugin])
+    for cls in _classes(plugin, is_name, catalog, findings):
         try:
             built = cls(**parameters)
         except ParameterError as error:
             raise InputError(f"{cls.name}: {error} Give parameters with --set key=value.") from None
-        checks = ScenarioChecks(built) if isinstance(built, Scenario) else PrecoderChecks(built)
-        findings += _run(cls.name, checks.all())
+        findings += _run(cls.name, _checks(built, catalog))
     return findings
+
+
+def _checks(built: Any, catalog: Catalog) -> dict[str, Callable[[], object]]:
+    if isinstance(built, Scenario):
+        return ScenarioChecks(built).all()
+    if isinstance(built, CSIScheme):
+        return SchemeChecks(built).all()
+    if not isinstance(built, CSIPrecoder) or built.csi in OF_THE_HARNESS:
+        return PrecoderChecks(built, None).all()
+    if built.csi not in catalog.schemes:
+        raise InputError(catalog.not_found("CSI scheme", built.csi, catalog.schemes))
+    return PrecoderChecks(built, catalog.schemes[built.csi].item()).all()
 
 
 def assert_conforms(plugin: str | Path | type, **parameters: Any) -> None:
@@ -44,9 +62,9 @@ def assert_conforms(plugin: str | Path | type, **parameters: Any) -> None:
         raise AssertionError("\n".join(f"{f.plugin}, {f.check}: {f.message}" for f in failed))
 
 
-def _classes(plugin: str | Path | type, findings: list[Finding]) -> list[Any]:
-    is_name = isinstance(plugin, str) and not plugin.endswith(".py") and not Path(plugin).is_file()
-    catalog = discover([] if is_name else [plugin])
+def _classes(
+    plugin: str | Path | type, is_name: bool, catalog: Catalog, findings: list[Finding]
+) -> list[Any]:
     listed = dict(reversed(catalog.classes()))
     if is_name:
         if plugin not in listed:
@@ -56,7 +74,7 @@ def _classes(plugin: str | Path | type, findings: list[Finding]) -> list[Any]:
         findings.append(Finding(problem.origin.name, "loads", "failed", problem.message))
     found = [each for _, each in catalog.classes()]
     if not (classes := [each.item for each in found if each.origin.explicit]) and not findings:
-        raise InputError(f"{plugin} offers no precoder or scenario to check.")
+        raise InputError(f"{plugin} offers no precoder, CSI scheme or scenario to check.")
     return classes
 
 

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from precobench.contracts.errors import ContractError, Skip
+from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.link import Link
 from precobench.contracts.precoders import Precoder
 from precobench.physics.shapes import ComplexArray, squared
-from precobench.referee.base_station import BaseStation
-from precobench.referee.copies import own_copy
+from precobench.referee.acquisition import SchemeInUse
+from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
 from precobench.testing.drops import small_drop
@@ -20,8 +21,8 @@ _AIM = 3.0  # a beam at its user has at least this many times the gain of a rand
 
 
 class PrecoderChecks:
-    def __init__(self, precoder: Precoder) -> None:
-        self._precoder = precoder
+    def __init__(self, precoder: Precoder, scheme: CSIScheme | None) -> None:
+        self._precoder, self._scheme = precoder, scheme
 
     def all(self) -> dict[str, Callable[[], object]]:
         return {
@@ -38,17 +39,22 @@ class PrecoderChecks:
         }
 
     @cached_property
-    def _set_up(self) -> tuple[Precoder, State]:
+    def _set_up(self) -> tuple[Competitor, State]:
         self._precoder.setup()
-        return self._precoder, State(self._precoder, {})
+        state = State(self._precoder, {})
+        if self._scheme is None:
+            return Competitor(self._precoder), state
+        self._scheme.setup()
+        return Competitor(self._precoder, SchemeInUse(self._scheme)), state | State(
+            self._scheme, {}
+        )
 
     def _beams(
         self, drop: SimulatedDrop, power_db: float = 30.0
     ) -> tuple[ComplexArray, ComplexArray]:
         """Channels (blocks, antennas, users), and beams (blocks, antennas, users, beams)."""
-        precoder = own_copy(self._set_up[0])
         link = Link(antennas=drop.antennas, users=drop.users, power_db=power_db)
-        channels, sent = next(BaseStation(precoder, drop, link).batches())
+        channels, sent = next(BaseStation(self._set_up[0], drop, link).batches())
         return channels, np.broadcast_to(sent.scaled(), (*channels.shape, sent.vectors.shape[-1]))
 
     def _shapes(self) -> None:

@@ -27,6 +27,12 @@ class Cell(NamedTuple):
     setting: DropSetting
     precoder: str
     conditions: Conditions
+    scheme: str = ""
+
+    @property
+    def entry(self) -> tuple[str, ...]:
+        """The keys of its precoder, and of its CSI scheme if it has one."""
+        return (self.precoder, self.scheme) if self.scheme else (self.precoder,)
 
 
 class Task(NamedTuple):
@@ -48,7 +54,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """Cells, and the precoders, scenarios and uplink settings (`parts`) that they name by key.
+    """Cells, and the plugins and uplink settings (`parts`) that they name by key.
 
     For another process each part is pickled apart, so that one that cannot be loaded fails alone.
     """

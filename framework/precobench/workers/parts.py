@@ -20,7 +20,7 @@ class Part:
     """One plugin, set up.
 
     Attributes:
-        plugin: The precoder, scenario or uplink settings.
+        plugin: The precoder, CSI scheme, scenario or uplink settings.
         extent: What a scenario's `setup` returned.
         state: What its code could reach after `setup`, before any trial.
     """
@@ -58,9 +58,10 @@ class Part:
                 changed = {place: self.state.holders[place] for place in self.state.changed()}
                 recorder.note_kept(read, changed | self.state.caches)
 
-    def look_again(self) -> None:
-        """Take in the modules that it has imported since."""
+    def look_again(self) -> State:
+        """Its state, taking in the modules that it has imported since."""
         self.state = State(self.plugin, dict(self.state.holders))
+        return self.state
 
     def dependencies(self) -> set[Dependency]:
         found = self._recorder.found | recorder.read_at_import(self._modules)

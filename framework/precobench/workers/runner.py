@@ -1,17 +1,20 @@
 """Run tasks in this process, sharing whatever trials on one drop have in common."""
 
 import itertools
+import operator
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
+from functools import partial, reduce
 from typing import Any, TypeAlias
 
 from precobench.contracts.errors import ContractError
+from precobench.contracts.precoders import RobustPrecoder
 from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
 from precobench.physics.shapes import RealArray
-from precobench.referee.audits import audit_pooling, audit_state
-from precobench.referee.copies import own_copy
+from precobench.referee.acquisition import SchemeInUse
+from precobench.referee.audits import audit_pooling, audit_state, sealed
+from precobench.referee.base_station import Competitor
 from precobench.referee.outcome import Outcome, outcome_of
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import Holder
@@ -47,16 +50,16 @@ class Runner:
         self._job, self._watch = job, watch
         self._parts: dict[str, Part] = {}
         self._first_seen: dict[Hashable, Holder] = {}
-        self._trials_run: Counter[str] = Counter()
-        self._objections: dict[str, str] = {}
+        self._trials_run: Counter[tuple[str, ...]] = Counter()
+        self._objections: dict[tuple[str, ...], str] = {}
 
     def run(self, task: Task) -> list[Row]:
         rows = list(self._rows(task))
         for place in {row.cell: place for place, row in enumerate(rows)}.values():
             cell = self._job.cells[rows[place].cell]
-            parts = [self._parts.get(key) for key in (cell.precoder, cell.setting.scenario)]
+            parts = [self._parts.get(key) for key in (*cell.entry, cell.setting.scenario)]
             seen = frozenset().union(*(part.dependencies() for part in parts if part))
-            objection = self._objections.get(cell.precoder, "")
+            objection = self._objections.get(cell.entry, "")
             rows[place] = rows[place]._replace(dependencies=seen, objection=objection)
         return rows
 
@@ -85,53 +88,72 @@ class Runner:
     def _outcome(self, number: int, state: _DropState) -> Outcome:
         cell = self._job.cells[number]
         watch = partial(self._watch, number, state.index)
-        if cell.precoder not in self._parts or cell.setting.scenario not in self._parts:
+        if missing := [k for k in (cell.setting.scenario, *cell.entry) if k not in self._parts]:
             with watch(True):
-                self._part(cell.setting.scenario)
-                self._part(cell.precoder)
+                for key in missing:
+                    self._part(key)
         with watch(False):
             drop = state.simulated = state.simulated or self._simulate(cell.setting, state.index)
             memo = self._memo(cell, drop) if state.across_settings else None
             if memo in state.outcomes:
                 return state.outcomes[memo]
             outcome = self._trial(cell, drop, state.shared)
-        if cell.precoder not in self._objections:
+        if cell.entry not in self._objections:
             assert outcome.user_rates is not None
             with watch(True):
                 objection = self._audit(cell, drop, state.shared, outcome.user_rates)
             if objection:
-                self._objections[cell.precoder] = objection
+                self._objections[cell.entry] = objection
         if memo is not None:
             state.outcomes[memo] = outcome
         return outcome
 
     def _memo(self, cell: Cell, drop: SimulatedDrop) -> Hashable:
         """A precoder that is not shown the beliefs does the same wherever the truth is the same."""
-        knows = getattr(self._parts[cell.precoder].plugin, "knows", None)
-        if knows == "beliefs":
+        precoder = self._parts[cell.precoder].plugin
+        knows = getattr(precoder, "knows", None)
+        if knows == "beliefs" or cell.scheme or isinstance(precoder, RobustPrecoder):
             return None
         uplink = cell.setting.uplink if knows == "uplink" else ""
         return (*cell[1:], drop.truth_digest, drop.seed, drop.blocks, uplink)
 
-    def _trial(self, cell: Cell, drop: SimulatedDrop, shared: SharedResults) -> Outcome:
-        part = self._part(cell.precoder)
-        with _trial_scope(drop, shared), part.running():
-            return run_trial(own_copy(part.plugin), drop, cell.conditions)
+    def _competitor(self, cell: Cell) -> Competitor:
+        precoder = self._part(cell.precoder).plugin
+        if not cell.scheme:
+            return Competitor(precoder)
+        scheme = self._part(cell.scheme)
+        return Competitor(precoder, SchemeInUse(scheme.plugin, cell.scheme, scheme.running))
+
+    def _trial(
+        self,
+        cell: Cell,
+        drop: SimulatedDrop,
+        shared: SharedResults,
+        competitor: Competitor | None = None,
+    ) -> Outcome:
+        competitor = competitor or self._competitor(cell)
+        with _trial_scope(drop, shared), self._parts[cell.precoder].running():
+            return run_trial(competitor, drop, cell.conditions)
 
     def _audit(
         self, cell: Cell, drop: SimulatedDrop, shared: SharedResults, rates: RealArray
     ) -> str:
-        part, objection = self._parts[cell.precoder], ""
-        self._trials_run[cell.precoder] += 1
-        if (count := self._trials_run[cell.precoder]) in _AUDITED_IF_CHANGED:
-            part.look_again()
-            if (has_changed := bool(part.state.changed())) or count in _AUDITED_ALWAYS:
-                again = partial(self._trial, cell, drop, SharedResults() if has_changed else shared)
-                objection = audit_state(again, rates, part.state, has_changed=has_changed)
-        if drop.index in _DROPS_AUDITED_FOR_POOLING and part.plugin.kind == "trained":
-            link = partial(link_of, drop, cell.conditions)
-            with _trial_scope(drop, shared), part.running():
-                objection = objection or audit_pooling(part.plugin, drop, link, part.state)
+        parts, competitor = [self._parts[key] for key in cell.entry], self._competitor(cell)
+        self._trials_run[cell.entry] += 1
+        count, objection = self._trials_run[cell.entry], ""
+        pooling = drop.index in _DROPS_AUDITED_FOR_POOLING and competitor.precoder.kind == "trained"
+        if count not in _AUDITED_IF_CHANGED and not pooling:
+            return ""
+        state = reduce(operator.or_, (part.look_again() for part in parts))
+        has_changed = count in _AUDITED_IF_CHANGED and bool(state.changed())
+        if has_changed or count in _AUDITED_ALWAYS:
+            results = SharedResults() if has_changed else shared
+            again = partial(self._trial, cell, drop, results, sealed(competitor, state))
+            objection = audit_state(again, rates, state, has_changed=has_changed)
+        if pooling and not objection:
+            with _trial_scope(drop, shared), parts[0].running():
+                link = partial(link_of, drop, cell.conditions)
+                objection = audit_pooling(competitor, drop, link, state)
         return objection
 
     def _simulate(self, setting: DropSetting, index: int) -> SimulatedDrop:

@@ -42,7 +42,7 @@ class Supervisor:
         self._pool: ProcessPoolExecutor | None = None
         self._lock = threading.Lock()
         self._closed = False
-        self._crashed_precoders: set[str] = set()
+        self._crashed_entries: set[tuple[str, ...]] = set()
         self._crashes_in_a_row: Counter[int] = Counter()
         self._last_failure: dict[int, Outcome] = {}
 
@@ -59,7 +59,7 @@ class Supervisor:
                 break
             except _Crash as crash:
                 if crash.trial:
-                    self._crashed_precoders.add(self._job.cells[crash.trial[0]].precoder)
+                    self._crashed_entries.add(self._job.cells[crash.trial[0]].entry)
                     crashed_at[crash.trial] = crash
                 elif (unexplained := unexplained + 1) == _MOST_CRASHES:
                     raise InputError(f"Workers keep stopping: {crash.outcome.message}") from None
@@ -78,7 +78,7 @@ class Supervisor:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _has_crashed(self, cell: int) -> bool:
-        return self._job.cells[cell].precoder in self._crashed_precoders
+        return self._job.cells[cell].entry in self._crashed_entries
 
     def _alone(self, cell: int, drop: int, crash: _Crash | None) -> tuple[Row, float]:
         if (crashes := self._crashes_in_a_row[cell]) >= _MOST_CRASHES and crashes.bit_count() > 1:

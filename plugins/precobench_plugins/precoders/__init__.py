@@ -6,7 +6,20 @@ import precobench as pb
 @pb.hookimpl
 def precobench_precoders() -> list[type]:
     # Imported here, so that a worker loads only the precoders that it runs.
-    from precobench_plugins.precoders import dft_slnr, max_ergodic, mrt, rzf, slnr, wmmse, zf
+    from precobench_plugins.precoders import (
+        dft_slnr,
+        dpc,
+        greedy_zf,
+        jsdm,
+        max_ergodic,
+        mrt,
+        robust_slnr,
+        robust_wmmse,
+        rzf,
+        slnr,
+        wmmse,
+        zf,
+    )
     from precobench_plugins.precoders.bs_sbf import exhaustive, fs, gibbs, optimal
     from precobench_plugins.precoders.tsbf import precoder as tsbf
 
@@ -23,5 +36,10 @@ def precobench_precoders() -> list[type]:
         mrt.MRT,
         zf.ZF,
         rzf.RZF,
+        greedy_zf.GreedyZF,
         wmmse.WMMSE,
+        robust_slnr.RobustSLNR,
+        robust_wmmse.RobustWMMSE,
+        jsdm.JSDM,
+        dpc.DPC,
     ]

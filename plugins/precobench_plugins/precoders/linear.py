@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.water_filling import water_fill
 
 
 def discount_errors(channels: pb.ComplexArray, error: float, link: pb.Link) -> pb.ComplexArray:
@@ -21,11 +22,28 @@ def discount_errors(channels: pb.ComplexArray, error: float, link: pb.Link) -> p
     return channels * (trust / np.sqrt(1 + link.power * trust * error))
 
 
-class LinearPrecoder(pb.ChannelPrecoder):
-    """A precoding matrix, and one of two ways to bring it to the budget."""
+def allowing_for_errors(
+    precoder: pb.ChannelPrecoder, channels: pb.ComplexArray, link: pb.Link
+) -> pb.ComplexArray:
+    """The same for any CSI. A scheme's estimates are already the channel's mean, so c is 1."""
+    error = precoder.estimation_noise(link)
+    if precoder.csi in ("perfect", "trained"):
+        return discount_errors(channels, error, link)
+    return channels / np.sqrt(1 + link.power * error)
 
-    allocation: Literal["equal", "joint"] = pb.parameter(
-        "equal", "Equal power for each user, or one scale for the whole matrix."
+
+def water_filled(channels: pb.ComplexArray, matrix: pb.ComplexArray, power: float) -> pb.RealArray:
+    """Each user's power, on the gain of its own beam at unit norm. Interference is left out."""
+    energy = pb.linalg.column_energy(matrix)
+    signal = np.abs(np.vecdot(channels.mT, matrix.mT)) ** 2
+    return water_fill(signal / np.where(energy > 0, energy, 1.0), power)
+
+
+class LinearPrecoder(pb.ChannelPrecoder):
+    """A precoding matrix, and one of three ways to bring it to the budget."""
+
+    allocation: Literal["equal", "joint", "water-filling"] = pb.parameter(
+        "equal", "Equal power for each user, one scale for the whole matrix, or water-filling."
     )
 
     @abstractmethod
@@ -33,7 +51,9 @@ class LinearPrecoder(pb.ChannelPrecoder):
         """(blocks, antennas, users)"""
 
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
-        matrix = self.matrix(channels, link)
-        return pb.Beams(
-            matrix, shares=pb.linalg.column_energy(matrix) if self.allocation == "joint" else None
-        )
+        matrix, shares = self.matrix(channels, link), None
+        if self.allocation == "joint":
+            shares = pb.linalg.column_energy(matrix)
+        elif self.allocation == "water-filling":
+            shares = water_filled(allowing_for_errors(self, channels, link), matrix, link.power)
+        return pb.Beams(matrix, shares=shares)

@@ -9,7 +9,7 @@ default each user gets the same power instead.
 """
 
 import precobench as pb
-from precobench_plugins.precoders.linear import LinearPrecoder, discount_errors
+from precobench_plugins.precoders.linear import LinearPrecoder, allowing_for_errors
 
 
 class RZF(LinearPrecoder):
@@ -18,6 +18,6 @@ class RZF(LinearPrecoder):
     name = "rzf"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
-        channels = discount_errors(channels, self.estimation_noise(link), link)
+        channels = allowing_for_errors(self, channels, link)
         gram = channels.conj().mT @ channels
         return channels @ pb.linalg.regularized_inverse(gram, link.users / link.power)

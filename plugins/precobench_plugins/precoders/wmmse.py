@@ -16,7 +16,8 @@ weighted MMSE for MIMO-BC beamforming design", IEEE Trans. Wireless Commun. 7(12
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.linear import discount_errors
+from precobench_plugins.precoders.greedy_zf import greedy_zero_forcing
+from precobench_plugins.precoders.linear import allowing_for_errors, water_filled
 
 _TINY = 1e-300
 
@@ -53,7 +54,7 @@ def _gains_at_full_power(
 class WMMSE(pb.ChannelPrecoder):
     """Weighted MMSE: a local maximum of each block's sum rate, over directions and powers.
 
-    It starts from both MRT and RZF and keeps the better end.
+    It starts from MRT, from RZF and from greedy ZF, and keeps the best end.
     """
 
     name = "wmmse"
@@ -61,34 +62,44 @@ class WMMSE(pb.ChannelPrecoder):
     tolerance: float = pb.parameter(1e-5, "Stop when a step gains less than this share.", ge=0)
 
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
-        channels = discount_errors(channels, self.estimation_noise(link), link)
+        channels = allowing_for_errors(self, channels, link)
         gram = channels.conj().mT @ channels
-        rzf = pb.linalg.regularized_inverse(gram, link.users / link.power)
-        starts = np.concatenate([np.broadcast_to(np.eye(link.users), gram.shape), rzf])
-        norms = pb.linalg.column_energy(np.concatenate([channels, channels @ rzf]))
-        starts /= np.sqrt(np.where(norms > 0, norms, np.inf))[:, None, :]
-        rates, mixes = self._ascend(np.concatenate([gram, gram]), starts, link.power)
-        rates, mixes = rates.reshape(2, -1), mixes.reshape(2, *gram.shape)  # by start, then block
+        rates, mixes = self._ascend(gram, _starts(channels, gram, link), link.power)
         matrix = channels @ mixes[rates.argmax(axis=0), np.arange(len(channels))]
         return pb.Beams(matrix, shares=pb.linalg.column_energy(matrix))
 
     def _ascend(
-        self, gram: pb.ComplexArray, mix: pb.ComplexArray, power: float
+        self, gram: pb.ComplexArray, starts: pb.ComplexArray, power: float
     ) -> tuple[pb.RealArray, pb.ComplexArray]:
-        """Each block stops by itself, so its result does not depend on its batch.
+        """The best rate and X for each start and block. Each stops by itself.
 
-        The two halves of the batch are the two starts. One is given up when, at its present pace,
-        it could not catch the other within twice the steps that are left.
+        A start is given up when, at its present pace, it could not catch the best of its block
+        within twice the steps that are left.
         """
-        rates, best = np.full(len(gram), -np.inf), mix.copy()
-        moving = np.arange(len(gram))
+        rates, best = np.full(starts.shape[:2], -np.inf), starts.copy()
+        start, block = np.indices(rates.shape).reshape(2, -1)  # those that are still climbing
+        mix = starts[start, block]
         for left in range(self.iterations, -1, -1):
-            rate, following = _step(gram[moving], mix, power)
-            gain = rate - rates[moving]
-            rates[moving[gain > 0]], best[moving[gain > 0]] = rate[gain > 0], mix[gain > 0]
-            rival = rates[(moving + len(gram) // 2) % len(gram)]
-            going = (gain > self.tolerance * rate) & (rate + gain * (2 * left + 1) >= rival)
-            moving, mix = moving[going], following[going]
-            if not len(moving):
+            rate, following = _step(gram[block], mix, power)
+            gain = rate - rates[start, block]
+            better = start[gain > 0], block[gain > 0]
+            rates[better], best[better] = rate[gain > 0], mix[gain > 0]
+            can_win = rate + gain * (2 * left + 1) >= rates.max(axis=0)[block]
+            going = (gain > self.tolerance * rate) & can_win
+            start, block, mix = start[going], block[going], following[going]
+            if not going.any():
                 break
         return rates, best
+
+
+def _starts(channels: pb.ComplexArray, gram: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
+    """X for MRT and RZF at equal powers, and for greedy ZF at its own: (3, blocks, K, K)."""
+    greedy = greedy_zero_forcing(channels, link.power)
+    rzf = pb.linalg.regularized_inverse(gram, link.users / link.power)
+    # For W = H_S (H_SᴴH_S)⁻¹, X is that inverse, which is also WᴴW.
+    mixes = np.stack(
+        [np.broadcast_to(np.eye(link.users), gram.shape), rzf, greedy.conj().mT @ greedy]
+    )
+    powers, norms = np.ones(mixes.shape[:-1]), pb.linalg.column_energy(channels @ mixes)
+    powers[2] = water_filled(channels, greedy, link.power) / link.power
+    return mixes * np.sqrt(powers / np.where(norms > 0, norms, np.inf))[..., None, :]

@@ -33,7 +33,11 @@ class ZF(LinearPrecoder):
     name = "zf"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
-        return zero_forcing(channels)
+        if self.csi in ("perfect", "trained") or link.users > link.antennas:
+            return zero_forcing(channels)
+        # With few bits, two users may well report the same channel. Least squares still has beams.
+        inverse = np.linalg.pinv(channels, rcond=1e-10).conj().mT
+        return inverse * channels.any(axis=1, keepdims=True)
 
 
 class ZFBF(ZF):

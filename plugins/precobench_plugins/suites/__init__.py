@@ -8,7 +8,7 @@ import precobench as pb
 
 _SUITES = (
     *("quickstart.toml", "munich.toml", "paper", "leaderboard"),
-    *("optimality.toml", "ergodic-gain", "uplink"),
+    *("optimality.toml", "ergodic-gain", "uplink", "feedback", "sohrabi.toml"),
 )
 
 
@@ -19,8 +19,13 @@ def precobench_suites() -> list[Path]:
 
 @pb.hookimpl
 def precobench_claims(results: pb.Results) -> list[pb.Claim]:
-    if "1-expressions" not in set(results.ranking["suite"]):
-        return []
-    from precobench_plugins.suites.claims.paper import judge_paper
+    suites = set(results.ranking["suite"])
+    if "1-expressions" in suites:
+        from precobench_plugins.suites.claims.paper import judge_paper
 
-    return judge_paper(results.trials)
+        return judge_paper(results.trials)
+    if "1-sparse-8" in suites:
+        from precobench_plugins.suites.claims.feedback import judge_feedback
+
+        return judge_feedback(results.trials)
+    return []

@@ -229,7 +229,7 @@ def test_pilots_are_noisy_and_charged(run, pilot_power, noise):
 def test_perfect_csi_is_never_ranked(run):
     ranking = run("zf", "slnr").ranking
     assert (
-        list(ranking["note"]) == ["", "bound: perfect CSI"]
+        list(ranking["note"]) == ["", "reference: perfect CSI"]
         and ranking["mean"][1] > ranking["mean"][0]
     )
 

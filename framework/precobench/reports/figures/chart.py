@@ -6,6 +6,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from precobench.reports.figures.style import Style
+from precobench.reports.statistics.data import CellData
+from precobench.reports.statistics.resources import gift, over_the_cap
+from precobench.reports.statistics.standings import is_over_budget
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +25,14 @@ class Chart:
     options: dict[str, Any] = field(default_factory=dict)
 
 
-def marked(label: str, *, over_budget: bool, perfect: bool) -> str:
+def marked(label: str, entry: dict[str, Any], point: dict[str, Any], cell: CellData) -> str:
     """A figure taken out of its report must still say which series had an advantage."""
-    if over_budget:
-        return f"{label} [over budget]"
-    return f"{label} [perfect CSI]" if perfect and "perfect" not in label else label
+    mark = gift(entry, point).partition(": ")[2]
+    if is_over_budget(cell):
+        mark = "over budget"
+    elif cell.objection:
+        mark = cell.objection.partition(":")[0]
+    elif over_the_cap(entry, point, cell):
+        mark = "over the cap"
+    is_said = {"perfect CSI": "perfect", "sum capacity": "capacity"}.get(mark, mark) in label
+    return label if is_said else f"{label} [{mark}]"

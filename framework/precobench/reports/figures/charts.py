@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from precobench.reports.figures.bits import bits_chart
 from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.curves import curve_charts
 from precobench.reports.figures.style import Style, assign_styles
 from precobench.reports.statistics.data import SuiteData
-from precobench.reports.statistics.standings import Standing, Standings, is_over_budget
+from precobench.reports.statistics.standings import Standing, Standings
 
 MAX_SERIES = 24
 _QUANTILES = np.linspace(0, 1, 201)
@@ -20,16 +21,17 @@ def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
     styles = assign_styles([suite.entries for suite in suites])
     for suite in suites:
         yield from curve_charts(suite, styles)
+        yield from bits_chart(suite, styles)
         yield from _headline_charts(Standings(suite, suite.headline), styles)
 
 
-def _series(row: Standing) -> str:
-    perfect = row.entry["kind"] == "perfect"
-    return marked(row.label, over_budget=is_over_budget(row.cell), perfect=perfect)
-
-
 def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
-    rows = [row for row in standings.rows if row.rate.drops][:MAX_SERIES]
+    point = standings.suite.points[standings.point]
+    looks, rows = {}, []
+    for row in [row for row in standings.rows if row.rate.drops][:MAX_SERIES]:
+        series = marked(row.label, row.entry, point, row.cell)
+        looks[series] = styles[row.entry["precoder"], row.label]
+        rows.append(row._replace(entry=row.entry | {"label": series}))
     at = f" at {standings.where}" if standings.where else ""
 
     def chart(section: Any, name: str, caption: str, data: pd.DataFrame) -> Chart:
@@ -40,7 +42,7 @@ def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style])
             name=name,
             caption=caption,
             data=data,
-            styles={_series(row): styles[row.entry["precoder"], row.label] for row in rows},
+            styles=looks,
         )
 
     if standings.comparisons and standings.suite.record["drops"] > 1:
@@ -71,21 +73,21 @@ def _comparisons(standings: Standings) -> pd.DataFrame:
 def _cdfs(rows: list[Standing]) -> pd.DataFrame:
     rates = [np.quantile(row.cell.user_rates, _QUANTILES, method="inverted_cdf") for row in rows]
     return pd.concat(
-        pd.DataFrame({"series": _series(row), "rate": rate, "probability": _QUANTILES})
+        pd.DataFrame({"series": row.label, "rate": rate, "probability": _QUANTILES})
         for row, rate in zip(rows, rates, strict=True)
     )
 
 
 def _costs(rows: list[Standing]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"series": _series(row), "design_time": row.cell.estimate("design_time").mean}
+        {"series": row.label, "design_time": row.cell.estimate("design_time").mean}
         | row.rate._asdict()
         for row in rows
     )
 
 
 def _patterns(rows: list[Standing]) -> pd.DataFrame:
-    patterns = {_series(row): row.cell.pattern for row in rows if row.cell.pattern}
+    patterns = {row.label: row.cell.pattern for row in rows if row.cell.pattern}
     parts = []
     for series, pattern in patterns.items():
         scan = np.linspace(-1, 1, len(pattern.gains))

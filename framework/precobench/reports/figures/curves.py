@@ -9,14 +9,13 @@ import pandas as pd
 
 from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.style import Style, nth_style
-from precobench.reports.statistics.data import CellData, SuiteData
+from precobench.reports.statistics.data import CellData, SuiteData, entry_values
 from precobench.reports.statistics.intervals import Estimate, estimate
-from precobench.reports.statistics.standings import is_over_budget
 from precobench.reports.wording import METRIC_TITLES, axis_title
-from precobench.suites.labels import describe_point, differing_keys, full_label, show
+from precobench.suites.labels import describe_point, differing_keys, label_without, show
 
 MAX_PANELS, MAX_CURVES = 12, 60
-_RELATIVE = "relative_rate"
+_RELATIVE, _UNLIMITED = "relative_rate", "unlimited"
 
 
 class _Member(NamedTuple):
@@ -35,7 +34,7 @@ def _sweeps(parts: list[dict[str, Any]]) -> dict[str, list[Any]]:
 
 
 def _is_numeric(values: list[Any]) -> bool:
-    return all(type(value) in (int, float) for value in values)
+    return all(type(value) in (int, float) or value == _UNLIMITED for value in values)
 
 
 def horizontal(suite: SuiteData) -> str:
@@ -43,6 +42,7 @@ def horizontal(suite: SuiteData) -> str:
     asked = suite.record["figure"]["x"]
     for sweeps, fewest in ((_sweeps(suite.points), 2), (_sweeps(suite.entries), 3)):
         numeric = {key: len(values) for key, values in sweeps.items() if _is_numeric(values)}
+        numeric.pop("link.feedback_bits", None)  # a cap makes leagues, not a curve
         if asked in numeric:
             return asked
         if not asked and max(numeric.values(), default=0) >= fewest:
@@ -59,11 +59,14 @@ def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, 
         entry["parameters"][split] for entry in suite.entries if split in entry["parameters"]
     ]
     split_values = list({repr(value): value for value in with_split}.values())
-    curves, x_values = _curves_through(suite, x, styles), _sweeps(suite.entries).get(x, [])
+    curves, x_values = (
+        _curves_through(suite, x, styles),
+        [value for value in _sweeps(suite.entries).get(x, []) if value != _UNLIMITED],
+    )
     found: dict[str, list[_Member]] = {}
     for point, entry, cell in suite.each():
         series, style = entry["label"], styles[entry["precoder"], entry["label"]]
-        if x in entry["swept"]:
+        if entry["swept"].get(x, _UNLIMITED) != _UNLIMITED:
             series, style = curves[entry["label"]]
         if split in entry["parameters"]:  # the whole figure has this value
             series = series.removesuffix(f" ({split}={show(entry['parameters'][split])})")
@@ -79,7 +82,7 @@ def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, 
         for place in dict.fromkeys(places or [describe_point(fixed)]):
             # An entry without the swept precoder parameter is a level line across the figure.
             values = (point["swept"] | entry["swept"]).get(x)
-            across = x_values if x and values is None else [values]
+            across = x_values if x and values in (None, _UNLIMITED) else [values]
             found.setdefault(place, []).extend(_Member(series, style, at, cell) for at in across)
     return {place: _first_series(members) for place, members in found.items()}
 
@@ -98,12 +101,11 @@ def _curves_through(
     for entry in suite.entries:
         families.setdefault((entry["family"], entry["precoder"]), []).append(entry)
     curves, first_styles = {}, dict[tuple[str, str], Style]()
-    own = x.removeprefix("precoder.")  # its name as a parameter, where the column's had to differ
     for (family, precoder), entries in families.items():
-        differing = differing_keys([entry["parameters"] for entry in entries])
-        rest = [key for key in differing if key != own]
+        differing = differing_keys([entry_values(entry) for entry in entries])
         for entry in entries:
-            name = full_label(family.replace(f"{{{own}}}", "…"), entry["parameters"], rest)
+            values, own = entry_values(entry), x.removeprefix("precoder.")
+            name = label_without([own if own in values else f"csi.{x}"], family, values, differing)
             style = first_styles.setdefault((name, precoder), styles[precoder, entry["label"]])
             curves[entry["label"]] = name, style
     return curves
@@ -112,6 +114,7 @@ def _curves_through(
 def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
     x, figure = horizontal(suite), suite.record["figure"]
     shown = list(panels(suite, styles).items())[-MAX_PANELS:]
+    column = f"precoder.{x}" if x == "series" else x
     metrics = [*([_RELATIVE] if figure["relative"] and x else []), *suite.metrics]
     for metric in metrics:
         for place, members in shown:
@@ -127,6 +130,7 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
             data = pd.DataFrame(rows, columns=["series", "x", *Estimate._fields])
             if metric == "ber":
                 data["unserved"] = [member.cell.estimate("unserved").mean for member in members]
+            data = data[~np.isinf(data["mean"])]
             if not data["drops"].any():
                 continue
             title = METRIC_TITLES.get(metric, "Sum rate / that at the first point")
@@ -136,10 +140,10 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
                 form="curves" if x else "dots",
                 name=f"{metric} {place}".replace(" = ", "-"),
                 caption=_caption(title, place, metric, data) + _cut_short(members),
-                data=data.rename(columns={"x": x}) if x else data.drop(columns="x"),
+                data=data.rename(columns={"x": column}) if x else data.drop(columns="x"),
                 styles=its_styles,
                 options={
-                    "x": x,
+                    "x": column,
                     "bands": figure["bands"],
                     "x_title": axis_title(x),
                     "y_title": title,
@@ -160,15 +164,12 @@ def _is_worth_drawing(metric: str, members: list[_Member], suite: SuiteData) -> 
 
 def _marked(members: list[_Member], suite: SuiteData) -> list[_Member]:
     """An advantage at any point marks the whole curve."""
-    bounds = {id(cell) for _, entry, cell in suite.each() if entry["kind"] == "perfect"}
-    perfect = {member.series for member in members if id(member.cell) in bounds}
-    over = {member.series for member in members if is_over_budget(member.cell)}
-    return [
-        m._replace(
-            series=marked(m.series, over_budget=m.series in over, perfect=m.series in perfect)
-        )
-        for m in members
-    ]
+    homes = {id(cell): (entry, point) for point, entry, cell in suite.each()}
+    names: dict[str, str] = {}
+    for series, _, _, cell in members:
+        if names.get(series, series) == series:
+            names[series] = marked(series, *homes[id(cell)], cell)
+    return [member._replace(series=names[member.series]) for member in members]
 
 
 def _with_unserved(members: list[_Member]) -> list[_Member]:

@@ -73,7 +73,10 @@ def _curves(chart: Chart) -> Figure:
                 drop = 0.4 * bounded["ci_high"]
                 look = style.line(linestyle="none", capsize=1.5, elinewidth=0.6)
                 axes.errorbar(bounded[x], bounded["ci_high"], drop, uplims=True, **look)
-        axes.plot(rows[x], mean, markevery=math.ceil(len(rows) / 12), **style.line())
+        every: Any = math.ceil(len(rows) / 12)
+        if series in chart.options.get("levels", ()):  # one marker, to be found in the legend
+            every = [list(chart.styles).index(series) % len(rows)]
+        axes.plot(rows[x], mean, markevery=every, **style.line())
         axes.fill_between(
             rows[x],
             low,

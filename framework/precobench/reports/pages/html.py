@@ -16,8 +16,9 @@ from precobench.reports.figures.curves import MAX_PANELS, panels
 from precobench.reports.figures.style import assign_styles
 from precobench.reports.notes import notes
 from precobench.reports.pages.problems import grouped_problems, replay_command
-from precobench.reports.statistics.data import SuiteData
+from precobench.reports.statistics.data import SuiteData, entry_values
 from precobench.reports.statistics.intervals import estimate
+from precobench.reports.statistics.resources import resources
 from precobench.reports.statistics.standings import Standing, Standings, is_over_budget
 from precobench.reports.verdicts import remark, verdict
 from precobench.suites.labels import describe_point
@@ -52,6 +53,8 @@ def render_page(
     environment.filters |= {
         "interval": wording.interval,
         "half_width": wording.half_width,
+        "percent": wording.percent,
+        "values": entry_values,
         "number": wording.number,
         "duration": wording.duration,
         "settings": describe_point,
@@ -107,10 +110,13 @@ def _accounts(row: Standing) -> dict[str, Any]:
     """What an entry knew, paid and radiated."""
     cell, scored = row.cell, bool(row.rate.drops)
     mean = {name: estimate(values).mean for name, values in cell.values.items()}
-    radiated = cell.values["radiated_power"]
+    radiated, used = cell.values["radiated_power"], resources(row.entry, cell)
+    knew, scheme = _KNOWLEDGE[row.entry["kind"], row.entry["knows"]], row.entry.get("csi")
     return {
         "label": row.label,
-        "knew": _KNOWLEDGE[row.entry["kind"], row.entry["knows"]],
+        "knew": f"estimates by {scheme['name']}" if scheme else knew,
+        "pilot_power": f"{used.pilot_power:.3g}" if used.pilot_power else "–",
+        "bits": "unlimited" if np.isinf(used.bits) else f"{used.bits:g}" if scored else "–",
         "paid": f"{100 * mean['overhead']:.3g} %" if scored else "–",
         "radiated": f"{mean['radiated_power']:.3g}×" if scored else "–",
         "over_budget": f"median {np.nanmedian(radiated):.3g}×" if is_over_budget(cell) else "",

@@ -4,6 +4,7 @@ from precobench.contracts.claims import Claim
 from precobench.reports.escaping import latex, markdown
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
+from precobench.reports.verdicts import advantages
 from precobench.reports.wording import duration, interval
 
 
@@ -19,6 +20,7 @@ def ranking_latex(suites: list[SuiteData]) -> str:
         caption += "".join(
             f" ({mark}) {note[0].upper()}{note[1:]}." for note, mark in marks.items()
         )
+        caption = " ".join(filter(None, [caption, advantages(standings)]))
         lines += [
             r"\begin{table}",
             rf"\caption{{{latex(caption)}}}",

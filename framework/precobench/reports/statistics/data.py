@@ -16,6 +16,7 @@ NUMBERS = (
     *("radiated_power", "peak_power", "design_time", "overhead", "unserved", "exact"),
     *("bit_errors", "bits", "fades"),
 )
+MEASURES = ("feedback_bits", "pilot_power")
 
 
 class CellData:
@@ -50,6 +51,11 @@ class CellData:
                 if name not in self.diagnostics:
                     self.diagnostics[name] = np.full(drops, np.nan)
                 self.diagnostics[name][drop] = value
+        for name in MEASURES:
+            self.values[name] = np.full(drops, np.nan)
+        for drop, text in zip(self.stored, column["measures"], strict=True):
+            for name, value in json.loads(text).items() if text else ():
+                self.values[name][drop] = value
 
     def estimate(self, metric: str) -> Estimate:
         if metric == "ber":
@@ -94,7 +100,9 @@ class SuiteData:
     def metrics(self) -> list[str]:
         asked = self.record["metrics"]
         apart = ["unserved"] if "ber" in asked else []
-        return list(dict.fromkeys(["sum_rate", *asked, *apart, "radiated_power", "design_time"]))
+        always = ["radiated_power", "design_time"]
+        always += ["feedback_bits"] if self.record.get("counts_feedback") else []
+        return list(dict.fromkeys(["sum_rate", *asked, *apart, *always]))
 
     @cached_property
     def headline(self) -> int:
@@ -119,6 +127,12 @@ class SuiteData:
         for point, row in zip(self.points, self.cells, strict=True):
             for entry, cell in zip(self.entries, row, strict=True):
                 yield point, entry, cell
+
+
+def entry_values(entry: dict[str, Any]) -> dict[str, Any]:
+    """The precoder's parameters, and its scheme's after `csi.`."""
+    of_scheme = {f"csi.{k}": v for k, v in (entry.get("csi") or {}).items() if k != "name"}
+    return entry["parameters"] | of_scheme
 
 
 def read_suites(store: Store, manifest: dict[str, Any]) -> list[SuiteData]:

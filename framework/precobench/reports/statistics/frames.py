@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from precobench.reports.statistics.data import NUMBERS, SuiteData
+from precobench.reports.statistics.data import MEASURES, NUMBERS, SuiteData, entry_values
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.standings import Standings
 
@@ -26,7 +26,7 @@ def _heads(suites: list[SuiteData]) -> Callable[..., dict[str, Any]]:
         settings = point["uplink"] | point["link"] | point["scenario"]
         return (
             {key: value for key, value in settings.items() if key in by_point}
-            | {key: value for key, value in entry["parameters"].items() if key in by_entry}
+            | {key: value for key, value in entry_values(entry).items() if key in by_entry}
             | {"suite": suite.name, "precoder": entry["precoder"], "label": entry["label"]}
             | point["swept"]
             | entry["swept"]
@@ -68,10 +68,14 @@ def ranking(suites: list[SuiteData]) -> pd.DataFrame:
     rows = [
         head(suite, point, row.entry)
         | {"kind": row.entry["kind"], "rank": row.rank, **row.rate._asdict(), "note": row.note}
+        | {"share_of_capacity": standings.share_of_capacity(row)}
         for suite, point, standings in _standings(suites)
         for row in standings.rows
     ]
-    return _frame(suites, rows, "kind", "rank", *Estimate._fields, "note").astype({"rank": "Int64"})
+    tail = ["kind", "rank", *Estimate._fields, "note"]
+    if any(entry.get("bound") for suite in suites for entry in suite.entries):
+        tail.append("share_of_capacity")
+    return _frame(suites, rows, *tail).astype({"rank": "Int64"})
 
 
 def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
@@ -137,4 +141,7 @@ def trials(suites: list[SuiteData]) -> pd.DataFrame:
     body = body[list(dict.fromkeys([*leading, "user_rates", *body.columns]))]
     if not any("ber" in suite.metrics for suite in suites):
         body = body.drop(columns=["ber", "bit_errors", "bits", "fades"])
+    # pilot_power is also a parameter, and a plugin may have one named feedback_bits.
+    clashing = {"pilot_power", *first.columns.intersection(MEASURES)}
+    body = body.rename(columns={name: f"measured.{name}" for name in clashing})
     return pd.concat([first.reset_index(drop=True), body], axis=1)

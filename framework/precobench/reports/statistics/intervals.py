@@ -27,6 +27,8 @@ def estimate(values: RealArray) -> Estimate:
     """Over the drops that have a value."""
     values = values[~np.isnan(values)]
     count = len(values)
+    if np.isinf(values).any():  # unlimited feedback
+        return Estimate(math.inf, math.nan, math.nan, math.nan, count)
     if count < 2:
         return Estimate(
             float(values[0]) if count else math.nan, math.nan, math.nan, math.nan, count

@@ -9,10 +9,10 @@ import numpy as np
 from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate
+from precobench.reports.statistics.resources import BOUND, gift, over_the_cap
 from precobench.suites.labels import describe_point
 
 _OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
-_BOUND = "bound: perfect CSI"
 
 
 class Standing(NamedTuple):
@@ -31,10 +31,9 @@ def is_over_budget(cell: CellData) -> bool:
     return bool((cell.values["peak_power"] > _OVER_BUDGET).any())
 
 
-def _objection(entry: dict[str, Any], cell: CellData, drops: int) -> str:
+def _objection(entry: dict[str, Any], point: dict[str, Any], cell: CellData, drops: int) -> str:
     """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
-    reasons = [_BOUND] if entry["kind"] == "perfect" else []
-    reasons += [cell.objection] if cell.objection else []
+    reasons = [gift(entry, point), over_the_cap(entry, point, cell), cell.objection]
     if is_over_budget(cell):
         median, peak = (
             np.nanmedian(cell.values["radiated_power"]),
@@ -47,7 +46,7 @@ def _objection(entry: dict[str, Any], cell: CellData, drops: int) -> str:
             reasons.append(what if count == drops else f"{what} on {count} of {drops} drops")
     if len(cell.stored) < drops:
         reasons.append(f"unfinished: {len(cell.stored)} of {drops} drops")
-    return "; ".join(reasons)
+    return "; ".join(filter(None, reasons))
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,11 @@ class Standings:
     @cached_property
     def rows(self) -> list[Standing]:
         """Ranked entries, best first, and then the others."""
-        drops = self.suite.record["drops"]
+        drops, point = self.suite.record["drops"], self.suite.points[self.point]
         rows = [
-            Standing(entry, cell, cell.estimate("sum_rate"), None, _objection(entry, cell, drops))
+            Standing(
+                entry, cell, cell.estimate("sum_rate"), None, _objection(entry, point, cell, drops)
+            )
             for entry, cell in zip(self.suite.entries, self.suite.cells[self.point], strict=True)
         ]
         rows.sort(
@@ -77,8 +78,18 @@ class Standings:
 
     @cached_property
     def contenders(self) -> list[Standing]:
-        """The ranked entries or, in a suite without any, the perfect-CSI ones among themselves."""
-        return [r for r in self.rows if r.rank] or [r for r in self.rows if r.note == _BOUND]
+        """The ranked entries or, in a suite without any, the references among themselves."""
+        point = self.suite.points[self.point]
+        references = [r for r in self.rows if r.note == gift(r.entry, point) != BOUND]
+        return [r for r in self.rows if r.rank] or references
+
+    @cached_property
+    def capacity(self) -> float:
+        """The mean sum rate of the bound, or NaN where the suite has none."""
+        return next((row.rate.mean for row in self.rows if row.note == BOUND), np.nan)
+
+    def share_of_capacity(self, row: Standing) -> float:
+        return row.rate.mean / self.capacity if self.capacity else np.nan
 
     @cached_property
     def comparisons(self) -> Comparisons:

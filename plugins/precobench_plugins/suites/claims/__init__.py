@@ -1,1 +1,1 @@
-"""Verdicts on the BS-SBF paper, computed from the results of the `paper` suite."""
+"""Verdicts that are computed from the results of the `paper` and `feedback` suites."""

@@ -1,0 +1,113 @@
+"""CSI schemes: how the base station comes to know each block's channels."""
+
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from precobench.contracts.errors import Skip
+from precobench.contracts.knowledge import Statistics
+from precobench.contracts.link import Link
+from precobench.contracts.parameters import Configurable, parameter
+from precobench.physics.shapes import ComplexArray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class User:
+    """What a user and the base station both know.
+
+    Attributes:
+        index: The user's number, from 0.
+        pilots: (antennas, τ), X as it was sent. The user receives Xᴴh + n, with unit noise.
+    """
+
+    index: int
+    pilots: ComplexArray
+    _factors: ComplexArray | str = field(repr=False)
+    _seed: tuple[int, ...] = field(repr=False)
+
+    @property
+    def factors(self) -> ComplexArray:
+        """(antennas, rank): F, where F Fᴴ is believed to be this user's covariance."""
+        if isinstance(self._factors, str):
+            raise Skip(self._factors)
+        return self._factors
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """For codebooks. It starts afresh in every call on a drop, alike at both ends."""
+        return np.random.default_rng(self._seed)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Estimated channels, and what is left unknown of them.
+
+    A scheme's `decode` returns one user's. A `RobustPrecoder` is given all users'.
+
+    Attributes:
+        channels: (blocks, antennas) for one user, and (blocks, antennas, users) for all.
+        errors: E, where E Eᴴ is the covariance of the error: (antennas, rank) for one user, and
+            (users, antennas, rank) for all. It has a leading blocks axis if it changes with them.
+        csi: The long-term beliefs, for a `RobustPrecoder`.
+    """
+
+    channels: ComplexArray
+    errors: Any = None
+    _: KW_ONLY
+    csi: Any = None
+
+
+class CSIScheme(Configurable, ABC):
+    """Pilots, what a user feeds back of them, and what the base station makes of that.
+
+    The harness sends the pilots, adds the noise, charges τ/T and counts the bits. The base station
+    and each user run on copies of their own, so only the bits travel.
+    """
+
+    name: ClassVar[str]
+
+    free_pilots: bool = parameter(
+        False, "Pilots have no noise and cost no time. The entry is then an unranked reference."
+    )
+
+    def setup(self) -> None:
+        """Load a model or build a fixed codebook. Called once in each process, and not timed."""
+
+    def check_size(self, link: Link) -> None:
+        """Raise `InputError` for sizes that cannot work. Called before any work starts."""
+
+    def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
+        """At the base station: (antennas, τ). By default one pilot for each antenna.
+
+        The harness scales the matrix as a whole. If these default pilots are free, it does not,
+        so that a user receives h itself.
+        """
+        return np.eye(link.antennas, dtype=complex)
+
+    def encode(self, received: ComplexArray, user: User, link: Link) -> np.ndarray:
+        """At one user: its reception (blocks, τ) to booleans (blocks, bits).
+
+        Without this method, feedback is unlimited and `decode` is given the reception itself.
+        """
+        raise NotImplementedError
+
+    @abstractmethod
+    def decode(self, bits: np.ndarray, user: User, link: Link) -> ComplexArray | Estimate:
+        """At the base station: one user's bits to its channels, (blocks, antennas)."""
+
+    @property
+    def sends_bits(self) -> bool:
+        """Whether `encode` is used. Override it where a parameter decides that."""
+        return type(self).encode is not CSIScheme.encode
+
+
+class UplinkScheme(CSIScheme):
+    """For TDD: users send the pilots, and nothing is fed back.
+
+    `design_pilots` returns the users' sequences Φ as they are sent, (users, τ). The base station
+    hears H Φ + N, and `decode` is given that despread with the user's own sequence: the channel,
+    plus noise and any user that shares the sequence, (blocks, antennas).
+    """

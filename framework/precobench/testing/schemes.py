@@ -1,0 +1,114 @@
+"""The checks on a CSI scheme."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from precobench.contracts.errors import ContractError, InputError, Skip
+from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.link import Link
+from precobench.contracts.precoders import ChannelPrecoder
+from precobench.linalg import column_energy
+from precobench.physics.shapes import Channels, RealArray, squared
+from precobench.referee.acquisition import SchemeInUse, acquire
+from precobench.referee.base_station import Competitor
+from precobench.referee.copies import own_copy
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.state import State
+from precobench.testing.drops import crowded_drop, small_drop
+from precobench.testing.fairness import check_pooling, check_state
+
+_CODEBOOK = "Draw a random codebook from user.rng, the same way in encode and in decode"
+_CONJUGATE = "A wrong conjugate is the likely cause: a user receives Xᴴh + n, and decode returns h"
+
+
+class _Matched(ChannelPrecoder):
+    """Sends along the estimates, so that a scheme can be scored."""
+
+    name = "matched"
+    csi = "trained"
+
+    def design(self, channels: Channels, link: Link) -> Channels:
+        return channels
+
+
+class SchemeChecks:
+    def __init__(self, scheme: CSIScheme) -> None:
+        self._scheme = scheme
+
+    def all(self) -> dict[str, Callable[[], object]]:
+        return {
+            "shapes": self._shapes,
+            "same seed, same result": self._repeatable,
+            "one user": lambda: self._estimates(small_drop(24, 1)),
+            "extreme powers": lambda: [self._estimates(small_drop(24, 3), db) for db in (-50, 100)],
+            "estimates follow the channel": self._follows,
+            "no state between trials": lambda: check_state(*self._set_up),
+            "each block stands alone": lambda: check_pooling(*self._set_up),
+        }
+
+    @cached_property
+    def _set_up(self) -> tuple[Competitor, State]:
+        self._scheme.setup()
+        return Competitor(_Matched(), SchemeInUse(self._scheme)), State(self._scheme, {})
+
+    def _estimates(self, drop: SimulatedDrop, power_db: float = 40, scheme: Any = None) -> Channels:
+        _, link = self._set_up, Link(antennas=drop.antennas, users=drop.users, power_db=power_db)
+        try:
+            self._scheme.check_size(link)
+        except InputError as reason:
+            raise Skip(str(reason)) from None
+        batches = acquire(SchemeInUse(scheme or self._scheme), drop, link, link.power)
+        return np.concatenate([each.estimate.channels for each in batches])
+
+    def _shapes(self) -> None:
+        skips = []
+        for antennas, users in ((24, 3), (13, 2), (64, 8)):
+            try:
+                self._estimates(small_drop(antennas, users))
+            except Skip as reason:
+                skips.append(reason)
+        if len(skips) == 3:
+            raise ContractError(f"it skipped every size, so nothing was checked: {skips[0]}")
+
+    def _repeatable(self) -> None:
+        first, second = (self._estimates(small_drop(24, 3)) for _ in range(2))
+        if not np.allclose(first, second, rtol=1e-9, atol=1e-9):
+            raise ContractError(f"two runs gave different estimates. {_CODEBOOK}")
+
+    def _follows(self) -> None:
+        """An estimate must be nearer to its own block's channel than to another block's."""
+        drop = crowded_drop(0, blocks=1000)
+        channels, estimates = np.concatenate(list(drop.channels())), self._estimates(drop)
+        if not estimates.any():
+            return
+        own = _alignment(estimates, channels)
+        mirrored = [estimates.conj(), self._estimates(drop, scheme=_mishearing(self._scheme))]
+        if max(_alignment(each, channels).mean() for each in mirrored) > 1.2 * own.mean():
+            raise ContractError(f"the estimates miss the channels. {_CONJUGATE}")
+        gain = own - _alignment(np.roll(estimates, 1, axis=0), channels)
+        if gain.mean() <= 4 * gain.std() / np.sqrt(gain.size):
+            raise ContractError(
+                "the estimates tell nothing of the channels, so the two ends may disagree on "
+                f"their codebook or on the order of the bits. {_CODEBOOK}"
+            )
+
+
+def _alignment(estimates: Channels, channels: Channels) -> RealArray:
+    """cos² of the angle between them, which no common phase or scale changes."""
+    norms = column_energy(estimates) * column_energy(channels)
+    return squared(np.vecdot(estimates.mT, channels.mT)) / np.where(norms > 0, norms, 1.0)
+
+
+def _mishearing(scheme: CSIScheme) -> CSIScheme:
+    """The same scheme, given the conjugate of its reception."""
+    name, cls = "encode" if scheme.sends_bits else "decode", type(scheme)
+
+    def conjugating(self: Any, received: Any, *rest: Any) -> Any:
+        return getattr(cls, name)(self, received.conj(), *rest)
+
+    twin = own_copy(scheme)
+    twin.__class__ = type(cls.__name__, (cls,), {name: conjugating})
+    return twin

@@ -1,0 +1,19 @@
+"""The built-in CSI schemes."""
+
+import precobench as pb
+
+
+@pb.hookimpl
+def precobench_csi() -> list[type]:
+    # Imported here, so that a worker loads only the schemes that it runs.
+    from precobench_plugins.csi import lmmse, noisy, rvq, sparse_recovery, statistics, tdd
+
+    return [
+        statistics.StatisticsOnly,
+        lmmse.LMMSE,
+        rvq.RVQ,
+        noisy.Noisy,
+        tdd.TDD,
+        sparse_recovery.OMP,
+        sparse_recovery.KnownPaths,
+    ]

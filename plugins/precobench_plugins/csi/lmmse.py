@@ -1,0 +1,91 @@
+"""A few pilots, the LMMSE estimate, and a transform code for it.
+
+    X = an orthonormal basis of Σₖ Fₖ Gₖ, with Gaussian Gₖ      (antennas, τ)
+    y = Xᴴh + n, with h = F s                                    (blocks, τ)
+    ĥ = R X (XᴴR X + I)⁻¹ y = U diag(d) c, with R = F Fᴴ
+
+Each pilot is a random mixture of all the paths in use, so a user needs about as many pilots as it
+has paths. U and d² are the eigenvectors and eigenvalues of ĥ's covariance, which both ends know,
+so c ~ CN(0, I). The user quantises c. The error is the estimator's plus the quantiser's.
+"""
+
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+import precobench as pb
+from precobench_plugins.csi.transform_code import TransformCode
+
+
+class Estimator(NamedTuple):
+    """c = `analysis` y, and ĥ = `synthesis` c. `errors` is a root of the covariance of h − ĥ."""
+
+    analysis: pb.ComplexArray
+    synthesis: pb.ComplexArray
+    errors: pb.ComplexArray
+
+
+def estimator(factors: pb.ComplexArray, pilots: pb.ComplexArray, noise: float) -> Estimator:
+    """Through the singular values σ of XᴴF, so that no power is too high or too low."""
+    left, sigma, right = np.linalg.svd(pilots.conj().T @ factors)
+    modes, count = factors @ right.conj().T, len(sigma)  # the first `count` are sounded
+    heard = np.sqrt(sigma**2 + noise)
+    u, d, turn = np.linalg.svd(modes[:, :count] * (sigma / heard), full_matrices=False)
+    unknown = np.concatenate([np.sqrt(noise) / heard, np.ones(len(right) - count)])
+    return Estimator(turn @ (left[:, :count] / heard).conj().T, u * d, modes * unknown)
+
+
+class LMMSE(pb.CSIScheme):
+    """A few pilots over the users' paths. Each user feeds back its quantised LMMSE estimate."""
+
+    name = "lmmse"
+    _ignores_the_cap = True  # so that one set of trials serves every league
+    pilots: int = pb.parameter(10, "Pilot symbols in each block, τ. At most N are sent.", ge=1)
+    bits: Annotated[int, Field(ge=0)] | Literal["unlimited"] = pb.parameter(
+        "unlimited", "Bits that each user feeds back in a block."
+    )
+    sounding: Literal["mixed", "eigen"] = pb.parameter(
+        "mixed", "Random mixtures of all paths, or the top eigenvectors of the summed covariances."
+    )
+
+    def setup(self) -> None:
+        self._of_user: dict[int, tuple[Estimator, TransformCode | None]] = {}
+
+    @property
+    def sends_bits(self) -> bool:
+        return self.bits != "unlimited"
+
+    def design_pilots(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
+        if self.free_pilots:  # users then know their whole channels
+            return np.eye(link.antennas, dtype=complex)
+        paths, count = np.hstack(list(csi.factors)), min(self.pilots, link.antennas)
+        if self.sounding == "eigen":
+            return np.linalg.eigh(paths @ paths.conj().T).eigenvectors[:, -count:]
+        mixtures = link.rng.standard_normal((paths.shape[1], 2 * count)).view(complex)
+        return np.linalg.qr(paths @ mixtures).Q
+
+    def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
+        (analysis, _, _), code = self._known_at_both_ends(user, link)
+        assert code is not None
+        return code.encode(received @ analysis.T)
+
+    def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
+        (analysis, synthesis, errors), code = self._known_at_both_ends(user, link)
+        if code is None:
+            return pb.Estimate(bits @ analysis.T @ synthesis.T, errors=errors)
+        both = np.hstack([errors, synthesis * np.sqrt(code.distortions)])
+        u, d, _ = np.linalg.svd(both, full_matrices=False)  # it has no more rank than F
+        return pb.Estimate(code.decode(bits) @ synthesis.T, errors=(u * d)[:, : errors.shape[1]])
+
+    def _known_at_both_ends(
+        self, user: pb.User, link: pb.Link
+    ) -> tuple[Estimator, TransformCode | None]:
+        if user.index not in self._of_user:
+            found = estimator(
+                user.factors, user.pilots, 1e-20 * link.power if self.free_pilots else 1.0
+            )
+            weights = pb.linalg.column_energy(found.synthesis)
+            code = None if self.bits == "unlimited" else TransformCode(weights, self.bits)
+            self._of_user[user.index] = found, code
+        return self._of_user[user.index]

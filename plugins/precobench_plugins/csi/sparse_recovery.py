@@ -1,0 +1,109 @@
+"""Sparse recovery with quantised path parameters, written as a user's plugin would be.
+
+    h = Σₗ αₗ a(θₗ) / √L,   with αₗ ~ CN(0, 1) and θₗ in a sector
+
+A user finds its L paths, and feeds back each αₗ's real and imaginary parts and θₗ, with equal bits
+for each. Neither end knows the drop's covariances. These are the baselines of Sohrabi, Attiah and
+Yu, "Deep learning for distributed channel feedback and multiuser precoding in FDD massive MIMO"
+(arXiv 2007.06512).
+"""
+
+from abc import abstractmethod
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+import precobench as pb
+from precobench_plugins.csi.bits import from_bits, to_bits
+from precobench_plugins.csi.lloyd_max import MOST_BITS, lloyd_max
+
+_ANGLES = 1000
+
+
+class PathFeedback(pb.CSIScheme):
+    """Lloyd–Max levels for the gains, and uniform ones for the angles."""
+
+    paths: int = pb.parameter(2, "Paths to feed back, L.", ge=1)
+    sector_deg: float = pb.parameter(30.0, "The sector's half-width.", gt=0, le=90)
+    bits: Annotated[int, Field(ge=3)] | Literal["unlimited"] = pb.parameter(
+        "unlimited", "Bits that each user feeds back: a multiple of 3 for each path."
+    )
+
+    @abstractmethod
+    def find_paths(self, received: pb.ComplexArray, user: pb.User) -> tuple[np.ndarray, np.ndarray]:
+        """The gains α and the angles θ in degrees, each (blocks, paths)."""
+
+    def check_size(self, link: pb.Link) -> None:
+        step = 3 * self.paths
+        if self.bits != "unlimited" and (self.bits % step or self.bits > MOST_BITS * step):
+            raise pb.InputError(f"bits must be a multiple of {step}, up to {MOST_BITS * step}.")
+
+    @property
+    def sends_bits(self) -> bool:
+        return self.bits != "unlimited"
+
+    def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
+        (gains, angles), width = self.find_paths(received, user), int(self.bits) // (3 * self.paths)
+        cells = ((angles / self.sector_deg + 1) / 2 * 2**width).astype(int).clip(0, 2**width - 1)
+        indices = np.hstack([lloyd_max(width).cell(np.hstack([gains.real, gains.imag])), cells])
+        return to_bits(indices.ravel(), width).reshape(len(received), -1)
+
+    def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.ComplexArray:
+        if self.sends_bits:
+            words = bits.reshape(len(bits), 3, self.paths, -1)
+            (real, imaginary, cells), width = from_bits(words).transpose(1, 0, 2), words.shape[-1]
+            gains = lloyd_max(width).levels[real] + 1j * lloyd_max(width).levels[imaginary]
+            angles = self.sector_deg * ((2 * cells + 1) / 2**width - 1)
+        else:
+            gains, angles = self.find_paths(bits, user)
+        return (self.responses(angles, link.antennas) * gains[:, None]).sum(axis=-1)
+
+    def responses(self, angles: pb.RealArray, antennas: int) -> pb.ComplexArray:
+        """a(θ) / √L"""
+        return pb.ULA(antennas).steering(np.sin(np.radians(angles))) / np.sqrt(self.paths)
+
+
+class OMP(PathFeedback):
+    """Gaussian pilots. Each user finds its paths by orthogonal matching pursuit on 1000 angles."""
+
+    name = "omp"
+    pilots: int = pb.parameter(8, "Pilot symbols in each block, τ.", ge=1)
+
+    def design_pilots(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
+        pilots = link.rng.standard_normal((link.antennas, 2 * self.pilots)).view(complex)
+        return pilots / np.linalg.norm(pilots, axis=0)
+
+    def find_paths(self, received: pb.ComplexArray, user: pb.User) -> tuple[np.ndarray, np.ndarray]:
+        grid = np.linspace(-self.sector_deg, self.sector_deg, _ANGLES)
+        atoms = _sounded(user.pilots, self.sector_deg) / np.sqrt(self.paths)
+        unit, residual = atoms / np.linalg.norm(atoms, axis=0), received
+        found = np.empty((len(received), 0), dtype=int)
+        for _ in range(self.paths):
+            found = np.column_stack([found, np.abs(residual @ unit.conj()).argmax(axis=1)])
+            chosen = atoms.T[found].mT
+            gains = np.linalg.pinv(chosen) @ received[..., None]
+            residual = received - (chosen @ gains)[..., 0]
+        return gains[..., 0], grid[found]
+
+
+@pb.shared  # all users, and all numbers of bits, meet the same pilots
+def _sounded(pilots: pb.ComplexArray, sector_deg: float) -> pb.ComplexArray:
+    """Xᴴ a(θ) on the grid, (τ, angles)."""
+    sines = np.sin(np.radians(np.linspace(-sector_deg, sector_deg, _ANGLES)))
+    return pilots.conj().T @ pb.ULA(len(pilots)).steering(sines)
+
+
+class KnownPaths(PathFeedback):
+    """Each user is handed its true paths, on `multipath`. It is a reference, never ranked."""
+
+    name = "known-paths"
+    free_pilots: Literal[True] = pb.parameter(True, "Users know their channels.")
+
+    def find_paths(self, received: pb.ComplexArray, user: pb.User) -> tuple[np.ndarray, np.ndarray]:
+        if user.factors.shape[1] < self.paths or len(user.factors) < 2:
+            raise pb.Skip(f"a user must have {self.paths} paths on a linear array")
+        steps = np.angle(user.factors[0] * user.factors[1].conj())[: self.paths]  # π sin θ
+        angles = np.degrees(np.arcsin(steps / np.pi))
+        gains = received @ np.linalg.pinv(self.responses(angles, len(user.factors))).T
+        return gains, np.broadcast_to(angles, gains.shape)
