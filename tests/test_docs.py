@@ -64,6 +64,7 @@ def test_the_reference_is_complete():
         page: [name for name, listed in kind.items() if listed.origin.name == "precobench"]
         for page, kind in [
             ("precoders.md", catalog.precoders),
+            ("feedback.md", catalog.schemes),
             ("channels.md", catalog.scenarios),
             ("suites.md", catalog.suites),
         ]

@@ -81,7 +81,7 @@ def _suite(plan: Plan, cells: list[list[int]]) -> dict[str, Any]:
         "text": plan.text,
         "drops": plan.drops,
         "note": "",
-        "counts_feedback": True,
+        "counts_feedback": plan.counts_feedback,
         "figure": plain(values_of(plan.figure)),
         "points": [_point(point) for point in plan.points],
         "entries": [_entry(entry) for entry in plan.entries],

@@ -44,6 +44,10 @@ def short_name(key: str, values: Mapping[str, Any]) -> str:
 
 
 def differing_keys(rows: list[dict[str, Any]]) -> list[str]:
-    """The parameters that tell namesakes apart."""
-    keys = dict.fromkeys(key for row in rows for key in row)
-    return [key for key in keys if len({repr(row[key]) for row in rows if key in row}) > 1]
+    """The parameters that tell namesakes apart. A scheme's are compared within that scheme."""
+    seen: dict[tuple[str, Any], set[str]] = {}
+    for row in rows:
+        for key, value in row.items():
+            scheme = row["csi"] if key.startswith("csi.") else None
+            seen.setdefault((key, scheme), set()).add(repr(value))
+    return list(dict.fromkeys(key for (key, _), values in seen.items() if len(values) > 1))

@@ -54,3 +54,9 @@ class Plan:
     @property
     def cells(self) -> int:
         return len(self.points) * len(self.entries)
+
+    @property
+    def counts_feedback(self) -> bool:
+        """Whether it has a CSI scheme, a precoder that sends bits, or a cap on them."""
+        has_bits = any(entry.scheme or entry.is_told_of_feedback for entry in self.entries)
+        return has_bits or any(point.link.cap is not None for point in self.points)

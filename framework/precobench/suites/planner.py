@@ -225,7 +225,9 @@ def _figure(document: Document, points: list[Point], entries: list[Entry]) -> Fi
     for key, valid in (("x", swept), ("lines", set(points[0].swept)), ("split", parameters)):
         value = getattr(figure, key)
         meant = [name for name in valid if name.partition(".")[2] == value]
-        if value not in valid and len(meant) == 1:  # such as bits, whose column is csi.bits
+        if (
+            value and value not in valid and len(meant) == 1
+        ):  # such as bits, whose column is csi.bits
             setattr(figure, key, value := meant[0])
         if value and value not in valid:
             if any(name == value for _, name in document.overridden):  # --set removed the sweep

@@ -65,22 +65,29 @@ class PathFeedback(pb.CSIScheme):
 
 
 class OMP(PathFeedback):
-    """Gaussian pilots. Each user finds its paths by orthogonal matching pursuit on 1000 angles."""
+    """Gaussian pilots, or N of the DFT, and orthogonal matching pursuit on 1000 angles."""
 
     name = "omp"
     pilots: int = pb.parameter(8, "Pilot symbols in each block, τ.", ge=1)
+    unit_atoms: bool = pb.parameter(
+        True,
+        "Divide each angle's correlation by the norm of its sounded response. The source does not.",
+    )
 
     def design_pilots(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
+        if self.pilots == link.antennas:
+            return np.fft.fft(np.eye(link.antennas))
         pilots = link.rng.standard_normal((link.antennas, 2 * self.pilots)).view(complex)
         return pilots / np.linalg.norm(pilots, axis=0)
 
     def find_paths(self, received: pb.ComplexArray, user: pb.User) -> tuple[np.ndarray, np.ndarray]:
         grid = np.linspace(-self.sector_deg, self.sector_deg, _ANGLES)
         atoms = _sounded(user.pilots, self.sector_deg) / np.sqrt(self.paths)
-        unit, residual = atoms / np.linalg.norm(atoms, axis=0), received
+        probes = atoms / np.linalg.norm(atoms, axis=0) if self.unit_atoms else atoms
+        residual = received
         found = np.empty((len(received), 0), dtype=int)
         for _ in range(self.paths):
-            found = np.column_stack([found, np.abs(residual @ unit.conj()).argmax(axis=1)])
+            found = np.column_stack([found, np.abs(residual @ probes.conj()).argmax(axis=1)])
             chosen = atoms.T[found].mT
             gains = np.linalg.pinv(chosen) @ received[..., None]
             residual = received - (chosen @ gains)[..., 0]

@@ -81,7 +81,9 @@ def test_list(cli, plugin):
     assert re.search(r"beams +1 +int, ≥ 1, ≤ 4 +Beams per user", cli("list", "bs-sbf-fs").out)
 
 
-@pytest.mark.parametrize("kind", ["statistical", "trained", "perfect", "scenario"])
+@pytest.mark.parametrize(
+    "kind", ["statistical", "trained", "perfect", "robust", "feedback", "scenario"]
+)
 def test_what_new_writes_passes_its_checks_and_runs(cli, write, kind):
     assert cli("new", "my-idea", "--kind", kind).status == 0
     checked = cli("check", "my_idea.py")

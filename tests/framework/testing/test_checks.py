@@ -10,7 +10,8 @@ READERS = ("path-list", "channel-file")
 
 
 @pytest.mark.parametrize(
-    "name", [n for n in (*CATALOG.precoders, *CATALOG.scenarios) if n not in READERS]
+    "name",
+    [n for n in (*CATALOG.precoders, *CATALOG.schemes, *CATALOG.scenarios) if n not in READERS],
 )
 def test_every_built_in_passes(name):
     assert {finding.status for finding in check(name)} == {"passed"}

@@ -12,6 +12,8 @@ EVERY = [
     {"name": ["slnr", "dft-slnr", "zfbf", "tsbf"]},
     {"name": "max-ergodic", "objective": ["sum-rate", "proportional-fair"]},
     {"name": ["mrt", "zf", "rzf", "wmmse"], "csi": ["perfect", "trained"]},
+    {"name": ["dpc", "greedy-zf"]},
+    {"name": ["robust-slnr", "robust-wmmse", "jsdm"], "csi": {"name": "lmmse", "bits": 5}},
 ]
 
 

@@ -98,3 +98,8 @@ def test_a_verdict_that_turns_on_a_reading_says_so(rng):
     claim = next(each for each in claims if "beats TSBF below" in each.statement)
     assert claim.verdict == "depends on our reading"
     assert "τ = 20, the verdict is “holds”" in claim.finding
+
+
+def test_the_feedback_suite_answers_its_question():
+    claims = pb.run("feedback", drops=2, workers=0).claims
+    assert len(claims) == 6 and not any("too few" in claim.finding for claim in claims)

@@ -59,10 +59,8 @@ def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, 
         entry["parameters"][split] for entry in suite.entries if split in entry["parameters"]
     ]
     split_values = list({repr(value): value for value in with_split}.values())
-    curves, x_values = (
-        _curves_through(suite, x, styles),
-        [value for value in _sweeps(suite.entries).get(x, []) if value != _UNLIMITED],
-    )
+    curves = _curves_through(suite, x, styles)
+    x_values = [value for value in _sweeps(suite.entries).get(x, []) if value != _UNLIMITED]
     found: dict[str, list[_Member]] = {}
     for point, entry, cell in suite.each():
         series, style = entry["label"], styles[entry["precoder"], entry["label"]]
