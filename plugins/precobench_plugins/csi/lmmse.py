@@ -1,11 +1,11 @@
 """A few pilots, the LMMSE estimate, and a transform code for it.
 
-    X = an orthonormal basis of Σₖ Fₖ Gₖ, with Gaussian Gₖ      (antennas, τ)
+    X = orthonormal pilots, from sounding.py                    (antennas, τ)
     y = Xᴴh + n, with h = F s                                    (blocks, τ)
     ĥ = R X (XᴴR X + I)⁻¹ y = U diag(d) c, with R = F Fᴴ
 
-Each pilot is a random mixture of all the paths in use, so a user needs about as many pilots as it
-has paths. U and d² are the eigenvectors and eigenvalues of ĥ's covariance, which both ends know,
+Where each pilot is a mixture of all the paths in use, a user needs about as many pilots as it has
+paths. U and d² are the eigenvectors and eigenvalues of ĥ's covariance, which both ends know,
 so c ~ CN(0, I). The user quantises c. The error is the estimator's plus the quantiser's.
 """
 
@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import Field
 
 import precobench as pb
+from precobench_plugins.csi import sounding
 from precobench_plugins.csi.transform_code import TransformCode
 
 
@@ -45,8 +46,8 @@ class LMMSE(pb.CSIScheme):
     bits: Annotated[int, Field(ge=0)] | Literal["unlimited"] = pb.parameter(
         "unlimited", "Bits that each user feeds back in a block."
     )
-    sounding: Literal["mixed", "eigen"] = pb.parameter(
-        "mixed", "Random mixtures of all paths, or the top eigenvectors of the summed covariances."
+    sounding: Literal["mixed", "optimized", "eigen"] = pb.parameter(
+        "mixed", "Random mixtures of all paths, the same improved, or the strongest directions."
     )
 
     def setup(self) -> None:
@@ -59,11 +60,13 @@ class LMMSE(pb.CSIScheme):
     def design_pilots(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
         if self.free_pilots:  # users then know their whole channels
             return np.eye(link.antennas, dtype=complex)
-        paths, count = np.hstack(list(csi.factors)), min(self.pilots, link.antennas)
+        count = min(self.pilots, link.antennas)
         if self.sounding == "eigen":
-            return np.linalg.eigh(paths @ paths.conj().T).eigenvectors[:, -count:]
-        mixtures = link.rng.standard_normal((paths.shape[1], 2 * count)).view(complex)
-        return np.linalg.qr(paths @ mixtures).Q
+            return sounding.eigen(csi.factors, count)
+        pilots = sounding.mixed(csi.factors, count, link.rng)
+        if self.sounding == "mixed":
+            return pilots
+        return sounding.optimized(csi.factors, pilots, link.power)
 
     def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
         (analysis, _, _), code = self._known_at_both_ends(user, link)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import precobench as pb
+from precobench_plugins.csi import sounding
 from precobench_plugins.csi.lloyd_max import lloyd_max
 from precobench_plugins.csi.lmmse import estimator
 from precobench_plugins.csi.transform_code import TransformCode
@@ -84,7 +85,8 @@ def test_a_codebook_too_large_for_memory_is_refused_at_once(run):
         run({"name": "zf", "csi": {"name": "rvq", "bits": 40}})
 
 
-SCHEMES = ["statistics", "lmmse", "rvq", "noisy", "tdd", {"name": "lmmse", "bits": 2}]
+SCHEMES = ["statistics", "lmmse", "rvq", "noisy", "tdd"]
+SCHEMES += [{"name": "lmmse", "bits": 2, "sounding": "optimized"}]
 ON_CHANNELS = ["mrt", "zf", "rzf", "greedy-zf", "wmmse", "robust-slnr", "robust-wmmse", "jsdm"]
 
 
@@ -96,3 +98,16 @@ def test_every_scheme_meets_every_precoder(run, users):
     assert not results.failed, results.problems["traceback"].iloc[-1]
     assert set(results.problems["precoder"]) <= ({"zf"} if users > 16 else set())
     assert not results.ranking["note"].str.contains("pools|state").any()
+
+
+def test_optimized_pilots_are_orthonormal_and_tell_more_than_the_others(gaussian, rng):
+    factors = gaussian(4, 16, 3)
+    start = sounding.mixed(factors, 3, rng)
+    best = sounding.optimized(factors, start, 100)
+
+    def information(pilots):
+        heard = factors.conj().mT @ pilots
+        return np.linalg.slogdet(np.eye(3) + 100 * heard.conj().mT @ heard).logabsdet.sum()
+
+    np.testing.assert_allclose(best.conj().T @ best, np.eye(3), atol=1e-12)
+    assert information(best) > max(information(start), information(sounding.eigen(factors, 3)))
