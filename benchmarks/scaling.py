@@ -86,6 +86,25 @@ def growth():
         print(f"{drops} drops of {blocks} blocks: {seconds:.1f} s, worker peak {peak:.0f} MB")
 
 
+def schemes():
+    for blocks in (10_000, 100_000):
+        suite = {"blocks": blocks, "scenario": {"name": "sparse-ula"}}
+        suite["precoder"] = [{"name": ["zf", "gauge"], "csi": {"name": "lmmse", "bits": 32}}]
+        trials = pb.run(suite, drops=2, workers=1, plugins=[Gauge]).trials
+        print(f"lmmse on {blocks} blocks: worker peak {trials['diagnostics.peak_mb'].max():.0f} MB")
+
+
+def entries():
+    seconds = []
+    for count in (200, 1000):
+        table = {"name": "max-ergodic", "iterations": 1, "tolerance": list(range(count))}
+        suite = {"scenario": {"name": "multipath", "antennas": 4, "users": 2}, "precoder": [table]}
+        start = time.perf_counter()
+        repr(pb.run(suite, drops=4, workers=0))
+        seconds.append(time.perf_counter() - start)
+    print(f"1,000 entries take {seconds[1] / seconds[0]:.1f} times as long as 200")
+
+
 def large():
     names = ["bs-sbf-fs", "bs-sbf-gibbs", "slnr", "dft-slnr", "zf", "rzf", "gauge"]
     scenario = {"name": "sparse-ula", "antennas": 1024, "users": 64}
@@ -107,6 +126,6 @@ def start_up():
 
 if __name__ == "__main__":
     timed(["constant"], drops=1)  # imports
-    for measure in (overhead, workers, growth, large, start_up):
+    for measure in (overhead, workers, growth, schemes, entries, large, start_up):
         if measure.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             measure()

@@ -232,3 +232,9 @@ def test_any_swept_parameter_can_be_the_horizontal_axis(run, name):
 
 def test_a_plugin_may_keep_a_name_that_a_later_built_in_took(run, plugin):
     assert run(plugins=[plugin("dpc")]).ranking["rank"][0] == 1
+
+
+def test_a_second_sweep_that_also_moves_the_bits_gets_curves_of_its_own(run):
+    table = {"name": "rzf", "csi": {"name": "lmmse", "pilots": [1, 4], "bits": [4, 8, 16]}}
+    chart = next(c for c in all_charts(run(table)._suites) if c.name == "rate-against-bits")
+    assert list(chart.styles) == ["rzf (pilots=1)", "rzf (pilots=4)"]

@@ -87,3 +87,17 @@ def test_a_format_1_store_opens_whole(root, tmp_path):
     assert results.trials["diagnostics.proven_optimal"].sum() == 6
     assert "ZeroDivisionError" in results.problems["traceback"].iloc[-1]
     assert results._suites[0].cells[0][0].pattern.gains.shape == (257,)
+
+
+def test_a_format_2_store_opens_whole(root, tmp_path):
+    fixture = root / "tests" / "data" / "format-2"
+    shutil.copy(fixture / "results.sqlite", tmp_path)
+    results, expected = pb.load(tmp_path), pd.read_csv(fixture / "summary.csv")
+    found = results.summary.set_index(["label", "metric"]).loc[
+        list(zip(expected["label"], expected["metric"], strict=True))
+    ]
+    np.testing.assert_allclose(found[["mean", "ci_high"]], expected[["mean", "ci_high"]], rtol=1e-9)
+    notes = results.ranking.set_index("label")["note"]
+    assert notes["counter"].startswith("keeps state") and notes["dpc"] == "bound: sum capacity"
+    assert notes["rzf (bits=16)"].startswith("over the cap")
+    assert len(pb.load(tmp_path, run=1).trials) == len(results.trials) * 2 / 3

@@ -32,7 +32,7 @@ def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterat
     rows, looks, levels = [], dict[str, Style](), []
     for (family, precoder), members in families.items():
         differing = differing_keys([entry_values(entry) for entry, *_ in members])
-        along = _keys_that_set_the_bits(members, differing)
+        along = _key_that_sets_the_bits(members, differing)
         for entry, cell, bits in members:
             name = label_without(along, family, entry_values(entry), differing)
             name = name if bits in counts else entry["label"]
@@ -68,13 +68,15 @@ def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterat
 _NO_CAP = {"feedback_bits": "unlimited"}  # the axis shows the bits, so no mark is needed
 
 
-def _keys_that_set_the_bits(members: list[Member], differing: list[str]) -> list[str]:
-    """The parameters of which a change alone gives another finite number of bits."""
-    keys = []
-    for key in (key for key in differing if key != "csi"):
+def _key_that_sets_the_bits(members: list[Member], differing: list[str]) -> list[str]:
+    """The parameter, if any, whose changes alone give the most different numbers of bits."""
+
+    def counts(key: str) -> int:
         seen: dict[str, set[float]] = {}
         for entry, _, bits in members:
             rest = repr([item for item in entry_values(entry).items() if item[0] != key])
             seen.setdefault(rest, set()).update({bits} - {0, math.inf})
-        keys += [key] if any(len(each) > 1 for each in seen.values()) else []
-    return keys
+        return max(map(len, seen.values()))
+
+    best = max((key for key in differing if key != "csi"), key=counts, default=None)
+    return [best] if best and counts(best) > 1 else []

@@ -14,6 +14,7 @@ from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standing, Standings
 
 MAX_SERIES = 24
+_MAX_IN_MATRIX = 12  # the numbers of more cannot be read in one column
 _QUANTILES = np.linspace(0, 1, 201)
 
 
@@ -60,7 +61,7 @@ def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style])
 
 
 def _comparisons(standings: Standings) -> pd.DataFrame:
-    labels = [row.label for row in standings.contenders[:MAX_SERIES]]
+    labels = [row.label for row in standings.contenders[:_MAX_IN_MATRIX]]
     return pd.DataFrame(
         {"series": label, "rival": rival, **comparison.difference._asdict()}
         | {"p_value": comparison.p_value, "significant": comparison.significant}
