@@ -10,6 +10,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 from types import FunctionType, ModuleType
 
+import numpy as np
+
 from precobench.contracts.errors import InputError
 from precobench.keys import input_files
 from precobench.keys.live_code import LiveCode
@@ -71,7 +73,7 @@ def values_in(name: str) -> str:
         for owner in (module, *classes)
         for key, value in vars(owner).items()
         if not key.startswith(("__", "_abc_"))
-        and not isinstance(value, type | FunctionType | ModuleType)
+        and not isinstance(value, type | FunctionType | ModuleType | np.ufunc)
     ]
     return hashlib.sha256(LiveCode().describe(data).encode(errors="replace")).hexdigest()
 
