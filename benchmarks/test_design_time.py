@@ -30,6 +30,8 @@ def test_design(benchmark, over_drops, drops, name):
     original.setup()
     listed = CATALOG.schemes.get(getattr(original, "csi", ""))
     scheme = listed and SchemeInUse(listed.item())
+    if scheme:
+        scheme.scheme.setup()
     for simulated in drawn:  # drawing is not designing
         simulated.knowledge(getattr(original, "knows", "beliefs"))
         list(simulated.channels())

@@ -170,8 +170,9 @@ def dependencies(found: Iterable[Dependency], keyed_modules: Collection[str]) ->
             result.add(each)
         elif package not in (PROJECT, *sys.stdlib_module_names):
             its = _files_run_by(each.name)
-            files |= {file for file in its if not is_installed(file)}
-            if package not in keyed_modules and any(map(is_installed, its)):
+            if (module := sys.modules.get(each.name)) is None or is_plugin_code(vars(module)):
+                files |= its
+            elif package not in keyed_modules:
                 result.add(observe("library", package))
     harness = str(Path(__file__).parents[1]) + os.sep
     own = [file for file in files - keyed_files if not file.startswith(harness)]

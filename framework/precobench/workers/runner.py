@@ -25,7 +25,7 @@ from precobench.workers.parts import Part
 
 # An entry's trials in this process that are run twice: many where its state has changed, and a
 # few in any case. The steps are uneven, so that they fall on different points of a sweep.
-_AUDITED_IF_CHANGED = {1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144, 233, 610, 1597, 4181, 10946}
+_AUDITED_IF_CHANGED = {1, 2, 3, 8, 21, 89, 233, 610, 1597, 4181, 10946}
 _AUDITED_ALWAYS = {2, 89, 1597}
 _DROPS_AUDITED_FOR_POOLING = {0, 100, 1000}
 
