@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 import threading
+import time
 from collections import Counter
 from concurrent.futures import BrokenExecutor
 from pathlib import Path
@@ -111,6 +112,9 @@ class Supervisor:
                     env=_ONE_THREAD,
                 )
                 future = self._pool.submit(process.run, task)
+                # loky's thread fails if it is shut down before it has passed a call on.
+                while not (future.running() or future.done()):
+                    time.sleep(0.001)
             return future.result()
         except BrokenExecutor as error:
             with self._lock:
