@@ -1,6 +1,7 @@
 """Run, load, replay and inspect. The commands are thin calls of these."""
 
 import json
+import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
@@ -11,7 +12,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from precobench.contracts.claims import Claim
-from precobench.contracts.errors import InputError
+from precobench.contracts.errors import InputError, suggest_path
 from precobench.engine.assembly import assemble
 from precobench.engine.progress import progress_bar
 from precobench.engine.replay import has_trial, replay_trial
@@ -65,7 +66,7 @@ def run(
         max_drops: The cap for `precision`.
         fresh: Reuse nothing. The runs that are already stored keep their own results.
         report: With False, only the store and summary.csv are written.
-        progress: Show a progress bar, in a terminal or a notebook.
+        progress: Show a progress bar, in a terminal or a notebook, and how `channels` were read.
 
     Raises:
         InputError: A suite, file or option is at fault. A trial's failure is recorded instead.
@@ -84,6 +85,8 @@ def run(
         catalog = _catalog(plugins)
         plans = plan_suites(load_documents(suite, catalog), catalog, overrides, scenario)
     assembly = assemble(plans, in_process=workers == 0, timeout=timeout)
+    if scenario and progress:  # nobody named this array's axes, so show how they were taken
+        print(plans[0].points[0].extent.note, file=sys.stderr)
     for problem in catalog.problems:
         warnings.warn(f"A plugin could not be used. {problem}", stacklevel=2)
 
@@ -170,7 +173,7 @@ def inspect(file: str | Path, *, plugins: PluginSource | Iterable[PluginSource] 
     """A suite to start from, in TOML, under comments that say what the file holds."""
     path = Path(file).expanduser()
     if not path.exists():
-        raise InputError(f"There is no {path}.")
+        raise InputError(f"There is no {path}. {suggest_path(path)}".strip())
     for name, listed in reversed(_catalog(plugins).scenarios.items()):
         if (summary := listed.item.inspect(path)) is None:
             continue
@@ -182,11 +185,13 @@ def inspect(file: str | Path, *, plugins: PluginSource | Iterable[PluginSource] 
             lines.append(
                 f"{key} = {json.dumps(written, ensure_ascii=False)}  # {comment}".rstrip(" #")
             )
-        lines += ["", "[link]", "power_db = [0, 10, 20, 30]"]
+        lines += ["", "[link]", f"power_db = {list(summary.power_db)}"]
         for precoder in summary.precoders:
             lines += ["", "[[precoder]]", f"name = {json.dumps(precoder)}"]
         return "\n".join(lines)
-    raise InputError(f"No scenario reads {path}. Try CSV, MAT, .npy, .npz, HDF5 or DeepMIMO.")
+    if path.suffix == ".toml":
+        raise InputError(f"{path} is a suite. Run it with: precobench run {path}")
+    raise InputError(f"No scenario reads {path}. Try CSV, MAT, NumPy, HDF5, NetCDF or .p2m.")
 
 
 def _printable(text: str) -> str:

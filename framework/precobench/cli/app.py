@@ -225,6 +225,7 @@ def _assignments(settings: list[str] | None) -> dict[str, Any]:
 
 def main() -> None:
     """Turn bad input into one message and status 2, and Ctrl-C into advice."""
+    from precobench.cli.mistakes import UsageError, explain
     from precobench.contracts.errors import InputError
 
     for stream in (sys.stdout, sys.stderr):
@@ -232,11 +233,14 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
-        app(prog_name="precobench")
+        status = app(prog_name="precobench", standalone_mode=False)
+    except UsageError as error:
+        words = sys.argv[1:]
+        print(f"Error: {explain(error, words)}" if words else error.message, file=sys.stderr)
+        status = 2
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except SystemExit as leaving:
-        if leaving.code == 130:
-            print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
-        raise
+        status = 2
+    if status == 130:
+        print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
+    sys.exit(status or 0)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -22,3 +24,23 @@ def suggest(word: object, choices: Iterable[object]) -> str:
     if nearest := get_close_matches(str(word).lower(), valid, n=1, cutoff=0.5):
         return f"Did you mean {valid[nearest[0]]!r}?"
     return f"Choose from: {', '.join(sorted(valid.values()))}." if valid else "It takes none."
+
+
+def suggest_path(path: Path) -> str:
+    """A sentence that gives the nearest path that exists, or nothing if none is near."""
+    found = Path(path.anchor)
+    for part in path.parts[bool(path.anchor) :]:
+        try:
+            names = (
+                [part]
+                if (found / part).exists()
+                else [p.name for p in islice(found.iterdir(), 10_000)]
+            )
+        except (OSError, ValueError):
+            return ""
+        spelled = {name.lower(): name for name in names}
+        near = [name for name in spelled if Path(name).stem == part.lower()]
+        if not (near := near or get_close_matches(part.lower(), spelled, n=1, cutoff=0.75)):
+            return ""
+        found /= spelled[near[0]]
+    return f"Did you mean {found}?" if found != path else ""

@@ -24,6 +24,7 @@ from pydantic import ConfigDict, Field, PydanticUserError, TypeAdapter, Validati
 from pydantic.fields import FieldInfo
 
 from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.slips import number_advice
 
 _NOT_PARAMETERS = {"name", "knows"}
 
@@ -100,8 +101,13 @@ class Parameter:
             return self._adapter.validate_python(value)
         except ValidationError as error:
             is_word = isinstance(value, str) or len(self._types) == 1
-            advice = error.errors()[0]["msg"] + "."
+            advice = error.errors()[0]["msg"].partition(", unable to")[0] + "."
+            advice = advice.replace("Input should", "It should").replace(
+                "valid integer", "whole number"
+            )
             advice = suggest(value, self.choices) if self.choices and is_word else advice
+            if isinstance(value, str) and self._takes_numbers and len(value) < 200:
+                advice = number_advice(value) or advice
             raise ParameterError(f"{self.name} cannot be {value!r}. {advice}", self.name) from None
 
 

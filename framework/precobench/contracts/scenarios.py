@@ -21,12 +21,16 @@ class Extent:
         users: K.
         drops: How many drops there are, if they can run out.
         note: A sentence for the terminal and the report, such as what a file held.
+        gain: The mean ‖h‖². If it is given, the run says what SNR its `power_db` implies.
+        warning: A doubt about the data. It is shown once before the run, and in the report.
     """
 
     antennas: int
     users: int
     drops: int | None = None
     note: str = ""
+    gain: float | None = None
+    warning: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +42,14 @@ class FileSummary:
         parameters: The `[scenario]` table to start from, without its `name`.
         comments: A remark for any of those keys.
         precoders: The names of precoders that suit such channels.
+        power_db: The transmit powers that suit their gain.
     """
 
     description: str
     parameters: Mapping[str, Any]
     comments: Mapping[str, str] | None = None
     precoders: tuple[str, ...] = ("mrt", "rzf")
+    power_db: tuple[float, ...] = (0, 10, 20, 30)
 
 
 class Scenario(Configurable, ABC):

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import pluggy
 
 from precobench.contracts import hooks
-from precobench.contracts.errors import ContractError, InputError, suggest
+from precobench.contracts.errors import ContractError, InputError, suggest, suggest_path
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.precoders import Precoder
@@ -55,8 +55,13 @@ def _plugin_file(plugin: object) -> Path:
     if not isinstance(plugin, str | Path):
         raise InputError(f"A plugin is a file or a class, not {plugin!r}.")
     path = Path(plugin).expanduser()
+    if path.is_dir():
+        inside = min(path.glob("[!_.]*.py"), default=path / "mine.py")
+        raise InputError(f"{path} is a folder. A plugin is a file, such as {inside}.")
     if not path.is_file():
-        raise InputError(f"There is no plugin file at {path}.")
+        raise InputError(f"There is no plugin file at {path}. {suggest_path(path)}".strip())
+    if path.suffix.lower() in (".toml", ".mat", ".npy", ".npz", ".csv", ".ipynb"):
+        raise InputError(f"{path} is not a plugin, which is a .py file. Try precobench new NAME.")
     return path.resolve()
 
 

@@ -40,6 +40,11 @@ class Competitor(NamedTuple):
     scheme: SchemeInUse | None = None
     at_user: Scope = nullcontext
 
+    @property
+    def is_given_beliefs(self) -> bool:
+        is_robust = isinstance(self.precoder, RobustPrecoder)
+        return is_robust or bool(self.scheme) or getattr(self.precoder, "knows", "") == "beliefs"
+
 
 class BaseStation:
     """Gets beams out of its own copy of a precoder, for one trial.

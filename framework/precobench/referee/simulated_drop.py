@@ -16,6 +16,7 @@ from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Statistics
 from precobench.physics.fading import complex_normal, draw_blocks
 from precobench.physics.shapes import Channels, ComplexArray, IntArray
+from precobench.referee.foreknowledge import static_share
 from precobench.referee.streams import stream
 from precobench.suites.settings import UplinkSettings
 from precobench.uplink.beliefs import estimate_beliefs
@@ -57,6 +58,14 @@ class SimulatedDrop:
     def knowledge(self, knows: str) -> Statistics:
         """A precoder's own view of the beliefs, or of the uplink observations."""
         return copy.copy(self._observations if knows == "uplink" else self._beliefs)
+
+    @cached_property
+    def static_users(self) -> float | None:
+        """The share of users whose sampled blocks the beliefs give away. None without both."""
+        samples, beliefs = self.truth.samples, self.truth.beliefs
+        return (
+            None if samples is None or beliefs is None else static_share(beliefs.factors, samples)
+        )
 
     @cached_property
     def _beliefs(self) -> Statistics:

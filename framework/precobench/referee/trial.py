@@ -105,6 +105,9 @@ def run_trial(competitor: Competitor, drop: SimulatedDrop, conditions: Condition
     rates = (1 - station.cost.overhead) * (simulated / drop.blocks if exact is None else exact)
     if not np.isfinite(rates).all():
         raise ContractError("the received power overflows: the channels are too large to score")
+    measures = {"feedback_bits": station.cost.bits, "pilot_power": station.cost.pilot_power}
+    if competitor.is_given_beliefs and drop.static_users is not None:
+        measures["static_users"] = drop.static_users
     return Outcome(
         "ok",
         user_rates=rates,
@@ -118,7 +121,7 @@ def run_trial(competitor: Competitor, drop: SimulatedDrop, conditions: Condition
         bits=counter.bits if counter else None,
         fades=counter.fades if counter else None,
         diagnostics=tally.diagnostics or None,
-        measures={"feedback_bits": station.cost.bits, "pilot_power": station.cost.pilot_power},
+        measures=measures,
         pattern=beam_pattern(tally.first, drop.truth.paths, link) if drop.index == 0 else None,
     )
 

@@ -83,8 +83,9 @@ class Results:
             return write_report(self._manifest, self._suites, self.claims, self.folder)
 
     def __repr__(self) -> str:
-        standings = [Standings(suite, suite.headline) for suite in self._suites]
-        return "\n".join(
-            f"{', '.join(filter(None, [each.suite.name, each.where]))}: {verdict(each)}"
-            for each in standings
-        )
+        lines = []
+        for suite in self._suites:
+            standings = Standings(suite, suite.headline)
+            place = ", ".join(filter(None, [suite.name, standings.where]))
+            lines += [f"{place}: {verdict(standings)}", *suite.readings]
+        return "\n".join(lines)

@@ -96,6 +96,7 @@ def _point(point: Point) -> dict[str, Any]:
         "link": plain(values_of(point.link)),
         "uplink": plain(values_of(point.uplink)),
         "note": point.extent.note,
+        "warning": point.extent.warning,
     }
 
 

@@ -9,13 +9,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.errors import InputError, suggest, suggest_path
 from precobench.contracts.text import read_and_guess
 from precobench.suites.catalog import Catalog
 
 MAX_SUITE_BYTES = 1 << 20
 TABLES = ("scenario", "link", "uplink", "figure")
 
+_DATA = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".nc", ".csv", ".p2m", ".pt", ".pkl")
+_NOT_SUITES = dict.fromkeys(_DATA, "This prints one for it: precobench inspect {}")
+_NOT_SUITES[".py"] = "To try a plugin: precobench run quickstart --plugin {}"
 _HEADER = re.compile(r"\s*\[\[?\s*([\w.-]+)\s*\]")
 _TYPING_SLIPS = (
     (r"[“”‘’]", "Use straight quotes."),
@@ -85,11 +88,13 @@ def load_documents(suite: str | Path | Mapping[str, Any], catalog: Catalog) -> l
     if is_shipped(suite, catalog):
         path = catalog.suites[str(suite)].item
     if not path.exists():
-        if path.suffix or len(path.parts) > 1:
+        if path.suffix or len(path.parts) > 1 or Path(f"{path}.toml").is_file():
             siblings = [each.name for each in path.parent.glob("*.toml")]
-            hint = suggest(path.name, siblings) if siblings else ""
+            hint = suggest_path(path) or (suggest(path.name, siblings) if siblings else "")
             raise InputError(f"There is no suite at {path}. {hint}".strip())
         raise InputError(catalog.not_found("suite", str(suite), catalog.suites))
+    if path.suffix.lower() in _NOT_SUITES and path.is_file():
+        raise InputError(f"{path} is not a suite. {_NOT_SUITES[path.suffix.lower()].format(path)}")
     files = sorted(path.glob("[!.]*.toml")) if path.is_dir() else [path]
     if not files:
         raise InputError(f"The folder {path} holds no .toml suite.")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from precobench.contracts.drop import Drop
 from precobench.contracts.errors import InputError
 from precobench.contracts.scenarios import Extent, Scenario
+from precobench.physics.shapes import squared
 
 
 class ArrayScenario(Scenario):
@@ -34,7 +35,32 @@ class ArrayScenario(Scenario):
         return cls(channels=blocks, antennas=array.shape[-2], users=array.shape[-1])
 
     def setup(self) -> Extent:
-        return Extent(antennas=self.antennas, users=self.users, drops=len(self.channels))
+        drops, blocks, antennas, users = self.channels.shape
+        is_real, doubts = not self.channels.imag.any(), []
+        note = f"channels: {drops} drops × {blocks} blocks × {antennas} antennas × {users} users"
+        note += f", {'real' if is_real else 'complex'}. Nothing is left out."
+        if blocks > 1:
+            note += f" The first {blocks // 2} blocks give the statistics and are not scored."
+        if is_real:
+            doubts.append(
+                f"channels are purely real, and were read as {users} users on {antennas} antennas. "
+                "If an axis holds the two parts, join them first: h[..., 0] + 1j * h[..., 1]."
+            )
+        if silent := np.count_nonzero(~self.channels.any(axis=(1, 2))):
+            doubts.append(
+                f"{silent} of the {drops * users} users in channels are all zero. They keep their "
+                "places, with no rate. To leave them out, save the array and use channel-file."
+            )
+        with np.errstate(over="ignore"):
+            gain = float(squared(self.channels).sum()) / (drops * blocks * users)
+        return Extent(
+            antennas=antennas,
+            users=users,
+            drops=drops,
+            note=note,
+            gain=gain,
+            warning=" ".join(doubts),
+        )
 
     def draw(self, rng: np.random.Generator, index: int) -> Drop:
         return Drop.from_samples(self.channels[index])

@@ -1,5 +1,6 @@
 """`--set key=value`."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -19,9 +20,11 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     """`key=value`, where the value is TOML, a list without its brackets, or bare text."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set takes key=value, such as link.power_db=30, not {text!r}.")
+        meant = re.fullmatch(r"([\w.]+)\s*[: ]\s*(\S+)", text)
+        example = f"{meant[1]}={meant[2]}" if meant else "link.power_db=30"
+        raise InputError(f"--set takes key=value, such as {example}, not {text!r}.")
     for spelling in (value, f"[{value}]") if value.strip() else ():
-        with suppress(tomllib.TOMLDecodeError):
+        with suppress(tomllib.TOMLDecodeError, RecursionError):
             return key.strip(), tomllib.loads(f"value = {spelling}")["value"]
     return key.strip(), value.strip()
 
@@ -51,9 +54,9 @@ def apply_overrides(
                 applied = True
         if not applied:
             bare = {each.rpartition(".")[2] for each in known}
-            raise InputError(
-                f"--set: unknown key {key!r}. {suggest(key, known if '.' in key else bare)}"
-            )
+            inside = {each for each in known if each.startswith(f"{key}.")}
+            hint = suggest("", inside) if inside else suggest(key, known if "." in key else bare)
+            raise InputError(f"--set: unknown key {key!r}. {hint}")
 
 
 def _slots(document: Document, catalog: Catalog) -> Iterator[tuple[str, str, dict[str, Any], str]]:

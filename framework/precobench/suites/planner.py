@@ -27,6 +27,7 @@ from precobench.suites.settings import (
     RunSettings,
     UplinkSettings,
 )
+from precobench.suites.signal_level import with_snr
 from precobench.suites.sweeps import Variant, as_list, expand
 
 # A swept parameter with one of these names would collide with a column of the results.
@@ -79,11 +80,16 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     except InputError as error:
         raise document.error(str(error)) from None
 
-    extents = [_extent(variant.built, document) for variant in scenarios]
+    powers = [link.built.power_db for link in links]
+    extents = [with_snr(_extent(variant.built, document), powers) for variant in scenarios]
+    for doubt in dict.fromkeys(extent.warning for extent in extents if extent.warning):
+        warnings.warn(doubt, stacklevel=1)
     available = min((each.drops for each in extents if each.drops is not None), default=None)
     drops = settings.drops or available or DEFAULT_DROPS
     if available is not None and drops > available:
-        raise document.error(f"drops is {drops}, but the channels hold {available}.", key="drops")
+        note = next(each.note for each in extents if each.drops == available)
+        message = f"drops is {drops}, but the channels hold {available}. {note}"
+        raise document.error(message.strip(), key="drops")
 
     _check_scheme_sizes(entries, extents, document)
     of_entries = [key for entry in entries for key in entry.swept]

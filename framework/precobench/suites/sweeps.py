@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from precobench.contracts.errors import InputError
+from precobench.contracts.errors import InputError, suggest_path
 from precobench.contracts.parameters import (
     Configurable,
     Parameter,
@@ -95,5 +95,5 @@ def _locate(folder: Path, key: str, written: Path) -> Path:
     if not path.exists():  # a suite written on Windows
         path = folder / str(written).replace("\\", "/")
     if not path.exists():
-        raise ParameterError(f"{key}: there is no {path}.", key)
+        raise ParameterError(f"{key}: there is no {path}. {suggest_path(path)}".strip(), key)
     return path.resolve()

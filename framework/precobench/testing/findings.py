@@ -34,6 +34,8 @@ def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
     findings: list[Finding] = []
     is_name = isinstance(plugin, str) and not plugin.endswith(".py") and not Path(plugin).is_file()
     catalog = discover([] if is_name else [plugin])
+    if is_name and plugin not in dict(catalog.classes()) and Path(str(plugin)).is_dir():
+        discover([plugin])  # which explains that it is a folder
     for cls in _classes(plugin, is_name, catalog, findings):
         try:
             built = cls(**parameters)

@@ -9,7 +9,6 @@ from functools import partial, reduce
 from typing import Any, TypeAlias
 
 from precobench.contracts.errors import ContractError
-from precobench.contracts.precoders import RobustPrecoder
 from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
 from precobench.physics.shapes import RealArray
 from precobench.referee.acquisition import SchemeInUse
@@ -110,11 +109,9 @@ class Runner:
 
     def _memo(self, cell: Cell, drop: SimulatedDrop) -> Hashable:
         """A precoder that is not shown the beliefs does the same wherever the truth is the same."""
-        precoder = self._parts[cell.precoder].plugin
-        knows = getattr(precoder, "knows", None)
-        if knows == "beliefs" or cell.scheme or isinstance(precoder, RobustPrecoder):
+        if (competitor := self._competitor(cell)).is_given_beliefs:
             return None
-        uplink = cell.setting.uplink if knows == "uplink" else ""
+        uplink = cell.setting.uplink if hasattr(competitor.precoder, "knows") else ""
         return (*cell[1:], drop.truth_digest, drop.seed, drop.blocks, uplink)
 
     def _competitor(self, cell: Cell) -> Competitor:

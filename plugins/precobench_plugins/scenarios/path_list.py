@@ -1,24 +1,20 @@
 """Users drawn from a ray tracer's list of paths."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.scenarios.readers import deepmimo, path_csv
-from precobench_plugins.scenarios.readers.rays import Rays
+from precobench_plugins.scenarios.readers.paths.formats import READERS, pairs_in, read_rays
+from precobench_plugins.scenarios.readers.paths.layout import NoHeader
+from precobench_plugins.scenarios.readers.paths.rays import Options
 
-_TEXT_SUFFIXES = {".csv", ".tsv", ".txt", ".dat"}
-
-
-def read_rays(path: Path, pair: str | None = None) -> Rays:
-    if path.is_dir():
-        return deepmimo.read_v4(path, pair)
-    return deepmimo.read_v3(path) if path.suffix.lower() == ".mat" else path_csv.read(path)
+_COLUMNS = 'name each: user, azimuth_deg, zenith_deg or elevation_deg, power_db, or "-" to skip it'
 
 
 class PathList(pb.Scenario):
-    """Users drawn at random from a CSV list of paths, a DeepMIMO v3 file or a v4 folder.
+    """Users drawn at random from a table of paths, DeepMIMO v3 or v4, or Wireless InSite's .p2m.
 
     The array is a horizontal half-wavelength ULA, and each path fades independently.
     """
@@ -30,17 +26,23 @@ class PathList(pb.Scenario):
         True, "Give each user E‖h‖² = 1. If false, each antenna sees the file's path gains."
     )
     pair: str | None = pb.parameter(
-        None, "Which sets of a DeepMIMO v4 folder to read, such as t001_tx000_r000."
+        None, "DeepMIMO's sets (v4), such as t001_tx000_r000, or polarisations (v3), such as VV."
     )
+    columns: tuple[str, ...] = pb.parameter((), "The names of a table's columns, if it has none.")
 
     def setup(self) -> pb.Extent:
-        self._rays = read_rays(self.file, self.pair)
+        self._rays = read_rays(self.file, Options(self.pair, self.columns))
         if self.users > self._rays.users:
             raise pb.InputError(
                 f"users = {self.users}, but {self.file} has only {self._rays.users} with a path."
             )
         note = f"{self.file.name}: {self._rays.summary()}"
-        return pb.Extent(antennas=self.antennas, users=self.users, note=note)
+        note += (
+            f" Each drop draws {self.users} users, with complex fading on {self.antennas} antennas."
+        )
+        note += " Each user is normalised." * self.normalize
+        gain = 1.0 if self.normalize else self._rays.mean_power * self.antennas
+        return pb.Extent(antennas=self.antennas, users=self.users, note=note, gain=gain)
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
         azimuth, zenith, powers = self._rays.of(rng.choice(self._rays.users, self.users, False))
@@ -52,20 +54,32 @@ class PathList(pb.Scenario):
 
     @classmethod
     def inspect(cls, path: Path) -> pb.FileSummary | None:
-        if not (path.is_dir() or path.suffix.lower() in _TEXT_SUFFIXES or deepmimo.is_v3(path)):
+        if not any(reader.recognises(path) for reader in READERS):
             return None
-        pairs = deepmimo.user_pairs(path) if path.is_dir() else []
-        chosen = {"pair": pairs[0]} if len(pairs) > 1 else {}
-        rays = read_rays(path, chosen.get("pair"))
+        pairs = pairs_in(path)
+        parameters: dict[str, Any] = {"file": path, **({"pair": pairs[0]} if pairs[1:] else {})}
+        try:
+            rays = read_rays(path, Options(parameters.get("pair")))
+            description, users = f"A path list: {rays.summary()}", min(8, rays.users)
+        except NoHeader as error:
+            if not error.fields:
+                raise
+            description, users = _without_header(error.fields), 2
+            parameters["columns"] = ["?"] * error.fields
         return pb.FileSummary(
-            description=f"A path list: {rays.summary()}",
-            parameters={
-                "file": path,
-                **chosen,
-                "antennas": 64,
-                "users": min(8, rays.users),
-                "boresight_deg": 0,
+            description=description,
+            parameters=parameters | {"antennas": 64, "users": users, "boresight_deg": 0},
+            comments={
+                "pair": f"one of {', '.join(pairs)}",
+                "columns": _COLUMNS,
+                "boresight_deg": "the array faces +x",
             },
-            comments={"pair": f"one of {', '.join(pairs)}", "boresight_deg": "the array faces +x"},
             precoders=("slnr", "bs-sbf-gibbs", "zfbf"),
         )
+
+
+def _without_header(fields: int) -> str:
+    return (
+        f"A table of real numbers in {fields} columns, with no header that names a path's.\n"
+        'If they are channel coefficients and not paths, use name = "channel-file" instead.'
+    )

@@ -35,12 +35,46 @@ def test_run_prints_a_ranking_and_writes_the_summary(cli, write):
         ("new ../x", "cannot be a name"),
         ("new slnr", "already taken"),
         ("inspect gone.mat", "no gone.mat"),
+        ("run", "precobench run --help"),
+        ("run quickstart --drop 3", "--drops"),
+        ("run quickstart --users 3", "--set users=3"),
+        ("run quickstart --set users = 3", "--set users=3"),
+        ("run quickstart --set users:3", "such as users=3"),
+        ("run quickstart --set antennas=8 users=3", "its own --set"),
+        ("run quickstart --set power_db=0:10:30", "[0, 10, 20, 30]"),
+        ("run quickstart --set power_db=[0,10", "[0, 10]"),
+        ("run quickstart --set power_db=20dB", "Write 20."),
+        ("run quickstart --set link=3", "link.power_db"),
+        ("new a --kind robst", "Did you mean 'robust'"),
     ],
 )
 def test_bad_input_gives_one_message_and_status_2(cli, tmp_path, words, message):
     done = cli(*words.split())
     assert done.status == 2 and message in done.err and done.err.count("\n") == 1
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("inspect dat/h.npy", "Did you mean data/h.npy?"),
+        ("inspect data/h", "Did you mean data/h.npy?"),
+        ("inspect data", "such as data/h.npy"),
+        ("inspect mine.toml", "precobench run mine.toml"),
+        ("run data/h.npy", "precobench inspect data/h.npy"),
+        ("run mine", "Did you mean mine.toml?"),
+        ("run mine.toml", "is a folder. Name a file, such as"),
+        ("run mine.toml --set file=data/H.npz", "data/h.npy?"),
+        ("run mine.toml --plugin data", "is a folder"),
+        ("check data", "is a folder"),
+        ("check data/h.npy", "not a plugin"),
+    ],
+)
+def test_a_wrong_path_gets_the_nearest_right_one(cli, write, words, message):
+    write("data/h.npy", "x")
+    write("mine.toml", '[scenario]\nname="channel-file"\nfile="data"\n[[precoder]]\nname="zf"')
+    done = cli(*words.split())
+    assert done.status == 2 and message in done.err and done.err.count("\n") == 1
 
 
 def test_a_failure_shows_the_users_traceback_and_replays_under_a_debugger(

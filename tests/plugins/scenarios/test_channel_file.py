@@ -110,7 +110,7 @@ def test_normalising_and_drawing_from_a_pool(tmp_path, gaussian, rng):
     assert scenario.setup().drops is None
     first, second = (scenario.draw(rng, index).samples for index in (0, 7))
     assert not np.array_equal(first, second)
-    assert set(np.linalg.norm([first, second], axis=2).round(9).ravel()) <= {0, 1}
+    np.testing.assert_allclose(np.linalg.norm([first, second], axis=2), 1)
 
 
 def test_a_file_and_an_array_score_alike_and_one_block_gives_no_statistics(run, tmp_path, gaussian):

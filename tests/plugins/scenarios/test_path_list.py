@@ -69,6 +69,10 @@ SAVED = {
         "tx,rx,AoD_deg,EoD_deg,gain_dB", lambda u, a, z, p: (1, u, a, 90 - z, p)
     ).encode(),
     "rows reversed": "\n".join([HEADER, *CLEAN.split()[:0:-1]]).encode(),
+    "ids with a hash": table(HEADER, lambda u, *r: (f"#{u:02}", *r)).encode(),
+    "an id with a hash in quotes": CLEAN.replace("\n10,", '\n"#10",').encode(),
+    "a note on two lines": table(f"{HEADER},note", lambda *r: (*r, '"a,\nb"')).encode(),
+    "a row commented out": (CLEAN + "# 5,1,90,-60\n").encode(),
     "typeset minus": CLEAN.replace("-", "−").encode(),
 }
 
@@ -77,6 +81,21 @@ SAVED = {
 def test_a_list_reads_the_same_however_it_was_saved(tmp_path, form):
     (tmp_path / "paths.csv").write_bytes(SAVED[form])
     np.testing.assert_allclose(covariances(tmp_path / "paths.csv"), expected(), rtol=1e-9)
+
+
+@pytest.mark.parametrize("title", ["", "Run 3\n", "% a,b,c,d\n", "id,delay,theta,phi,p\n"])
+@pytest.mark.parametrize("delimiter", [",", "\t   ", " ", ";"])
+def test_a_suite_names_the_columns(write, title, delimiter):
+    text = (
+        table("", lambda u, a, z, p: (f"{u}.0", 5, 90 - z, a, p)).lstrip().replace(",", delimiter)
+    )
+    path = write("p.txt", title + (text.replace(".", ",") if delimiter == ";" else text))
+    columns = ["user", "-", "elevation_deg", "azimuth_deg", "power_dbm"]
+    np.testing.assert_allclose(covariances(path, columns=columns), expected())
+    with pytest.raises(pb.InputError, match="5 fields, but 6 columns"):
+        covariances(path, columns=[*columns, "-"])
+    if not title:
+        assert 'columns = ["?", "?", "?", "?", "?"]' in pb.inspect(path)
 
 
 def test_boresight(write):
@@ -105,6 +124,10 @@ def test_boresight(write):
         (CLEAN[:-9], "line 5: only 3 of 4 fields"),
         (CLEAN.replace("\n2,", '\n"2,'), "line [456]"),
         (CLEAN.replace("\n10,", "\n2,"), "only 2 with a path"),
+        (table(f"{HEADER},note", lambda *r: (*r, '"')), "line 2: a stray quotation mark hides"),
+        (CLEAN.replace("\n0,-10", '\n0",-10'), "line 3: the user .* stray quotation mark"),
+        (CLEAN.replace("\n2,", "\n#2,"), "line 4: this row starts with #"),
+        ("\n".join(sorted(CLEAN.split())), "line 1: this path stands above the header"),
     ],
 )
 def test_a_faulty_list_is_refused_by_name(write, text, message):
@@ -139,6 +162,12 @@ def test_deepmimo_v3(tmp_path):
     savemat(path := tmp_path / "BS1_UE_0-11.mat", {"channels": cells})
     np.testing.assert_allclose(covariances(path), expected())
     assert "3 users and 4 paths. Left out for having no path: 8" in pb.inspect(path)
+
+    savemat(path, {"channels_HH": cells[:, 1:], "channels_VH": cells[:, :1], "channels_VV": cells})
+    np.testing.assert_allclose(covariances(path), expected())
+    assert 'pair = "VV"  # one of VV, VH, HH' in pb.inspect(path)
+    with pytest.raises(pb.InputError, match="only 1 with a path"):
+        covariances(path, pair="VH")
 
 
 def write_v4(folder, suffix, pair="t001_tx000_r000"):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from precobench.reports.figures.style import Style
 from precobench.reports.statistics.data import CellData
-from precobench.reports.statistics.resources import gift, over_the_cap
+from precobench.reports.statistics.resources import foreknowledge, gift, over_the_cap
 from precobench.reports.statistics.standings import is_over_budget
 
 
@@ -32,6 +32,8 @@ def marked(label: str, entry: dict[str, Any], point: dict[str, Any], cell: CellD
         mark = "over budget"
     elif cell.objection:
         mark = cell.objection.partition(":")[0]
+    elif foreknowledge(entry, cell):
+        mark = "static channels"
     elif over_the_cap(entry, point, cell):
         mark = "over the cap"
     is_said = {"perfect CSI": "perfect", "sum capacity": "capacity"}.get(mark, mark) in label

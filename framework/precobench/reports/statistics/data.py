@@ -55,6 +55,8 @@ class CellData:
             self.values[name] = np.full(drops, np.nan)
         for drop, text in zip(self.stored, column["measures"], strict=True):
             for name, value in json.loads(text).items() if text else ():
+                if name not in self.values:
+                    self.values[name] = np.full(drops, np.nan)
                 self.values[name][drop] = value
 
     def estimate(self, metric: str) -> Estimate:
@@ -116,8 +118,14 @@ class SuiteData:
         return sum(self.record["drops"] - len(cell.stored) for row in self.cells for cell in row)
 
     @property
+    def readings(self) -> list[str]:
+        """How the scenario read its data, and any doubt about it."""
+        said = (point.get(key) for key in ("note", "warning") for point in self.points)
+        return list(dict.fromkeys(filter(None, said)))
+
+    @property
     def notes(self) -> list[str]:
-        found = [*dict.fromkeys(point["note"] for point in self.points), self.record["note"]]
+        found = [*self.readings, self.record["note"]]
         if self.missing:
             found.append(f"This run is unfinished: {self.missing} trials are missing.")
         return [note for note in found if note]

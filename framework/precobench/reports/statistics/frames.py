@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from precobench.reports.statistics.data import MEASURES, NUMBERS, SuiteData, entry_values
+from precobench.reports.statistics.data import NUMBERS, SuiteData, entry_values
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.standings import Standings
 
@@ -142,6 +142,6 @@ def trials(suites: list[SuiteData]) -> pd.DataFrame:
     if not any("ber" in suite.metrics for suite in suites):
         body = body.drop(columns=["ber", "bit_errors", "bits", "fades"])
     # pilot_power is also a parameter, and a plugin may have one named feedback_bits.
-    clashing = {"pilot_power", *first.columns.intersection(MEASURES)}
+    clashing = {"pilot_power", *first.columns.intersection(body.columns)}
     body = body.rename(columns={name: f"measured.{name}" for name in clashing})
     return pd.concat([first.reset_index(drop=True), body], axis=1)

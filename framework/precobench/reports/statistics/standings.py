@@ -9,7 +9,7 @@ import numpy as np
 from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate
-from precobench.reports.statistics.resources import BOUND, gift, over_the_cap
+from precobench.reports.statistics.resources import BOUND, foreknowledge, gift, over_the_cap
 from precobench.suites.labels import describe_point
 
 _OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
@@ -34,6 +34,7 @@ def is_over_budget(cell: CellData) -> bool:
 def _objection(entry: dict[str, Any], point: dict[str, Any], cell: CellData, drops: int) -> str:
     """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
     reasons = [gift(entry, point), over_the_cap(entry, point, cell), cell.objection]
+    reasons.append(foreknowledge(entry, cell))
     if is_over_budget(cell):
         median, peak = (
             np.nanmedian(cell.values["radiated_power"]),

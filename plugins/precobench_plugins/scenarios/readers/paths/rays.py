@@ -1,12 +1,20 @@
 """Departing paths, grouped by user, whatever file they came from."""
 
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import numpy as np
 
 import precobench as pb
 
 MAX_PATHS_PER_USER = 10_000
+
+
+class Options(NamedTuple):
+    """The parameters of `path-list` that a reader may need."""
+
+    pair: str | None = None
+    columns: tuple[str, ...] = ()
 
 
 class Rays:
@@ -45,6 +53,30 @@ class Rays:
         self.users, self.paths = len(self._starts), len(order)
         self._left_out, self._remark = listed - self.users, remark
 
+    @classmethod
+    def from_degrees(
+        cls,
+        source: Path,
+        listed: int,
+        user: pb.IntArray,
+        values: dict[str, pb.RealArray],
+        remark: str = "",
+    ) -> Self:
+        """From azimuths and zeniths in degrees and powers in dB, in that order."""
+        for name, column in values.items():
+            is_bad = ~(np.isfinite(column) | ((name == "power") & (column < 0))) | (column > 1000)
+            if is_bad.any():
+                at = np.argmax(is_bad)
+                raise pb.InputError(f"{source}: {name} of user {user[at]} is {column[at]}.")
+        azimuth, zenith, power = values.values()
+        angles = np.radians(azimuth), np.radians(zenith)
+        return cls(source, listed, user, *angles, 10 ** (power / 10), remark)
+
+    @property
+    def mean_power(self) -> float:
+        """A user's, over all its paths."""
+        return float(self._values[2].sum()) / self.users
+
     def of(self, users: pb.IntArray) -> pb.RealArray:
         """Azimuths, zeniths and powers, (3, users, paths), padded with zeros."""
         counts = self._counts[users, None]
@@ -56,4 +88,6 @@ class Rays:
         text = f"{self.users} users and {self.paths} paths."
         if self._left_out:
             text += f" Left out for having no path: {self._left_out} more."
+        elif "left out" not in self._remark:
+            text += " Nothing is left out."
         return f"{text} {self._remark}".strip()

@@ -1,0 +1,21 @@
+"""Whether long-term beliefs give away the very blocks that are scored."""
+
+import numpy as np
+
+from precobench.linalg import column_energy
+from precobench.physics.shapes import Channels, Factors
+
+_BARELY_CHANGES = 0.9
+
+
+def static_share(factors: Factors, samples: Channels) -> float:
+    """The share of users whose scored blocks are one known vector, up to a phase and some noise.
+
+    That vector is the beliefs' principal direction u. With the best phase in each block and one
+    amplitude for all, it explains (mean |uᴴh|)² of the mean ‖h‖². A single path with Rayleigh
+    fading gives π/4: its direction is fairly known, and it is not counted.
+    """
+    principal = np.linalg.svd(factors, full_matrices=False).U[..., 0]
+    explained = np.abs(np.vecdot(principal, samples.mT)).mean(axis=0) ** 2
+    is_static = explained > _BARELY_CHANGES * column_energy(samples).mean(axis=0)
+    return float((is_static & factors.any(axis=(1, 2))).mean())

@@ -1,0 +1,53 @@
+"""Path lists as spreadsheets and scripts save them, with one row for each path."""
+
+from pathlib import Path
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.scenarios.readers.paths.columns import assign_roles
+from precobench_plugins.scenarios.readers.paths.fields import measured, user_key
+from precobench_plugins.scenarios.readers.paths.layout import Layout
+from precobench_plugins.scenarios.readers.paths.rays import Options, Rays
+
+
+def recognises(path: Path) -> bool:
+    return path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")
+
+
+def read(path: Path, options: Options) -> Rays:
+    layout = Layout(path, options.columns)
+    try:
+        roles = assign_roles(layout.names)
+    except pb.InputError as error:
+        raise pb.InputError(f"{layout.where}: {error}") from None
+    wanted = [roles[role] for role in ("azimuth", "zenith", "power") if role in roles]
+    users, stations, owners, values = set(), set(), [], []
+    for line, row in layout.rows():
+        try:
+            users.add(user := user_key(row[roles["user"].position]))
+            if "station" in roles and (station := row[roles["station"].position]):
+                stations.add(station)
+                if len(stations) > 1:
+                    raise pb.InputError(f"{roles['station'].name!r} changes. Keep one station.")
+            if any(row[column.position] for column in wanted):  # else a user without paths
+                values.append([measured(row[column.position], column) for column in wanted])
+                owners.append(user)
+        except pb.InputError as error:
+            raise layout.error(line, str(error)) from None
+    if not values:
+        raise pb.InputError(f"{path} has a header but no paths.")
+    number = {user: n for n, user in enumerate(sorted(users))}
+    azimuth, *zenith, power = np.array(values).T
+    remarks = [] if zenith else ["With no zenith column, all paths are horizontal."]
+    if layout.commented_out:
+        remarks.append(f"Rows left out as comments: {layout.commented_out}.")
+    return Rays(
+        path,
+        len(users),
+        np.array([number[owner] for owner in owners]),
+        azimuth,
+        zenith[0] if zenith else np.full_like(azimuth, np.pi / 2),
+        power,
+        remark=" ".join(remarks),
+    )
