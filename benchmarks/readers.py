@@ -4,7 +4,7 @@ python benchmarks/readers.py
 """
 
 import tempfile
-import time
+import timeit
 import tracemalloc
 from functools import partial
 from pathlib import Path
@@ -77,11 +77,14 @@ CASES = {
 
 def measure(write, scenario, path, users):
     write(path, np.random.default_rng(0).standard_normal((users, 2 * ANTENNAS)).view(complex))
-    start = time.perf_counter()
-    scenario(file=path).setup()
-    seconds = time.perf_counter() - start
+
+    def read():
+        path.touch()  # so that nothing is cached
+        scenario(file=path).setup()
+
+    seconds = min(timeit.repeat(read, number=1, repeat=2))
     tracemalloc.start()
-    scenario(file=path.rename(path.with_stem("again"))).setup()  # a new name, so nothing is cached
+    read()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return np.array([seconds, peak / 1e6])

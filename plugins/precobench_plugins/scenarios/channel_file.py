@@ -99,7 +99,8 @@ class ChannelFile(pb.Scenario):
     def _choose_users(self) -> str:
         """Every drop must have K users with a channel. Returns what that leaves out."""
         is_finite = np.isfinite(self._channels).all(axis=(1, 2))
-        is_heard = (self._channels != 0).any(axis=(1, 2))
+        with np.errstate(invalid="ignore"):
+            is_heard = self._channels.any(axis=(1, 2))
         self._is_usable = is_finite & is_heard
         counts = self._is_usable.sum(axis=1)
         self._users = self.users or int(counts.max())
@@ -124,9 +125,7 @@ class ChannelFile(pb.Scenario):
         """Whether the users that are kept are purely real, and their mean ‖h‖²."""
         kept = np.zeros_like(self._is_usable)
         kept[self._drops] = self._is_usable[self._drops]
-        is_real = not np.iscomplexobj(self._channels) or not (
-            (self._channels.imag != 0).any(axis=(1, 2))[kept].any()
-        )
         with np.errstate(over="ignore", invalid="ignore"):
+            is_real = not np.any(np.any(self._channels.imag, axis=(1, 2)) & kept)
             energy = np.square(np.abs(self._channels), dtype=float).sum(axis=(1, 2))
             return is_real, float(energy[kept].mean()) / self._channels.shape[1]

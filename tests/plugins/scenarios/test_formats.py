@@ -226,6 +226,8 @@ def test_a_matrix_reads_the_same_however_it_was_saved(tmp_path, read, form, enco
     [
         (CSV.replace("1.5+2i", "1.5+2x"), "line 1, column 1 is not a number"),
         (CSV.replace(",7+0.5i", ""), "line 2 has 2 numbers, line 1 3"),
+        ("(1.5),(2.5)\n3.5,4.5\n", "line 1, column 1 is not a number"),
+        (CSV.replace("-1+0i", "#DIV/0!"), "line 2, column 1 is not a number"),
         (CSV[:-6], "line 2 ends in half a number"),
         ("   1.0e-03 *\n\n" + CSV, "line 1 is from MATLAB's screen"),
     ],

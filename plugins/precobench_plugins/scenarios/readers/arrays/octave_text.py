@@ -117,7 +117,11 @@ def _values(record: _Record, shape: tuple[int, ...], at: int) -> np.ndarray:
     values = joined(values[::2], values[1::2]) if is_complex else values
     if len(values) != math.prod(shape):
         raise _error(record, 0, f"{len(values)} values are not {shape}: cut short or damaged")
-    return values.reshape(shape, order="F" if "ndims" in record.body[:at] else "C")
+    if "ndims" in record.body[:at]:
+        return values.reshape(shape, order="F")
+    if len(rows) != shape[0]:
+        raise _error(record, 0, f"there are {len(rows)} rows, not {shape[0]}")
+    return values.reshape(shape)
 
 
 def _error(record: _Record, at: int, message: str) -> pb.InputError:

@@ -84,8 +84,8 @@ def _holds_arrays(path: Path) -> bool:
 
 def _level_db(values: np.ndarray) -> float:
     """The mean power of the values that are neither zero nor missing."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)]).astype(float)
-    if not sizes.size:
+    sizes = np.abs(values[np.isfinite(values)] / 2).astype(float)  # halved, so that none overflows
+    if not (sizes := sizes[sizes > 0]).size:
         return 0.0
-    peak = np.abs(sizes).max()
-    return float(20 * np.log10(peak) + 10 * np.log10(np.mean((sizes / peak) ** 2)))
+    peak = sizes.max()
+    return float(20 * np.log10(peak) + 10 * np.log10(4 * np.mean((sizes / peak) ** 2)))

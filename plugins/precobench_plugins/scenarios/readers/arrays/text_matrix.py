@@ -19,6 +19,8 @@ _TITLE_LINES = 100
 _REAL = r"(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|nan|inf)"
 _PAIR = re.compile(r"\(\s*([^\s(),ij]+|[-+]?inf)\s*,\s*([^\s(),ij]+|[-+]?inf)\s*\)")
 _SPACED_SIGN = re.compile(r"(?<=[\d.nf]) +([-+]) +(?=[-\d.,ni])")  # as in 1 + 2i
+_ACCOUNTING = re.compile(r"\([\d.]+\)")  # a spreadsheet may mean minus by that
+_COMMENT = re.compile(r'\s*"?#(?!n/a|div/|(value|ref|num|null)!|name\?|#{3,}[,;\t])')
 _UNIT = re.compile(r"\*?i(?!nf)")
 _SCREEN = re.compile(rf"{_REAL}\s*\*|columns? \d+( (through|to|and) \d+)?:?")
 _Row = tuple[int, list[str]]
@@ -28,6 +30,7 @@ def _tidy(line: str) -> str:
     line = line.strip(" \xa0").lower().replace("−", "-").replace("\xa0", " ")
     if "(" in line and "j" not in line:
         line = _PAIR.sub(r"\1+\2j", line)
+    line = _ACCOUNTING.sub("?", line)
     if " + " in line or " - " in line:
         line = _SPACED_SIGN.sub(r"\1", line)
     return _UNIT.sub("j", line).replace("+-", "-").replace("++", "+")
@@ -65,7 +68,7 @@ def _rows(path: Path) -> list[_Row]:
     text = pb.read_text(path, max_bytes=MAX_TEXT_BYTES)
     numbered = enumerate(map(_tidy, text.split("\n")), start=1)
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;"')[:1] not in ("", "%")]
-    lines = [(n, line) for n, line in lines if not re.match(r'\s*"?#(?!n/a)', line)]
+    lines = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     if not lines:
         raise pb.InputError("it holds no numbers")
     for number, line in lines[:_TITLE_LINES]:
@@ -85,7 +88,7 @@ def _rows(path: Path) -> list[_Row]:
 def _is_data(cells: list[str]) -> bool:
     """A row with one damaged number is still data, and must not pass for a title."""
     numbers = [cell for cell in cells if _is_number(cell)]
-    looks_numeric = [cell for cell in cells if re.match(r"[-+]?\d*\.\d+[-+ej]", cell)]
+    looks_numeric = [cell for cell in cells if re.match(r"[-+]?\d*\.\d+[-+ej]|\?$", cell)]
     return 2 * len(numbers) > len(cells) or bool(looks_numeric) or "j" in "".join(numbers)
 
 
