@@ -1,6 +1,7 @@
 import os
 import sys
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,10 @@ from threadpoolctl import threadpool_limits
 
 import precobench as pb
 from precobench.cli.app import main
+from precobench.loading.discovery import discover
+from precobench.referee.acquisition import SchemeInUse, acquire
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.suites.settings import UplinkSettings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -126,3 +131,29 @@ def cli(tmp_path, monkeypatch, capsys):
 def stored(run, tmp_path):
     """`run`, always into the same folder."""
     return lambda *precoders, **options: run(*precoders, out=tmp_path / "out", **options)
+
+
+@pytest.fixture
+def estimates(rng):
+    """The true channels of one drop, and a built-in scheme's estimate of them."""
+
+    def estimates(table, scenario, *, antennas, users, blocks, power_db=20, user_antennas=1):
+        catalog, values = discover(), {k: v for k, v in table.items() if k != "name"}
+        scheme = catalog.schemes[table["name"]].item(**values)
+        source = catalog.scenarios[scenario].item(
+            antennas=antennas, users=users, user_antennas=user_antennas
+        )
+        scheme.setup(), source.setup()
+        drop = SimulatedDrop(
+            source.draw(rng, 0), seed=0, index=0, blocks=blocks, uplink=UplinkSettings()
+        )
+        link = pb.Link(antennas=antennas, users=users, power_db=power_db)
+        link = replace(
+            link, user_antennas=user_antennas, layers=user_antennas, array=drop.truth.array
+        )
+        found = [each.estimate for each in acquire(SchemeInUse(scheme), drop, link, link.power)]
+        joined = np.concatenate([each.channels for each in found])
+        estimate = pb.Estimate(joined, found[0].errors, csi=drop.knowledge("beliefs"))
+        return np.concatenate(list(drop.channels())), estimate
+
+    return estimates

@@ -9,9 +9,17 @@ from contextlib import suppress
 
 import numpy as np
 
+from precobench.physics.layers import root_with_noise
 from precobench.physics.shapes import ComplexArray, IntArray, RealArray
 
-__all__ = ["column_energy", "dual_basis", "regularized_dual_basis", "regularized_inverse"]
+__all__ = [
+    "column_energy",
+    "dual_basis",
+    "regularized_dual_basis",
+    "regularized_inverse",
+    "root_with_noise",
+    "strongest_modes",
+]
 
 _WELL_CONDITIONED = 1e5  # up to here, forming AᴴA leaves 11 digits
 _DEPENDENT_BELOW = 1e-12  # the sine of the angle from a column to the span of the others
@@ -21,6 +29,16 @@ _ROUNDING = 1e-14
 def column_energy(matrix: ComplexArray) -> RealArray:
     """‖aₖ‖² for each column: (..., rows, columns) to (..., columns)."""
     return np.vecdot(matrix.mT, matrix.mT).real
+
+
+def strongest_modes(matrix: ComplexArray, count: int) -> ComplexArray:
+    """A U, where U has the first `count` right singular vectors: (..., rows, count).
+
+    For a user's channel these are what its best combiners hear. A mode past A's rank is zero.
+    """
+    values, vectors = np.linalg.eigh(matrix.conj().mT @ matrix)
+    is_there = values > _ROUNDING * values[..., -1:]
+    return matrix @ (vectors * is_there[..., None, :])[..., : -count - 1 : -1]
 
 
 def regularized_inverse(gram: ComplexArray, loading: float | RealArray) -> ComplexArray:

@@ -34,6 +34,7 @@ class Kind(StrEnum):
     perfect = "perfect"
     robust = "robust"
     feedback = "feedback"
+    multi_antenna = "multi-antenna"
     csi = "csi"
     scenario = "scenario"
 
@@ -140,6 +141,7 @@ def new(
     else:
         key = {Kind.scenario: "scenario.name", Kind.csi: "zfbf.csi"}.get(kind)
         choice = f" --set {key}={name}" if key else ""
+        choice += " --set user_antennas=2" * (kind == Kind.multi_antenna)
         print(f"  precobench check {path}\n  precobench run quickstart --plugin {path}{choice}")
 
 

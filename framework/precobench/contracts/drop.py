@@ -1,16 +1,19 @@
 """A drop: the truth, held apart from what the base station believes."""
 
+import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from precobench.contracts.immutable import checked
+from precobench.contracts.immutable import checked, frozen
 from precobench.contracts.knowledge import Statistics
 from precobench.physics.arrays import AntennaArray
 from precobench.physics.fading import compress
-from precobench.physics.shapes import Channels, Factors, RealArray
+from precobench.physics.shapes import Channels, ComplexArray, Factors, RealArray
+
+_JOINT = "users, antennas, user_antennas, rank"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,11 +24,15 @@ class Paths:
         array: A `ULA`, or any object with its `antennas` and `steering`.
         sines: (users, paths), the sines of the angles of departure.
         powers: (users, paths), linear.
+        user_array: Each user's, if it has several antennas.
+        arrival_sines: (users, paths), the sines of the angles of arrival at that array.
     """
 
     array: AntennaArray
     sines: RealArray
     powers: RealArray
+    user_array: AntennaArray | None = None
+    arrival_sines: RealArray | None = None
 
     def __post_init__(self) -> None:
         for name in ("sines", "powers"):
@@ -34,11 +41,21 @@ class Paths:
             )
         if self.sines.shape != self.powers.shape or (self.powers < 0).any():
             raise ValueError(f"powers must be non-negative and {self.sines.shape}, like the sines")
+        if self.user_array is not None and np.shape(self.arrival_sines) != self.sines.shape:  # type: ignore[arg-type]
+            raise ValueError(f"a user_array needs arrival_sines that are {self.sines.shape}")
 
     def factors(self, carrier_ratio: float = 1.0) -> Factors:
         """(users, antennas, rank), at a carrier frequency relative to the downlink's."""
         steering = self.array.steering(self.sines, carrier_ratio)
         return compress(steering * np.sqrt(self.powers)[:, None, :])
+
+    def joint_factors(self) -> ComplexArray | None:
+        """(users, antennas, user_antennas, paths) for H = Σ s a bᴴ, where each |bₘ| is 1."""
+        if self.user_array is None or self.arrival_sines is None or self.user_array.antennas == 1:
+            return None
+        departing = self.array.steering(self.sines) * np.sqrt(self.powers)[:, None, :]
+        arriving = self.user_array.steering(self.arrival_sines) * np.sqrt(self.user_array.antennas)
+        return departing[:, :, None] * arriving.conj()[:, None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,16 +63,24 @@ class Drop:
     """One long-term geometry. Build it with a `from_` method.
 
     Attributes:
-        factors: The true Gaussian model, or None if the channels are sampled.
+        factors: The true Gaussian model at one of a user's antennas, or None if it is sampled.
         samples: The true blocks to score, or None if the channels are Gaussian.
         paths: The true paths, which the uplink and the beam patterns need.
         beliefs: What precoders are told. Unless a scenario passes its own, the true statistics.
+        user_antennas: M. Without `joint_factors`, they fade independently of each other.
+        joint_factors: (users, antennas, M, rank), the model across them, or a file's history.
+        line_of_sight: (users, antennas) or (users, antennas, M), a part of fixed amplitude.
+        array: The base station's, where the scenario states it.
     """
 
     factors: Factors | None = None
     samples: Channels | None = None
     paths: Paths | None = None
     beliefs: Statistics | None = None
+    user_antennas: int = 1
+    joint_factors: ComplexArray | None = None
+    line_of_sight: ComplexArray | None = None
+    array: Any = None
 
     def __post_init__(self) -> None:
         if (self.factors is None) == (self.samples is None):
@@ -68,31 +93,82 @@ class Drop:
         """(antennas, users)"""
         if self.factors is not None:
             return self.factors.shape[1::-1]
-        return np.shape(self.samples)[1:]  # type: ignore[arg-type]
+        return np.shape(self.samples)[1:3]  # type: ignore[arg-type]
 
     @classmethod
     def from_paths(cls, paths: Paths, *, beliefs: Statistics | None = None) -> Self:
         """Rayleigh fading on each path."""
-        truth = Statistics.from_factors(paths.factors())
-        return cls(factors=truth.factors, paths=paths, beliefs=beliefs or truth)
+        truth, joint = Statistics.from_factors(paths.factors()), paths.joint_factors()
+        return cls(
+            factors=truth.factors,
+            paths=paths,
+            beliefs=beliefs or truth,
+            user_antennas=1 if joint is None else joint.shape[2],
+            joint_factors=None if joint is None else checked(joint, "arrivals", _JOINT),
+            array=paths.array,
+        )
 
     @classmethod
-    def from_statistics(cls, truth: Statistics, *, beliefs: Statistics | None = None) -> Self:
-        """Zero-mean Gaussian channels with any covariances, on any array."""
-        return cls(factors=truth.factors, beliefs=beliefs or truth)
+    def from_statistics(
+        cls, truth: Statistics, *, beliefs: Statistics | None = None, user_antennas: int = 1
+    ) -> Self:
+        """Zero-mean Gaussian channels with any covariances. A user's antennas are independent."""
+        return cls(factors=truth.factors, beliefs=beliefs or truth, user_antennas=user_antennas)
+
+    @classmethod
+    def from_factors(
+        cls, factors: ArrayLike, *, line_of_sight: ArrayLike | None = None, array: Any = None
+    ) -> Self:
+        """H = Σ sᵣ Fᵣ + m e^(jφ), with s ~ CN(0, I) and a uniform φ in each block.
+
+        The beliefs are E[HHᴴ] over the number of a user's antennas.
+
+        Args:
+            factors: F, (users, antennas, user_antennas, rank).
+            line_of_sight: m, (users, antennas, user_antennas).
+            array: What `link.array` is to be.
+        """
+        joint = checked(factors, "factors", _JOINT)
+        users, antennas, user_antennas, _ = joint.shape
+        scattered = whole = compress(joint.reshape(users, antennas, -1) / np.sqrt(user_antennas))
+        direct = None
+        if line_of_sight is not None:
+            direct = checked(line_of_sight, "lines of sight", "users, antennas, user_antennas")
+            if direct.shape != joint.shape[:3]:
+                raise ValueError(f"line_of_sight must be {joint.shape[:3]}, not {direct.shape}")
+            whole = compress(np.concatenate([scattered, direct / np.sqrt(user_antennas)], axis=-1))
+        is_single = user_antennas == 1
+        return cls(
+            factors=frozen(scattered),
+            beliefs=Statistics.from_factors(whole),
+            user_antennas=user_antennas,
+            joint_factors=None if is_single else joint,
+            line_of_sight=direct[..., 0] if is_single and direct is not None else direct,
+            array=array,
+        )
 
     @classmethod
     def from_samples(cls, blocks: ArrayLike, *, history: int | None = None) -> Self:
         """Measured or simulated blocks, (blocks, antennas, users), with y = hᴴx.
 
         The first `history` blocks, by default half, give the long-term statistics. Only the rest
-        are scored, so that no covariance gives away the channel that it is scored on.
+        are scored, so that no covariance gives away the channel that it is scored on. Users with
+        several antennas add a last axis.
         """
-        channels = checked(blocks, "channels", "blocks, antennas, users")
-        history = len(channels) // 2 if history is None else history
-        if not 0 <= history < len(channels):
-            raise ValueError(f"history must leave one of the {len(channels)} blocks to score")
+        axes = "blocks, antennas, users" + ", user_antennas" * (np.ndim(blocks) == 4)
+        channels = checked(blocks, "channels", axes)
+        channels = channels[..., 0] if channels.shape[3:] == (1,) else channels
+        (count, antennas, users), each = channels.shape[:3], math.prod(channels.shape[3:])
+        history = count // 2 if history is None else history
+        if not 0 <= history < count:
+            raise ValueError(f"history must leave one of the {count} blocks to score")
         if history == 0:
-            return cls(samples=channels)
-        factors = compress(channels[:history].transpose(2, 1, 0) / np.sqrt(history))
-        return cls(samples=channels[history:], beliefs=Statistics.from_factors(factors))
+            return cls(samples=channels, user_antennas=each)
+        past = np.moveaxis(channels[:history], (0, 2), (-1, 0)) / np.sqrt(history)
+        factors = compress(past.reshape(users, antennas, -1) / np.sqrt(each))
+        return cls(
+            samples=channels[history:],
+            beliefs=Statistics.from_factors(factors),
+            user_antennas=each,
+            joint_factors=past if each > 1 else None,
+        )

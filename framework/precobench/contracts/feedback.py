@@ -10,6 +10,7 @@ import numpy as np
 from precobench.contracts.errors import Skip
 from precobench.contracts.knowledge import Statistics
 from precobench.contracts.link import Link
+from precobench.contracts.matrices import MultiAntenna
 from precobench.contracts.parameters import Configurable, parameter
 from precobench.physics.shapes import ComplexArray
 
@@ -51,6 +52,7 @@ class Estimate:
         channels: (blocks, antennas) for one user, and (blocks, antennas, users) for all.
         errors: E, where E Eᴴ is the covariance of the error: (antennas, rank) for one user, and
             (users, antennas, rank) for all. It has a leading blocks axis if it changes with them.
+            Where channels have a last axis for a user's antennas, it is that of each column.
         csi: The long-term beliefs, for a `RobustPrecoder`.
     """
 
@@ -65,9 +67,14 @@ class CSIScheme(Configurable, ABC):
 
     The harness sends the pilots, adds the noise, charges τ/T and counts the bits. The base station
     and each user run on copies of their own, so only the bits travel.
+
+    With `multi_antenna = True`, a reception is (blocks, τ, user_antennas), and `decode` returns
+    (blocks, antennas, columns), with up to one column for each antenna. Otherwise a user combines
+    its antennas first, in the direction in which it heard the pilots best.
     """
 
     name: ClassVar[str]
+    multi_antenna: ClassVar[MultiAntenna] = False
 
     free_pilots: bool = parameter(
         False, "Pilots have no noise and cost no time. The entry is then an unranked reference."
@@ -109,5 +116,6 @@ class UplinkScheme(CSIScheme):
 
     `design_pilots` returns the users' sequences Φ as they are sent, (users, τ). The base station
     hears H Φ + N, and `decode` is given that despread with the user's own sequence: the channel,
-    plus noise and any user that shares the sequence, (blocks, antennas).
+    plus noise and any user that shares the sequence, (blocks, antennas). A user sends from its
+    first antenna. With `multi_antenna = True`, each antenna of each user has a row of its own.
     """

@@ -1,7 +1,8 @@
 """The operating point of a trial."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,9 @@ class Link:
         feedback_bits: The most that a user may feed back in a block, or None for no limit.
         duplex: "fdd", or "tdd" where the uplink has the downlink's channel.
         seed: The seed of `rng`.
+        user_antennas: M, each user's antennas. It is 1 for a scheme that gets them combined.
+        layers: The most for each user that this trial's precoder may send.
+        array: The base station's, such as a `ULA` or a `Panel`. None if the scenario states none.
     """
 
     antennas: int
@@ -27,6 +31,9 @@ class Link:
     feedback_bits: int | None = None
     duplex: str = "fdd"
     seed: int | tuple[int, ...] = 0
+    user_antennas: int = 1
+    layers: int = 1
+    array: Any = field(default=None, compare=False)
 
     @property
     def power(self) -> float:

@@ -9,6 +9,7 @@ from precobench.contracts.beams import Beams
 from precobench.contracts.feedback import Estimate, User
 from precobench.contracts.knowledge import Statistics, Training
 from precobench.contracts.link import Link
+from precobench.contracts.matrices import MultiAntenna
 from precobench.contracts.parameters import Configurable, parameter
 from precobench.physics.shapes import Channels, ComplexArray
 
@@ -16,9 +17,14 @@ Kind: TypeAlias = Literal["statistical", "trained", "perfect"]
 
 
 class Precoder(Configurable, ABC):
-    """What all precoders share. Each trial runs on its own copy, so `self` may hold state."""
+    """What all precoders share. Each trial runs on its own copy, so `self` may hold state.
+
+    With `multi_antenna = True`, channels and receptions have a last axis for the user's antennas,
+    and `design` returns a last axis of layers. Otherwise each user has one effective channel.
+    """
 
     name: ClassVar[str]
+    multi_antenna: ClassVar[MultiAntenna] = False
 
     @property
     @abstractmethod

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from precobench.contracts.drop import Drop
+from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import Configurable, parameter
 
 
@@ -23,6 +24,7 @@ class Extent:
         note: A sentence for the terminal and the report, such as what a file held.
         gain: The mean ‖h‖². If it is given, the run says what SNR its `power_db` implies.
         warning: A doubt about the data. It is shown once before the run, and in the report.
+        user_antennas: M.
     """
 
     antennas: int
@@ -31,6 +33,7 @@ class Extent:
     note: str = ""
     gain: float | None = None
     warning: str = ""
+    user_antennas: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,14 +65,16 @@ class Scenario(Configurable, ABC):
     name: ClassVar[str]
 
     antennas: int = parameter(64, "Base-station antennas, N.", ge=1)
-    users: int = parameter(8, "Single-antenna users, K.", ge=1)
+    users: int = parameter(8, "Users, K.", ge=1)
+    user_antennas: int = parameter(1, "Antennas of each user, M.", ge=1)
 
     def setup(self) -> Extent:
         """Read and check any input, keeping it on `self`. Raise `InputError` to refuse it.
 
         Called before any work starts, and once in each worker.
         """
-        return Extent(antennas=self.antennas, users=self.users)
+        each = 1 if has_own_user_antennas(self) else self.user_antennas
+        return Extent(antennas=self.antennas, users=self.users, user_antennas=each)
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, index: int) -> Drop:
@@ -79,3 +84,21 @@ class Scenario(Configurable, ABC):
     def inspect(cls, path: Path) -> FileSummary | None:
         """Describe a file that this scenario can read; None for any other file."""
         return None
+
+
+def has_own_user_antennas(scenario: Scenario) -> bool:
+    """A scenario may be older than that parameter, and use the name for something of its own."""
+    classes = (vars(cls) for cls in type(scenario).__mro__ if cls is not Scenario)
+    return any("user_antennas" in {*each, *each.get("__annotations__", ())} for each in classes)
+
+
+def check_user_antennas(scenario: Scenario, drop: Drop) -> None:
+    """A scenario that ignores the parameter must not pass for one that follows it."""
+    if not has_own_user_antennas(scenario) and scenario.user_antennas not in (
+        1,
+        drop.user_antennas,
+    ):
+        raise ContractError(
+            f"user_antennas is {scenario.user_antennas}, but {scenario.name} drew users with "
+            f"{drop.user_antennas}. Its draw must pass them on to pb.Drop"
+        )

@@ -6,6 +6,8 @@ Received power is a sum of independent exponentials with means λ, and
 
 The integrand is analytic in ln z, so the trapezoid rule there converges geometrically. Unlike
 partial fractions, it does not mind repeated or zero λ.
+
+A line of sight adds a constant μᵢ to each √λᵢ sᵢ, and each factor gains exp(−z |μᵢ|² / (1 + z λᵢ)).
 """
 
 import math
@@ -51,7 +53,17 @@ def expected_log(means: ArrayLike) -> RealArray:
     return np.expm1(-exponent) @ -weights
 
 
-def ergodic_rates(factors: Factors, beams: ComplexArray) -> RealArray:
+def _expected_log_with_means(variances: RealArray, constants: RealArray) -> RealArray:
+    """E log₂(1 + Σ |μᵢ + √λᵢ sᵢ|²), for λ and |μ|² along the last axis."""
+    nodes, weights = log_quadrature(float((variances + constants).sum(axis=-1).max()))
+    spread = variances[..., None] * nodes
+    exponent = (np.log1p(spread) + constants[..., None] * nodes / (1 + spread)).sum(axis=-2)
+    return np.expm1(-exponent) @ -weights
+
+
+def ergodic_rates(
+    factors: Factors, beams: ComplexArray, line_of_sight: ComplexArray | None = None
+) -> RealArray:
     """Each user's E log₂(1 + SINR) in bit/s/Hz, with noise power 1.
 
     A user's λ are the squared singular values of FᴴV. Its rate is `expected_log` for all the
@@ -61,14 +73,27 @@ def ergodic_rates(factors: Factors, beams: ComplexArray) -> RealArray:
         factors: (users, antennas, rank), with covariance F Fᴴ.
         beams: (antennas, users), or (antennas, users, 2) for Alamouti pairs. They are used as
             given: the squared norm of a user's beams is its transmit power.
+        line_of_sight: (users, antennas), a part m of fixed amplitude: h = F s + m e^(jφ).
     """
     users, antennas, _ = factors.shape
     if beams.shape not in {(antennas, users), (antennas, users, 1), (antennas, users, 2)}:
         raise ValueError(
             f"beams must be ({antennas}, {users}) or ({antennas}, {users}, 2), not {beams.shape}"
         )
+    if line_of_sight is not None:
+        factors = np.concatenate([factors, line_of_sight[..., None]], axis=-1)
     received = factors.mT @ beams.reshape(antennas, -1).conj()
     both = np.array([received, received])
     both.reshape(2, users, -1, users, beams[0, 0].size)[1, range(users), :, range(users)] = 0
-    total, interference = expected_log(np.linalg.svdvals(both) ** 2)
+    if line_of_sight is None:
+        total, interference = expected_log(np.linalg.svdvals(both) ** 2)
+        return np.maximum(total - interference, 0.0)
+    scattered, constant = both[..., :-1, :], both[..., -1:, :]
+    _, singular, right = np.linalg.svd(
+        scattered, full_matrices=scattered.shape[-2] < both.shape[-1]
+    )
+    variances = np.zeros(right.shape[:-1])
+    variances[..., : singular.shape[-1]] = singular**2
+    along = np.abs(constant @ right.conj().mT)[..., 0, :] ** 2
+    total, interference = _expected_log_with_means(variances, along)
     return np.maximum(total - interference, 0.0)

@@ -12,11 +12,32 @@ def complex_normal(rng: np.random.Generator, *shape: int) -> ComplexArray:
     return parts.view(np.complex128)[..., 0]
 
 
-def draw_blocks(factors: Factors, blocks: int, rng: np.random.Generator) -> Channels:
-    """Independent realisations of h = F s for every user."""
-    users, _, rank = factors.shape
-    fading = complex_normal(rng, blocks, users, rank)
-    return np.ascontiguousarray((factors @ fading.transpose(1, 2, 0)).transpose(2, 1, 0))
+def draw_blocks(
+    factors: Factors,
+    blocks: int,
+    rng: np.random.Generator,
+    line_of_sight: ComplexArray | None = None,
+) -> Channels:
+    """Independent realisations of h = F s + m e^(jφ) for every user, with φ uniform.
+
+    `factors` may be (users, antennas, user_antennas, rank), and m then has those three axes.
+    """
+    users, *shape, rank = factors.shape
+    fading = complex_normal(rng, blocks, users, rank + (line_of_sight is not None))
+    flat = factors.reshape(users, -1, rank) @ fading[..., :rank].transpose(1, 2, 0)
+    if line_of_sight is not None:
+        flat += line_of_sight.reshape(users, -1, 1) * np.sign(fading[..., -1]).T[:, None, :]
+    by_block = np.moveaxis(flat.reshape(users, *shape, blocks), (-1, 0), (0, 2))
+    return np.ascontiguousarray(by_block)
+
+
+def draw_independent_antennas(
+    factors: Factors, user_antennas: int, blocks: int, rng: np.random.Generator
+) -> Channels:
+    """(blocks, antennas, users, user_antennas), where each of a user's antennas has its own s."""
+    columns = draw_blocks(factors, blocks * user_antennas, rng)
+    by_antenna = columns.reshape(blocks, user_antennas, *columns.shape[1:])
+    return np.ascontiguousarray(np.moveaxis(by_antenna, 1, -1))
 
 
 def factorize(covariances: ComplexArray) -> Factors:

@@ -10,7 +10,7 @@ RealArray: TypeAlias = NDArray[np.floating[Any]]
 IntArray: TypeAlias = NDArray[np.signedinteger[Any]]
 
 Channels: TypeAlias = ComplexArray
-"""(blocks, antennas, users): user k receives y = hᴴx + n."""
+"""(blocks, antennas, users): user k receives y = hᴴx + n. Several user antennas add a last axis."""
 
 Factors: TypeAlias = ComplexArray
 """(users, antennas, rank): h = F s with s ~ CN(0, I), so the covariance is F Fᴴ."""

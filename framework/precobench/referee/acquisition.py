@@ -12,8 +12,10 @@ from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.feedback import CSIScheme, Estimate, UplinkScheme, User
 from precobench.contracts.immutable import frozen
 from precobench.contracts.link import Link
+from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.sharing import clock
 from precobench.physics.shapes import Channels, ComplexArray, squared
+from precobench.referee.combining import as_seen, padded, sounded
 from precobench.referee.copies import own_copy
 from precobench.referee.pilots import charge_pilots, scale_pilots
 from precobench.referee.simulated_drop import SimulatedDrop
@@ -72,6 +74,7 @@ class FeedbackLoop:
         is_scheme = isinstance(station, CSIScheme)
         self._is_free = is_scheme and station.free_pilots
         self._is_uplink = isinstance(station, UplinkScheme)
+        self._matrices = takes_matrices(station, link.user_antennas)
         self._sends_bits = not self._is_uplink and (not is_scheme or station.sends_bits)
         self._handsets = [own_copy(station) for _ in range(link.users * self._sends_bits)]
         # Each has its own link.rng: only user.rng is common to both ends.
@@ -98,12 +101,13 @@ class FeedbackLoop:
 
     def messages(self) -> Iterator[list[np.ndarray]]:
         """For each batch, what reaches the base station from each user."""
-        shape = (self.pilots.shape[1], self._link.antennas if self._is_uplink else self._link.users)
+        heard_by = (self._link.antennas,) if self._is_uplink else self._drop.user_axes
+        shape = (self.pilots.shape[1], *heard_by)
         noises = self._drop.noise("pilots", *shape) if self.pilots.size else None
         for channels in self._drop.channels():
             noise = 0.0 if noises is None or self._is_free else next(noises)
             received = self._receive(channels, noise)
-            own = [frozen(received[..., index]) for index in range(self._link.users)]
+            own = [frozen(received[:, :, index]) for index in range(self._link.users)]
             yield [self._encode(each, k) for k, each in enumerate(own)] if self._sends_bits else own
 
     def timed(self, weight: float, method: Callable[..., Any], *arguments: Any) -> Any:
@@ -116,11 +120,14 @@ class FeedbackLoop:
         return stream_key(self._drop.seed, self._drop.index, purpose)
 
     def _as_sent(self, output: Any, power: float) -> ComplexArray:
-        pilots, users = as_numbers(output, "design_pilots"), self._link.users
+        pilots = as_numbers(output, "design_pilots")
         if self._is_uplink:
-            is_sound = pilots.ndim == 2 and len(pilots) == users and np.isfinite(pilots).all()
+            rows = self._link.users * (self._link.user_antennas if self._matrices else 1)
+            is_sound = pilots.ndim == 2 and len(pilots) == rows and np.isfinite(pilots).all()
             if not (is_sound and pilots.any(axis=1).all()):
-                raise ContractError(f"design_pilots must give each of {users} users a finite row")
+                raise ContractError(
+                    f"design_pilots must give a finite row to each of {rows} senders"
+                )
         elif pilots.shape != (self._link.antennas, 0):
             return scale_pilots(pilots, self._link, power)
         return frozen(pilots)
@@ -128,9 +135,12 @@ class FeedbackLoop:
     def _receive(self, channels: Channels, noise: Any) -> ComplexArray:
         """(blocks, τ, users) at the users, or (blocks, antennas, users) at the base station."""
         if not self._is_uplink:
-            return self.pilots.conj().T @ channels + noise
-        heard = self.pilots.T @ channels.mT + noise
-        return heard.mT @ (self.pilots.conj().T / squared(self.pilots).sum(axis=1))
+            return as_seen(sounded(self.pilots, channels) + noise, matrices=self._matrices)
+        senders = channels.reshape(*channels.shape[:3], -1)
+        senders = senders if self._matrices else senders[..., 0]
+        heard = self.pilots.T @ senders.reshape(*channels.shape[:2], -1).mT + noise
+        despread = heard.mT @ (self.pilots.conj().T / squared(self.pilots).sum(axis=1))
+        return despread.reshape(senders.shape)
 
     def _encode(self, received: ComplexArray, index: int) -> np.ndarray:
         arguments = (received, self.user(index), self._links[index])
@@ -151,6 +161,8 @@ class FeedbackLoop:
 def acquire(used: SchemeInUse, drop: SimulatedDrop, link: Link, power: float) -> Iterator[Acquired]:
     """Each batch's estimates, from pilot symbols of that mean power."""
     link = replace(link, seed=stream_key(drop.seed, drop.index, "csi"))
+    if not (matrices := takes_matrices(used.scheme, link.user_antennas)):
+        link = replace(link, user_antennas=1, layers=1)
 
     def batches() -> Iterator[Acquired]:
         station = own_copy(used.scheme)
@@ -165,13 +177,14 @@ def acquire(used: SchemeInUse, drop: SimulatedDrop, link: Link, power: float) ->
                     loop.timed(1 / drop.blocks, station.decode, each, loop.user(index), link)
                     for index, each in enumerate(batch)
                 ]
-            yield Acquired(_gather(decoded, len(batch[0]), link.antennas), loop.cost)
+            yield Acquired(_gather(decoded, len(batch[0]), link, matrices), loop.cost)
 
     return drop.kept((used.key, link, power), batches) if used.key else batches()
 
 
-def _gather(decoded: list[Any], blocks: int, antennas: int) -> Estimate:
+def _gather(decoded: list[Any], blocks: int, link: Link, matrices: bool) -> Estimate:
     """Check what `decode` returned for each user, and put the users side by side."""
+    antennas = link.antennas
     estimates = [each if isinstance(each, Estimate) else Estimate(each) for each in decoded]
     channels = [as_numbers(each.channels, "decode") for each in estimates]
     roots = [
@@ -179,9 +192,11 @@ def _gather(decoded: list[Any], blocks: int, antennas: int) -> Estimate:
         for each in estimates
     ]
     for own, root in zip(channels, roots, strict=True):
-        if own.shape != (blocks, antennas):
+        has_columns = matrices and own.ndim == 3 and 0 < own.shape[2] <= link.user_antennas
+        if own.shape[: 2 if has_columns else None] != (blocks, antennas):
             raise ContractError(
                 f"decode returned {own.shape}, not (blocks, antennas) = {(blocks, antennas)}"
+                + f" with a last axis of up to {link.user_antennas} columns" * matrices
             )
         if root.shape[:-1] not in ((antennas,), (blocks, antennas)):
             raise ContractError(
@@ -194,4 +209,6 @@ def _gather(decoded: list[Any], blocks: int, antennas: int) -> Estimate:
     errors = np.zeros((*lead, len(roots), antennas, rank), dtype=complex)
     for index, root in enumerate(roots):
         errors[..., index, :, : root.shape[-1]] = root
-    return Estimate(frozen(np.stack(channels, axis=-1)), frozen(errors))
+    if matrices:
+        channels = [padded(np.atleast_3d(own), link.user_antennas) for own in channels]
+    return Estimate(frozen(np.stack(channels, axis=2)), frozen(errors))

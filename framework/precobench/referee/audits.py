@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from precobench.contracts.link import Link
-from precobench.physics.block_codes import block_rates
 from precobench.physics.shapes import Channels, RealArray
 from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.outcome import Outcome
@@ -71,8 +70,7 @@ def audit_pooling(
         restart_global_generators(drop.seed, drop.index)
         with state.restored():
             station = BaseStation(competitor, drop.with_blocks(blocks, kept_as), link())
-            gains = [sent.gains(batch) for batch, sent in station.batches()]
-        return np.concatenate([block_rates(each).sum(axis=1) for each in gains])
+            return np.concatenate([sent.rates(batch).sum(1) for batch, sent in station.batches()])
 
     def among_strangers(block: int) -> float:
         mixed = strangers.copy()
@@ -98,4 +96,4 @@ def _from_another_geometry(channels: Channels) -> Channels:
     antennas = channels.shape[1]
     bins = max(1, round(0.382 * antennas))
     ramp = np.exp(2j * np.pi * bins * np.arange(antennas) / antennas)
-    return np.roll(channels, 1, axis=2) * ramp[:, None]
+    return np.roll(channels, 1, axis=2) * ramp.reshape(-1, *[1] * (channels.ndim - 2))

@@ -13,6 +13,7 @@ from precobench.contracts.feedback import Estimate
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Training
 from precobench.contracts.link import Link
+from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.precoders import (
     FeedbackPrecoder,
     Precoder,
@@ -24,6 +25,7 @@ from precobench.contracts.precoders import (
 from precobench.contracts.sharing import clock
 from precobench.physics.shapes import Channels, squared
 from precobench.referee.acquisition import Cost, FeedbackLoop, SchemeInUse, Scope, acquire
+from precobench.referee.combining import as_seen, padded, sounded
 from precobench.referee.copies import own_copy
 from precobench.referee.pilots import charge_pilots, scale_pilots
 from precobench.referee.simulated_drop import SimulatedDrop
@@ -58,6 +60,7 @@ class BaseStation:
     def __init__(self, competitor: Competitor, drop: SimulatedDrop, link: Link) -> None:
         self._precoder: Any = own_copy(competitor.precoder)
         self._competitor, self._drop, self._link = competitor, drop, link
+        self._matrices = takes_matrices(self._precoder, link.user_antennas)
         self.fixed: Transmission | None = None
         self.cost, self.seconds = Cost(), 0.0
         if isinstance(precoder := self._precoder, StatisticalPrecoder):
@@ -83,7 +86,7 @@ class BaseStation:
             yield channels, self._radiate(output, len(channels))
 
     def _radiate(self, output: Any, blocks: int | None) -> Transmission:
-        sent = radiate(output, self._link, blocks)
+        sent = radiate(output, self._link, blocks, layered=self._matrices)
         if sent.dirty_paper and self._precoder.kind != "perfect":
             raise ContractError('dirty-paper coding needs the true channels: csi = "perfect"')
         return sent
@@ -102,9 +105,9 @@ class BaseStation:
         output = self._timed(1.0, self._precoder.design_pilots, csi)
         pilots = scale_pilots(output, self._link, self._pilot_power)
         self._charge(pilots.shape[1])
-        noises = self._drop.noise("pilots", pilots.shape[1], self._drop.users)
+        noises = self._drop.noise("pilots", pilots.shape[1], *self._drop.user_axes)
         for channels, noise in zip(self._drop.channels(), noises, strict=True):
-            received = frozen(pilots.conj().T @ channels + noise)
+            received = as_seen(sounded(pilots, channels) + noise, matrices=self._matrices)
             yield Training(pilots=pilots.view(), received=received, csi=csi)
 
     def _bits(self) -> Iterator[np.ndarray]:
@@ -121,7 +124,9 @@ class BaseStation:
         is_robust = isinstance(self._precoder, RobustPrecoder)
         csi = self._drop.knowledge("beliefs") if is_robust else None
         for each in self._of_scheme() if self._competitor.scheme else self._of_harness(is_robust):
-            channels = each.channels.view()
+            channels = as_seen(each.channels, matrices=self._matrices)
+            if self._matrices and channels.shape[3] < self._link.user_antennas:
+                channels = frozen(padded(channels, self._link.user_antennas))
             yield Estimate(channels, each.errors.view(), csi=csi) if is_robust else channels
 
     def _of_scheme(self) -> Iterator[Estimate]:
@@ -146,7 +151,7 @@ class BaseStation:
         if with_errors:
             root = frozen(deviation * np.eye(drop.antennas))
             errors = np.broadcast_to(root, (drop.users, *root.shape))
-        noises = drop.noise("pilots", drop.antennas, drop.users)
+        noises = drop.noise("pilots", drop.antennas, *drop.user_axes)
         for channels, noise in zip(drop.channels(), noises, strict=True):
             yield Estimate(frozen(channels + deviation * noise), errors)
 

@@ -15,7 +15,10 @@ def static_share(factors: Factors, samples: Channels) -> float:
     amplitude for all, it explains (mean |uᴴh|)² of the mean ‖h‖². A single path with Rayleigh
     fading gives π/4: its direction is fairly known, and it is not counted.
     """
+    blocks, _, users = samples.shape[:3]
+    factors = factors.reshape(users, -1, factors.shape[-1])  # a user's matrix counts as one vector
+    vectors = samples.swapaxes(1, 2).reshape(blocks, users, -1)
     principal = np.linalg.svd(factors, full_matrices=False).U[..., 0]
-    explained = np.abs(np.vecdot(principal, samples.mT)).mean(axis=0) ** 2
-    is_static = explained > _BARELY_CHANGES * column_energy(samples).mean(axis=0)
+    explained = np.abs(np.vecdot(principal, vectors)).mean(axis=0) ** 2
+    is_static = explained > _BARELY_CHANGES * column_energy(vectors.mT).mean(axis=0)
     return float((is_static & factors.any(axis=(1, 2))).mean())

@@ -14,7 +14,7 @@ from precobench.contracts.drop import Drop, Paths
 from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Statistics
-from precobench.physics.fading import complex_normal, draw_blocks
+from precobench.physics.fading import complex_normal, draw_blocks, draw_independent_antennas
 from precobench.physics.shapes import Channels, ComplexArray, IntArray
 from precobench.referee.foreknowledge import static_share
 from precobench.referee.streams import stream
@@ -41,8 +41,10 @@ class SimulatedDrop:
             raise ContractError(f"the scenario's draw must return a pb.Drop, not {type(truth)}")
         self.truth, self.seed, self.index, self._uplink = truth, seed, index, uplink
         self.antennas, self.users = truth.shape
+        self.user_antennas = truth.user_antennas
         self.blocks = blocks if truth.samples is None else len(truth.samples)
-        self._batch = max(1, _BATCH_VALUES // (self.users * max(self.antennas, self.users)))
+        columns = self.users * self.user_antennas
+        self._batch = max(1, _BATCH_VALUES // (columns * max(self.antennas, columns)))
         self._blocks_given = truth.samples
         self._kept: dict[Hashable, list[NDArray[Any]]] = {}
         self._room = _KEPT_BYTES
@@ -51,9 +53,16 @@ class SimulatedDrop:
 
     @cached_property
     def truth_digest(self) -> bytes:
-        truth = self.truth.samples if self.truth.factors is None else self.truth.factors
-        truth = np.ascontiguousarray(truth)
-        return hashlib.sha256(repr(truth.shape).encode() + truth.tobytes()).digest()
+        truth = self.truth
+        digest = hashlib.sha256(repr((self.user_antennas, truth.array)).encode())
+        for part in (truth.samples, truth.factors, truth.joint_factors, truth.line_of_sight):
+            digest.update(b"none" if part is None else repr(part.shape).encode() + part.tobytes())
+        return digest.digest()
+
+    @property
+    def user_axes(self) -> tuple[int, ...]:
+        """The last axes of whatever the users hear."""
+        return (self.users,) if self.user_antennas == 1 else (self.users, self.user_antennas)
 
     def knowledge(self, knows: str) -> Statistics:
         """A precoder's own view of the beliefs, or of the uplink observations."""
@@ -63,9 +72,10 @@ class SimulatedDrop:
     def static_users(self) -> float | None:
         """The share of users whose sampled blocks the beliefs give away. None without both."""
         samples, beliefs = self.truth.samples, self.truth.beliefs
-        return (
-            None if samples is None or beliefs is None else static_share(beliefs.factors, samples)
-        )
+        if samples is None or beliefs is None:
+            return None
+        joint = self.truth.joint_factors
+        return static_share(beliefs.factors if joint is None else joint, samples)
 
     @cached_property
     def _beliefs(self) -> Statistics:
@@ -90,11 +100,17 @@ class SimulatedDrop:
 
     def channels(self) -> Iterator[Channels]:
         """The blocks to score, in batches."""
-        samples, factors = self._blocks_given, self.truth.factors
-        if samples is None:
-            assert factors is not None
-            return self._draws("fading", (), lambda rng, blocks: draw_blocks(factors, blocks, rng))
+        if (samples := self._blocks_given) is None:
+            return self._draws("fading", (), self._fade)
         return (samples[at : at + self._batch] for at in range(0, self.blocks, self._batch))
+
+    def _fade(self, rng: np.random.Generator, blocks: int) -> Channels:
+        factors, joint = self.truth.factors, self.truth.joint_factors
+        assert factors is not None
+        if joint is None and self.user_antennas > 1:
+            return draw_independent_antennas(factors, self.user_antennas, blocks, rng)
+        model = factors if joint is None else joint
+        return draw_blocks(model, blocks, rng, self.truth.line_of_sight)
 
     def first_batches(self, blocks: int) -> list[Channels]:
         """Two whole batches, or more to make up `blocks`, as far as the drop has them."""

@@ -1,7 +1,7 @@
 """What a precoder's output really radiates: its shape is checked and its power measured."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from precobench.contracts.beams import Beams
 from precobench.contracts.errors import ContractError
 from precobench.contracts.link import Link
 from precobench.linalg import column_energy
-from precobench.physics.block_codes import CODES
+from precobench.physics.block_codes import CODES, block_rates
+from precobench.physics.layers import LayeredReception
 from precobench.physics.shapes import Channels, ComplexArray, Gains, RealArray
 
 _SAFE_ENERGY = (1e-200, 1e200)
@@ -27,30 +28,49 @@ class Transmission:
     peak: float  # the same, in the block where it is highest
     diagnostics: dict[str, float]
     dirty_paper: bool
+    coded: bool = True  # if not, each beam is a layer
 
     def scaled(self) -> ComplexArray:
         return self.vectors * self.amplitudes[..., None, :, None]
 
     def gains(self, channels: Channels) -> Gains:
+        """Where users have several antennas, those are an axis after the receiving user."""
         *_, users, beams = self.vectors.shape
         flat = self.vectors.reshape(*self.vectors.shape[:-2], users * beams)
-        gains = (channels.conj().mT @ flat).reshape(len(channels), users, users, beams)
+        columns = channels.reshape(*channels.shape[:2], -1)
+        gains = (columns.conj().mT @ flat).reshape(len(channels), -1, users, beams)
         gains *= self.amplitudes[..., None, :, None]
         if self.dirty_paper:  # each user is free of the users encoded before it
-            gains *= np.triu(np.ones((users, users)))[..., None]
-        return gains
+            is_heard = np.triu(np.ones((users, users)))
+            gains *= is_heard.repeat(gains.shape[1] // users, axis=0)[..., None]
+        return gains.reshape(len(channels), *channels.shape[2:], users, beams)
+
+    def rates(self, channels: Channels) -> RealArray:
+        """(blocks, users), in bit/s/Hz."""
+        gains = self.gains(channels)
+        if channels.ndim == 3:
+            return block_rates(gains)
+        return LayeredReception(gains, coded=self.coded).rates()
 
 
-def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
-    """Check what `design` returned, for fixed beams or for `blocks` of them, and give it power."""
+def radiate(
+    output: Any, link: Link, blocks: int | None = None, *, layered: bool = False
+) -> Transmission:
+    """Check what `design` returned, for fixed beams or for `blocks` of them, and give it power.
+
+    With `layered`, each user may have a last axis of layers, which are normalised together.
+    """
     beams = output if isinstance(output, Beams) else Beams(output)
     if beams.as_sent and beams.shares is not None:
         raise ContractError("beams that are as_sent carry their own powers, so they take no shares")
     normalize = beams.normalize and not beams.as_sent
     vectors = as_numbers(beams.vectors, "design")
     expected = (*(() if blocks is None else (blocks,)), link.antennas, link.users)
-    _check_shape(vectors.shape, expected, beams.coded)
-    vectors = vectors if beams.coded else vectors[..., None]
+    layered = layered and not beams.coded and vectors.ndim > len(expected)
+    _check_shape(vectors.shape, expected, beams.coded, link.user_antennas * layered)
+    vectors = vectors if beams.coded or layered else vectors[..., None]
+    if layered and np.ndim(beams.shares) == len(expected):  # type: ignore[arg-type]
+        vectors, beams = _with_layer_shares(vectors, beams)
 
     energy = _energy(vectors)
     is_plain = _SAFE_ENERGY[0] < energy.min() and energy.max() < _SAFE_ENERGY[1]
@@ -82,6 +102,7 @@ def radiate(output: Any, link: Link, blocks: int | None = None) -> Transmission:
         peak=float(radiated.max()),
         diagnostics=_diagnostics(beams),
         dirty_paper=beams.dirty_paper,
+        coded=not layered,
     )
 
 
@@ -94,16 +115,24 @@ def as_numbers(output: Any, method: str) -> ComplexArray:
     raise ContractError(f"{method} returned {type(output).__name__}, not an array of numbers")
 
 
-def _check_shape(shape: tuple[int, ...], expected: tuple[int, ...], coded: bool) -> None:
-    found = shape[:-1] if coded else shape
-    if found == expected and (not coded or shape[-1] in CODES):
+def _check_shape(
+    shape: tuple[int, ...], expected: tuple[int, ...], coded: bool, layers: int
+) -> None:
+    """`layers` is the most that there may be, or 0 for beams without that axis."""
+    most = max(CODES) if coded else layers
+    found = shape[:-1] if most else shape
+    if found == expected and (not most or 0 < shape[-1] <= most):
         return
     axes = "blocks, antennas, users" if len(expected) == 3 else "antennas, users"
     message = f"design returned {shape}, not ({axes}) = {expected}"
-    if coded:
-        message += f" with a last axis of 1 to {max(CODES)} beams"
-    if found != expected and sorted(found) == sorted(expected):
+    if most:
+        message += f" with a last axis of 1 to {most} {'beams' if coded else 'layers'}"
+    if layers and found != expected and (*shape[:-2], shape[-1]) == expected:
+        message += ". The last two axes look swapped: users come before layers"
+    elif found != expected and sorted(found) == sorted(expected):
         message += ". The result looks transposed: users are the columns"
+    elif not most and shape[:-1] == expected:
+        message += ". To return layers, set multi_antenna = True on the class"
     raise ContractError(message)
 
 
@@ -115,7 +144,7 @@ def _energy(vectors: ComplexArray) -> RealArray:
         return energy if beams == 1 else energy.reshape(*lead[:-1], users, beams).sum(axis=-1)
 
 
-def unit_peak(values: ComplexArray, axis: tuple[int, int]) -> ComplexArray:
+def unit_peak(values: ComplexArray, axis: tuple[int, ...]) -> ComplexArray:
     """Rescale so that squaring can neither overflow nor underflow."""
     peak = np.abs(values).max(axis=axis, keepdims=True)
     peak = np.where(peak > 0, peak, 1.0)
@@ -126,14 +155,35 @@ def _shares(beams: Beams, energy: RealArray) -> RealArray:
     """Fractions of the budget, (..., users), which sum to 1 unless nobody is served."""
     weights = (energy > 0).astype(float)
     if beams.shares is not None:
-        asked = np.asarray(beams.shares)
-        if asked.shape not in (energy.shape, energy.shape[-1:]):
-            raise ContractError(f"shares are {asked.shape}, not {energy.shape}")
-        if asked.dtype.kind not in "biuf" or not (np.isfinite(asked) & (asked >= 0)).all():
-            raise ContractError("shares must be real, finite and non-negative")
+        asked = _asked_shares(beams, energy.shape, energy.shape[-1:])
         weights = weights * asked / (asked.max() or 1)
     total = weights.sum(axis=-1, keepdims=True)
     return weights / np.where(total > 0, total, 1.0)
+
+
+def _asked_shares(beams: Beams, *shapes: tuple[int, ...]) -> RealArray:
+    asked = np.asarray(beams.shares)
+    if asked.shape not in shapes:
+        raise ContractError(f"shares are {asked.shape}, not {shapes[0]}")
+    if asked.dtype.kind not in "biuf" or not (np.isfinite(asked) & (asked >= 0)).all():
+        raise ContractError("shares must be real, finite and non-negative")
+    return asked
+
+
+def _with_layer_shares(vectors: ComplexArray, beams: Beams) -> tuple[ComplexArray, Beams]:
+    """The same with a share for each user: its layers' shares move into their lengths."""
+    asked = _asked_shares(beams, (*vectors.shape[:-3], *vectors.shape[-2:]))
+    if not beams.normalize or not np.isfinite(vectors).all():
+        raise ContractError(
+            "design returned NaN or infinity"
+            if beams.normalize
+            else "a share for each layer needs normalised beams"
+        )
+    units = unit_peak(vectors, axis=(-3,))
+    norms = np.linalg.norm(units, axis=-3)
+    weights = (norms > 0) * (asked / (asked.max() or 1))
+    lengths = np.sqrt(weights) / np.where(norms > 0, norms, 1.0)
+    return units * lengths[..., None, :, :], replace(beams, shares=weights.sum(axis=-1))
 
 
 def _diagnostics(beams: Beams) -> dict[str, float]:

@@ -6,11 +6,12 @@ import numpy as np
 
 from precobench.contracts.errors import ContractError
 from precobench.contracts.link import Link
-from precobench.physics.bit_errors import MODULATIONS, SLOTS_PER_BLOCK, count_bit_errors
-from precobench.physics.block_codes import CODES, block_rates
+from precobench.contracts.matrices import most_layers
+from precobench.physics.block_codes import CODES
 from precobench.physics.ergodic import ergodic_rates
-from precobench.physics.shapes import Gains, RealArray
+from precobench.physics.shapes import RealArray
 from precobench.referee.base_station import BaseStation, Competitor
+from precobench.referee.bit_counter import BitCounter
 from precobench.referee.outcome import Outcome
 from precobench.referee.patterns import beam_pattern
 from precobench.referee.service import is_served
@@ -50,27 +51,7 @@ class _Tally:
             self.diagnostics[name] = self.diagnostics.get(name, 0.0) + weight * value
 
 
-class _BitCounter:
-    """Bit errors of the served users, and the number of separate fades they were counted over."""
-
-    def __init__(self, drop: SimulatedDrop, modulation: str) -> None:
-        self._modulation = scheme = MODULATIONS[modulation]
-        self._data = drop.data(scheme.levels, drop.users, SLOTS_PER_BLOCK, scheme.axes)
-        self._noise = drop.noise("receiver", drop.users, SLOTS_PER_BLOCK)
-        self.errors = self.bits = self.fades = 0
-
-    def add(self, gains: Gains, served: np.ndarray) -> None:
-        errors, bits = count_bit_errors(
-            gains, self._modulation, next(self._data), next(self._noise)
-        )
-        served = np.broadcast_to(served, errors.shape)
-        fades = int(np.count_nonzero(served))
-        self.errors += int(errors[served].sum())
-        self.bits += bits * fades
-        self.fades += fades
-
-
-def link_of(drop: SimulatedDrop, conditions: Conditions) -> Link:
+def link_of(drop: SimulatedDrop, conditions: Conditions, competitor: Competitor) -> Link:
     return Link(
         antennas=drop.antennas,
         users=drop.users,
@@ -79,28 +60,30 @@ def link_of(drop: SimulatedDrop, conditions: Conditions) -> Link:
         feedback_bits=conditions.feedback_bits,
         duplex=conditions.duplex,
         seed=stream_key(drop.seed, drop.index, "design"),
+        user_antennas=drop.user_antennas,
+        layers=most_layers(competitor.precoder, drop.user_antennas),
+        array=drop.truth.array,
     )
 
 
 def run_trial(competitor: Competitor, drop: SimulatedDrop, conditions: Conditions) -> Outcome:
     """Design, transmit and score. The precoder's skips and exceptions pass through."""
-    link = link_of(drop, conditions)
+    link = link_of(drop, conditions, competitor)
     station = BaseStation(competitor, drop, link)
     exact = None if conditions.simulate else _exact_rates(station.fixed, drop)
-    counter = _BitCounter(drop, conditions.modulation) if conditions.modulation else None
+    counter = BitCounter(drop, conditions.modulation) if conditions.modulation else None
     tally, simulated = _Tally(), np.zeros(drop.users)
     if station.fixed is not None and exact is not None:  # served or not for the whole drop
         served = is_served(station.fixed.shares, exact)
         tally.add(station.fixed, served, 1.0)
     for channels, sent in station.batches() if exact is None or counter else ():
-        gains = sent.gains(channels)
         if exact is None:
-            of_blocks = block_rates(gains)
+            of_blocks = sent.rates(channels)
             simulated += of_blocks.sum(axis=0)
             served = is_served(sent.shares, of_blocks)
             tally.add(sent, served, len(channels) / drop.blocks)
         if counter:
-            counter.add(gains, served)
+            counter.add(channels, sent, served)
 
     rates = (1 - station.cost.overhead) * (simulated / drop.blocks if exact is None else exact)
     if not np.isfinite(rates).all():
@@ -127,7 +110,10 @@ def run_trial(competitor: Competitor, drop: SimulatedDrop, conditions: Condition
 
 
 def _exact_rates(fixed: Transmission | None, drop: SimulatedDrop) -> RealArray | None:
-    """Only under a full-rate code is interference a plain sum of received powers."""
-    if fixed is None or drop.truth.factors is None or CODES[fixed.vectors.shape[-1]].rate < 1:
+    """Only at one antenna, under a full-rate code, is interference a sum of received powers."""
+    truth = drop.truth
+    if fixed is None or truth.factors is None or drop.user_antennas > 1:
         return None
-    return ergodic_rates(drop.truth.factors, fixed.scaled())
+    if CODES[fixed.vectors.shape[-1]].rate < 1:
+        return None
+    return ergodic_rates(truth.factors, fixed.scaled(), truth.line_of_sight)

@@ -15,7 +15,18 @@ def notes(suite: SuiteData) -> list[str]:
             about_power.setdefault(entry["label"], note)
     named = [f"{label} {note}" for label, note in about_power.items()]
     more = [f"So it is with {len(named) - _MOST_NAMED} more."] if len(named) > _MOST_NAMED else []
-    return [*suite.notes, *named[:_MOST_NAMED], *more]
+    return [*suite.notes, *_user_antenna_notes(suite), *named[:_MOST_NAMED], *more]
+
+
+def _user_antenna_notes(suite: SuiteData) -> list[str]:
+    if all(point.get("user_antennas", 1) == 1 for point in suite.points):
+        return []
+    said = ["Users have several antennas, so every rate is simulated: no exact rate applies."]
+    single = list(dict.fromkeys(e["precoder"] for e in suite.entries if not e["takes_matrices"]))
+    if single:
+        names = ", ".join(single[:_MOST_NAMED]) + " and others" * (len(single) > _MOST_NAMED)
+        said.append(f"These see one effective channel, or covariance, for each user: {names}.")
+    return [" ".join(said)]
 
 
 def _power_note(point: dict[str, Any], cell: CellData) -> str:

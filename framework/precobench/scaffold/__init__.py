@@ -11,7 +11,7 @@ from precobench.contracts.errors import InputError
 from precobench.loading.discovery import discover
 
 PluginKind: TypeAlias = Literal[
-    "statistical", "trained", "perfect", "robust", "feedback", "csi", "scenario"
+    "statistical", "trained", "perfect", "robust", "feedback", "multi-antenna", "csi", "scenario"
 ]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from precobench.contracts.feedback import UplinkScheme
+from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.parameters import values_of
 from precobench.suites.catalog import Catalog, Listed
 from precobench.suites.memory import ArrayScenario
@@ -97,6 +98,7 @@ def _point(point: Point) -> dict[str, Any]:
         "uplink": plain(values_of(point.uplink)),
         "note": point.extent.note,
         "warning": point.extent.warning,
+        "user_antennas": point.extent.user_antennas,
     }
 
 
@@ -110,6 +112,7 @@ def _entry(entry: Entry) -> dict[str, Any]:
         "parameters": plain(values_of(entry.precoder)),
         "swept": plain(entry.swept),
         "csi": entry.scheme and {"name": entry.scheme.name, **plain(values_of(entry.scheme))},
+        "takes_matrices": takes_matrices(entry.precoder, user_antennas=2),
         "uplink_pilots": isinstance(entry.scheme, UplinkScheme),
         "bound": vars(type(entry.precoder)).get("_is_sum_capacity", False),
     }

@@ -12,7 +12,7 @@ from precobench.physics.shapes import squared
 
 
 class ArrayScenario(Scenario):
-    """Channels (drops, blocks, antennas, users) with y = hᴴx."""
+    """Channels (drops, blocks, antennas, users, user_antennas) with y = hᴴx."""
 
     name = "array"
     channels: np.ndarray
@@ -23,21 +23,24 @@ class ArrayScenario(Scenario):
             array = np.array(channels, dtype=complex)
         except (TypeError, ValueError) as error:
             raise InputError(f"channels must be an array of numbers: {error}") from None
-        if array.ndim not in (3, 4) or array.size == 0:
+        if array.ndim not in (3, 4, 5) or array.size == 0:
             raise InputError(
-                "channels must be (drops, antennas, users) or (drops, blocks, antennas, users), "
-                f"not {array.shape}."
+                "channels must be (drops, antennas, users), (drops, blocks, antennas, users) or "
+                f"(drops, blocks, antennas, users, user_antennas), not {array.shape}."
             )
         if not np.isfinite(array).all():
             where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
             raise InputError(f"channels hold NaN or infinity at {where}.")
-        blocks = array if array.ndim == 4 else array[:, None]
-        return cls(channels=blocks, antennas=array.shape[-2], users=array.shape[-1])
+        blocks = array[:, None] if array.ndim == 3 else array
+        blocks = blocks.reshape(*blocks.shape[:4], -1)
+        _, _, antennas, users, each = blocks.shape
+        return cls(channels=blocks, antennas=antennas, users=users, user_antennas=each)
 
     def setup(self) -> Extent:
-        drops, blocks, antennas, users = self.channels.shape
+        drops, blocks, antennas, users, each = self.channels.shape
         is_real, doubts = not self.channels.imag.any(), []
         note = f"channels: {drops} drops × {blocks} blocks × {antennas} antennas × {users} users"
+        note += f" × {each} antennas each" * (each > 1)
         note += f", {'real' if is_real else 'complex'}. Nothing is left out."
         if blocks > 1:
             note += f" The first {blocks // 2} blocks give the statistics and are not scored."
@@ -46,16 +49,17 @@ class ArrayScenario(Scenario):
                 f"channels are purely real, and were read as {users} users on {antennas} antennas. "
                 "If an axis holds the two parts, join them first: h[..., 0] + 1j * h[..., 1]."
             )
-        if silent := np.count_nonzero(~self.channels.any(axis=(1, 2))):
+        if silent := np.count_nonzero(~self.channels.any(axis=(1, 2, 4))):
             doubts.append(
                 f"{silent} of the {drops * users} users in channels are all zero. They keep their "
                 "places, with no rate. To leave them out, save the array and use channel-file."
             )
         with np.errstate(over="ignore"):
-            gain = float(squared(self.channels).sum()) / (drops * blocks * users)
+            gain = float(squared(self.channels).sum()) / (drops * blocks * users * each)
         return Extent(
             antennas=antennas,
             users=users,
+            user_antennas=each,
             drops=drops,
             note=note,
             gain=gain,

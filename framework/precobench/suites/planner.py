@@ -10,8 +10,9 @@ from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
 from precobench.contracts.link import Link
+from precobench.contracts.matrices import most_layers
 from precobench.contracts.parameters import ParameterError, declared_parameters, values_of
-from precobench.contracts.scenarios import Extent, Scenario
+from precobench.contracts.scenarios import Extent, Scenario, has_own_user_antennas
 from precobench.suites import limits
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import TABLES, Document
@@ -134,11 +135,15 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
 
 
 def _check_scheme_sizes(entries: list[Entry], extents: list[Extent], document: Document) -> None:
-    sizes = {(extent.antennas, extent.users) for extent in extents}
-    for entry, (antennas, users) in itertools.product(entries, sizes):
+    links = {
+        Link(antennas=each.antennas, users=each.users, user_antennas=each.user_antennas, power_db=0)
+        for each in extents
+    }
+    for entry, link in itertools.product(entries, links):
         try:
             if entry.scheme:
-                entry.scheme.check_size(Link(antennas=antennas, users=users, power_db=0))
+                layers = most_layers(entry.precoder, link.user_antennas)
+                entry.scheme.check_size(replace(link, layers=layers))
         except InputError as error:
             raise document.error(f"{entry.label}: {error}") from None
 
@@ -192,7 +197,11 @@ def _scenarios(document: Document, catalog: Catalog) -> list[Variant[Scenario]]:
 def _extent(scenario: Scenario, document: Document) -> Extent:
     """Set up a copy, so that what it loads is not sent to the workers or kept for the run."""
     try:
-        limits.check_extent(Extent(antennas=scenario.antennas or 1, users=scenario.users or 1))
+        each = 1 if has_own_user_antennas(scenario) else scenario.user_antennas
+        asked = Extent(
+            antennas=scenario.antennas or 1, users=scenario.users or 1, user_antennas=each
+        )
+        limits.check_extent(asked)
         extent = copy.copy(scenario).setup()
         if not isinstance(extent, Extent):
             raise InputError(f"{scenario.name}.setup must return a pb.Extent.")

@@ -1,35 +1,67 @@
 """The small drops that the checks run on."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
 import numpy as np
 
 from precobench.contracts.drop import Drop, Paths
+from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.knowledge import AngleGrid, Statistics
+from precobench.contracts.matrices import takes_matrices
 from precobench.physics.arrays import ULA
+from precobench.referee.base_station import Competitor
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.suites.settings import UplinkSettings
 
 
-def small_drop(
-    antennas: int, users: int, *, overlap: bool = False, seed: int = 0, blocks: int = 5
-) -> SimulatedDrop:
-    """Users far apart, all on one side of broadside, so that a conjugated beam misses them."""
-    array, sines = ULA(antennas), (2 * np.arange(antennas) + 0.25) / antennas - 1
-    own = antennas // 2 + 1 + np.add.outer((antennas // 2 - 1) // users * np.arange(users), [0, 1])
-    if overlap:  # all users have their weaker path in common
-        own[:, 1] = own[0, 1]
-    powers = np.zeros((users, antennas))
-    np.put_along_axis(powers, own, [0.7, 0.3], axis=1)
-    paths = Paths(array=array, sines=sines[own], powers=np.take_along_axis(powers, own, axis=1))
-    beliefs = Statistics.from_grid(AngleGrid(steering=array.steering(sines), powers=powers))
-    drop = Drop.from_paths(paths, beliefs=beliefs)
-    return SimulatedDrop(drop, seed=seed, index=0, blocks=blocks, uplink=UplinkSettings(blocks=200))
+@dataclass(frozen=True)
+class Drops:
+    """Drops whose users have this many antennas."""
 
+    user_antennas: int = 1
 
-def crowded_drop(seed: int, blocks: int = 5) -> SimulatedDrop:
-    """Users with paths at random, so that no iteration is done in a step or two."""
-    rng, (antennas, users, paths) = np.random.default_rng(seed), (24, 3, 3)
-    sines = rng.uniform(-0.5, 0.5, (users, paths))
-    drop = Drop.from_paths(
-        Paths(array=ULA(antennas), sines=sines, powers=np.full(sines.shape, 1 / paths))
-    )
-    return SimulatedDrop(drop, seed=seed, index=0, blocks=blocks, uplink=UplinkSettings(blocks=200))
+    @classmethod
+    def suiting(cls, competitor: Competitor) -> Self:
+        """Two antennas for what always takes matrices, and otherwise one."""
+        plugins = [competitor.precoder, competitor.scheme and competitor.scheme.scheme]
+        return cls(2 if any(takes_matrices(each, 1) for each in plugins) else 1)
+
+    def small(self, antennas: int = 24, users: int = 3, *, overlap: bool = False) -> SimulatedDrop:
+        """Users far apart, all on one side of broadside, so that a conjugated beam misses them."""
+        array, sines = ULA(antennas), (2 * np.arange(antennas) + 0.25) / antennas - 1
+        spacing = (antennas // 2 - 1) // users
+        own = antennas // 2 + 1 + np.add.outer(spacing * np.arange(users), [0, 1])
+        if overlap:  # all users have their weaker path in common
+            own[:, 1] = own[0, 1]
+        powers = np.zeros((users, antennas))
+        np.put_along_axis(powers, own, [0.7, 0.3], axis=1)
+        paths = Paths(array=array, sines=sines[own], powers=np.take_along_axis(powers, own, axis=1))
+        beliefs = Statistics.from_grid(AngleGrid(steering=array.steering(sines), powers=powers))
+        return self._simulated(paths, beliefs, seed=0, blocks=5)
+
+    def crowded(self, seed: int, blocks: int = 5) -> SimulatedDrop:
+        """Users with paths at random, so that no iteration is done in a step or two."""
+        sines = np.random.default_rng(seed).uniform(-0.5, 0.5, (3, 3))
+        paths = Paths(array=ULA(24), sines=sines, powers=np.full(sines.shape, 1 / 3))
+        return self._simulated(paths, None, seed=seed, blocks=blocks)
+
+    def try_sizes(self, attempt: Callable[[SimulatedDrop], object]) -> None:
+        """A plugin may skip some of three sizes, but not all."""
+        skips = []
+        for antennas, users in ((24, 3), (13, 2), (64, 8)):
+            try:
+                attempt(self.small(antennas, users))
+            except Skip as reason:
+                skips.append(reason)
+        if len(skips) == 3:
+            raise ContractError(f"it skipped every size, so nothing was checked: {skips[0]}")
+
+    def _simulated(
+        self, paths: Paths, beliefs: Statistics | None, *, seed: int, blocks: int
+    ) -> SimulatedDrop:
+        arrivals = np.broadcast_to(np.linspace(-0.6, 0.3, paths.sines.shape[1]), paths.sines.shape)
+        paths = replace(paths, user_array=ULA(self.user_antennas), arrival_sines=arrivals)
+        drop, uplink = Drop.from_paths(paths, beliefs=beliefs), UplinkSettings(blocks=200)
+        return SimulatedDrop(drop, seed=seed, index=0, blocks=blocks, uplink=uplink)

@@ -14,7 +14,7 @@ from precobench.referee.outcome import Outcome
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
 from precobench.referee.trial import Conditions, link_of, run_trial
-from precobench.testing.drops import crowded_drop, small_drop
+from precobench.testing.drops import Drops
 
 
 def _trial(competitor: Competitor, drop: SimulatedDrop, power_db: float) -> Outcome:
@@ -22,10 +22,11 @@ def _trial(competitor: Competitor, drop: SimulatedDrop, power_db: float) -> Outc
 
 
 def check_state(competitor: Competitor, after_setup: State) -> None:
+    drops = Drops.suiting(competitor)
     with after_setup.restored():
         for seed, power_db in ((1, 30.0), (2, 30.0), (3, 10.0)):
-            rates = np.asarray(_trial(competitor, crowded_drop(seed), power_db).user_rates)
-            trial = partial(_trial, sealed(competitor, after_setup), crowded_drop(seed), power_db)
+            rates = np.asarray(_trial(competitor, drops.crowded(seed), power_db).user_rates)
+            trial = partial(_trial, sealed(competitor, after_setup), drops.crowded(seed), power_db)
             has_changed = bool(after_setup.changed())
             if reason := audit_state(trial, rates, after_setup, has_changed=has_changed):
                 advice = ". Keep a warm start on self, which is new in every trial"
@@ -40,15 +41,16 @@ def check_pooling(competitor: Competitor, after_setup: State) -> None:
     if precoder.kind != "trained":
         return
     for power_db in (10.0, 25.0):
-        drop = crowded_drop(0, blocks=64)
-        link = partial(link_of, drop, Conditions(power_db=power_db))
+        drop = Drops.suiting(competitor).crowded(0, blocks=64)
+        link = partial(link_of, drop, Conditions(power_db=power_db), competitor)
         if reason := audit_pooling(competitor._replace(precoder=precoder), drop, link, after_setup):
             raise ContractError(f"{reason}. Design each block from its own input alone")
 
 
 def check_power(competitor: Competitor) -> None:
     """Power that is scaled twice grows with P, as a share of the budget."""
-    low, high = (_trial(competitor, small_drop(24, 3), db).radiated_power or 0 for db in (10, 30))
+    drops = Drops.suiting(competitor)
+    low, high = (_trial(competitor, drops.small(), db).radiated_power or 0 for db in (10, 30))
     if high > 30 * low and high > 2:
         raise ContractError(
             f"it radiates {low:.3g} times the budget at 10 dB and {high:.3g} times at 30 dB. "

@@ -5,19 +5,27 @@ from functools import cached_property
 
 import numpy as np
 
-from precobench.contracts.errors import ContractError, Skip
+from precobench.contracts.errors import ContractError
 from precobench.contracts.feedback import CSIScheme
-from precobench.contracts.link import Link
+from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.precoders import Precoder
 from precobench.physics.shapes import ComplexArray, squared
 from precobench.referee.acquisition import SchemeInUse
 from precobench.referee.base_station import BaseStation, Competitor
+from precobench.referee.combining import as_seen
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
-from precobench.testing.drops import small_drop
+from precobench.referee.trial import Conditions, link_of
+from precobench.testing.drops import Drops
 from precobench.testing.fairness import check_pooling, check_power, check_state
 
 _AIM = 3.0  # a beam at its user has at least this many times the gain of a random one
+_ASTRAY = 0.2
+_TRANSPOSED = "A transpose is the likely cause: users are the columns."
+_SWAPPED = (
+    "Swapped axes are the likely cause: channels are (blocks, antennas, users, user_antennas), "
+    "and beams are (blocks, antennas, users, layers)"
+)
 
 
 class PrecoderChecks:
@@ -25,11 +33,13 @@ class PrecoderChecks:
         self._precoder, self._scheme = precoder, scheme
 
     def all(self) -> dict[str, Callable[[], object]]:
+        layers = {"layers reach their own user": self._layers}
         return {
-            "shapes": self._shapes,
-            "finite output": lambda: self._beams(small_drop(24, 3)),
+            "shapes": lambda: self._drops.try_sizes(self._fits),
+            **(layers if takes_matrices(self._precoder, user_antennas=2) else {}),
+            "finite output": lambda: self._beams(self._drops.small()),
             "same seed, same result": self._repeatable,
-            "one user": lambda: self._beams(small_drop(24, 1)),
+            "one user": lambda: self._beams(self._drops.small(users=1)),
             "extreme powers": self._extremes,
             "beams point at the user": self._aim,
             "nulls point at the others": self._nulls,
@@ -49,49 +59,60 @@ class PrecoderChecks:
             self._scheme, {}
         )
 
+    @cached_property
+    def _drops(self) -> Drops:
+        return Drops.suiting(self._set_up[0])
+
     def _beams(
         self, drop: SimulatedDrop, power_db: float = 30.0
     ) -> tuple[ComplexArray, ComplexArray]:
-        """Channels (blocks, antennas, users), and beams (blocks, antennas, users, beams)."""
-        link = Link(antennas=drop.antennas, users=drop.users, power_db=power_db)
+        """Channels and beams, each (blocks, antennas, users, its columns)."""
+        link = link_of(drop, Conditions(power_db=power_db), self._set_up[0])
         channels, sent = next(BaseStation(self._set_up[0], drop, link).batches())
-        return channels, np.broadcast_to(sent.scaled(), (*channels.shape, sent.vectors.shape[-1]))
+        channels = as_seen(channels, matrices=True)
+        shape = (*channels.shape[:3], sent.vectors.shape[-1])
+        return channels, np.broadcast_to(sent.scaled(), shape)
 
-    def _shapes(self) -> None:
-        skips = []
-        for antennas, users in ((24, 3), (13, 2), (64, 8)):
-            try:
-                self._beams(small_drop(antennas, users))
-            except Skip as reason:
-                skips.append(reason)
-            except ContractError as error:
-                if "NaN" not in str(error):  # which the next check reports
-                    raise
-            except ValueError as error:
-                if "mismatch" in str(error) or "broadcast" in str(error) or "aligned" in str(error):
-                    error.add_note("A transpose is the likely cause: users are the columns.")
+    def _fits(self, drop: SimulatedDrop) -> None:
+        try:
+            self._beams(drop)
+        except ContractError as error:
+            if "NaN" not in str(error):  # which the next check reports
                 raise
-        if len(skips) == 3:
-            raise ContractError(f"it skipped every size, so nothing was checked: {skips[0]}")
+        except ValueError as error:
+            if any(word in str(error) for word in ("mismatch", "broadcast", "aligned", "reshape")):
+                error.add_note(_SWAPPED if drop.user_antennas > 1 else _TRANSPOSED)
+            raise
+
+    def _layers(self) -> None:
+        """With as many users as antennas each, no shape tells the two axes apart."""
+        for users in (2, 3):
+            channels, beams = self._beams(Drops(2).small(24, users))
+            heard = squared(np.einsum("bnkm,bnjl->bkjml", channels.conj(), beams)).sum((0, 3, 4))
+            if (astray := 1 - np.trace(heard) / (heard.sum() or 1)) > _ASTRAY:
+                raise ContractError(
+                    f"{100 * astray:.0f} % of what the users hear is meant for others, though "
+                    f"they are far apart. {_SWAPPED}"
+                )
 
     def _repeatable(self) -> None:
-        first, second = (self._beams(small_drop(24, 3))[1] for _ in range(2))
+        first, second = (self._beams(self._drops.small())[1] for _ in range(2))
         if not np.allclose(first, second, rtol=1e-9, atol=1e-9):
             raise ContractError("two runs gave different beams. Draw only from link.rng")
 
     def _extremes(self) -> None:
         for power_db in (-50.0, 100.0):
             try:
-                self._beams(small_drop(24, 3), power_db)
+                self._beams(self._drops.small(), power_db)
             except ContractError as error:
                 raise ContractError(f"{error} at power_db = {power_db:g}") from None
 
     def _aim(self) -> None:
-        channels, beams = self._beams(small_drop(24, 3))
+        channels, beams = self._beams(self._drops.small())
 
         def aim(vectors: ComplexArray) -> float:
-            heard = squared(np.einsum("bnk,bnkg->bkg", channels.conj(), vectors)).sum()
-            most = (squared(channels).sum(axis=1) * squared(vectors).sum(axis=(1, 3))).sum()
+            heard = squared(np.einsum("bnkm,bnkg->bkmg", channels.conj(), vectors)).sum()
+            most = (squared(channels).sum(axis=(1, 3)) * squared(vectors).sum(axis=(1, 3))).sum()
             return float(channels.shape[1] * heard / most) if most else 0.0
 
         if (gain := aim(beams)) >= _AIM:
@@ -105,7 +126,8 @@ class PrecoderChecks:
 
     def _nulls(self) -> None:
         """Beams H X are suspect if H X* would null the other users and they do not."""
-        channels, beams = self._beams(small_drop(24, 3, overlap=True), power_db=70.0)
+        channels, beams = self._beams(self._drops.small(overlap=True), power_db=70.0)
+        channels = as_seen(channels, matrices=False)
 
         def leakage(vectors: ComplexArray) -> float:
             heard = squared(channels.conj().mT @ vectors).sum(axis=0)

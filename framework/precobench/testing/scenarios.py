@@ -8,7 +8,7 @@ import numpy as np
 
 from precobench.contracts.drop import Drop
 from precobench.contracts.errors import ContractError
-from precobench.contracts.scenarios import Scenario
+from precobench.contracts.scenarios import Scenario, check_user_antennas
 
 
 class ScenarioChecks:
@@ -35,6 +35,7 @@ class ScenarioChecks:
                 f"draw gave {drop.shape} (antennas, users), not {(extent.antennas, extent.users)}."
                 " If they are swapped, a transpose is the likely cause"
             )
+        check_user_antennas(scenario, drop)
         return drop.samples if drop.factors is None else drop.factors
 
     def _repeatable(self) -> None:

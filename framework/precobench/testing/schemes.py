@@ -1,6 +1,7 @@
 """The checks on a CSI scheme."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,10 +15,12 @@ from precobench.linalg import column_energy
 from precobench.physics.shapes import Channels, RealArray, squared
 from precobench.referee.acquisition import SchemeInUse, acquire
 from precobench.referee.base_station import Competitor
+from precobench.referee.combining import as_seen
 from precobench.referee.copies import own_copy
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
-from precobench.testing.drops import crowded_drop, small_drop
+from precobench.referee.trial import Conditions, link_of
+from precobench.testing.drops import Drops
 from precobench.testing.fairness import check_pooling, check_state
 
 _CODEBOOK = "Draw a random codebook from user.rng, the same way in encode and in decode"
@@ -40,10 +43,13 @@ class SchemeChecks:
 
     def all(self) -> dict[str, Callable[[], object]]:
         return {
-            "shapes": self._shapes,
+            "shapes": lambda: self._drops.try_sizes(self._estimates),
+            "users with two antennas": lambda: self._estimates(Drops(2).small()),
             "same seed, same result": self._repeatable,
-            "one user": lambda: self._estimates(small_drop(24, 1)),
-            "extreme powers": lambda: [self._estimates(small_drop(24, 3), db) for db in (-50, 100)],
+            "one user": lambda: self._estimates(self._drops.small(users=1)),
+            "extreme powers": lambda: [
+                self._estimates(self._drops.small(), db) for db in (-50, 100)
+            ],
             "estimates follow the channel": self._follows,
             "no state between trials": lambda: check_state(*self._set_up),
             "each block stands alone": lambda: check_pooling(*self._set_up),
@@ -54,35 +60,31 @@ class SchemeChecks:
         self._scheme.setup()
         return Competitor(_Matched(), SchemeInUse(self._scheme)), State(self._scheme, {})
 
+    @cached_property
+    def _drops(self) -> Drops:
+        return Drops.suiting(self._set_up[0])
+
     def _estimates(self, drop: SimulatedDrop, power_db: float = 40, scheme: Any = None) -> Channels:
-        _, link = self._set_up, Link(antennas=drop.antennas, users=drop.users, power_db=power_db)
+        """One channel for each user."""
+        link = link_of(drop, Conditions(power_db=power_db), self._set_up[0])
+        link = replace(link, layers=drop.user_antennas)
         try:
             self._scheme.check_size(link)
         except InputError as reason:
             raise Skip(str(reason)) from None
         batches = acquire(SchemeInUse(scheme or self._scheme), drop, link, link.power)
-        return np.concatenate([each.estimate.channels for each in batches])
-
-    def _shapes(self) -> None:
-        skips = []
-        for antennas, users in ((24, 3), (13, 2), (64, 8)):
-            try:
-                self._estimates(small_drop(antennas, users))
-            except Skip as reason:
-                skips.append(reason)
-        if len(skips) == 3:
-            raise ContractError(f"it skipped every size, so nothing was checked: {skips[0]}")
+        return as_seen(np.concatenate([each.estimate.channels for each in batches]), matrices=False)
 
     def _repeatable(self) -> None:
-        first, second = (self._estimates(small_drop(24, 3)) for _ in range(2))
+        first, second = (self._estimates(self._drops.small()) for _ in range(2))
         if not np.allclose(first, second, rtol=1e-9, atol=1e-9):
             raise ContractError(f"two runs gave different estimates. {_CODEBOOK}")
 
     def _follows(self) -> None:
         """An estimate must be nearer to its own block's channel than to another block's."""
-        drop = crowded_drop(0, blocks=1000)
-        channels, estimates = np.concatenate(list(drop.channels())), self._estimates(drop)
-        if not estimates.any():
+        drop = self._drops.crowded(0, blocks=1000)
+        channels = as_seen(np.concatenate(list(drop.channels())), matrices=False)
+        if not (estimates := self._estimates(drop)).any():
             return
         own = _alignment(estimates, channels)
         mirrored = [estimates.conj(), self._estimates(drop, scheme=_mishearing(self._scheme))]

@@ -9,6 +9,7 @@ from functools import partial, reduce
 from typing import Any, TypeAlias
 
 from precobench.contracts.errors import ContractError
+from precobench.contracts.scenarios import check_user_antennas
 from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
 from precobench.physics.shapes import RealArray
 from precobench.referee.acquisition import SchemeInUse
@@ -149,7 +150,7 @@ class Runner:
             objection = audit_state(again, rates, state, has_changed=has_changed)
         if pooling and not objection:
             with _trial_scope(drop, shared), parts[0].running():
-                link = partial(link_of, drop, cell.conditions)
+                link = partial(link_of, drop, cell.conditions, competitor)
                 objection = audit_pooling(competitor, drop, link, state)
         return objection
 
@@ -164,6 +165,7 @@ class Runner:
             raise ContractError(
                 f"{scenario.plugin.name} drew {drop.shape} antennas and users, not {expected}"
             )
+        check_user_antennas(scenario.plugin, drop)
         return simulated
 
     def _part(self, key: str) -> Part:

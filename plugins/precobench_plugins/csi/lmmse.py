@@ -7,6 +7,7 @@
 Where each pilot is a mixture of all the paths in use, a user needs about as many pilots as it has
 paths. U and d² are the eigenvectors and eigenvalues of ĥ's covariance, which both ends know,
 so c ~ CN(0, I). The user quantises c. The error is the estimator's plus the quantiser's.
+With several antennas it estimates each alike, and mode_code.py quantises them together.
 """
 
 from typing import Annotated, Literal, NamedTuple
@@ -16,7 +17,10 @@ from pydantic import Field
 
 import precobench as pb
 from precobench_plugins.csi import sounding
+from precobench_plugins.csi.mode_code import ModeCode
 from precobench_plugins.csi.transform_code import TransformCode
+
+Code = TransformCode | ModeCode
 
 
 class Estimator(NamedTuple):
@@ -41,6 +45,7 @@ class LMMSE(pb.CSIScheme):
     """A few pilots over the users' paths. Each user feeds back its quantised LMMSE estimate."""
 
     name = "lmmse"
+    multi_antenna = "optional"
     _ignores_the_cap = True  # so that one set of trials serves every league
     pilots: int = pb.parameter(10, "Pilot symbols in each block, τ. At most N are sent.", ge=1)
     bits: Annotated[int, Field(ge=0)] | Literal["unlimited"] = pb.parameter(
@@ -51,7 +56,7 @@ class LMMSE(pb.CSIScheme):
     )
 
     def setup(self) -> None:
-        self._of_user: dict[int, tuple[Estimator, TransformCode | None]] = {}
+        self._of_user: dict[int, tuple[Estimator, Code | None]] = {}
 
     @property
     def sends_bits(self) -> bool:
@@ -71,24 +76,35 @@ class LMMSE(pb.CSIScheme):
     def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
         (analysis, _, _), code = self._known_at_both_ends(user, link)
         assert code is not None
-        return code.encode(received @ analysis.T)
+        return code.encode(_times(analysis, received))
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
         (analysis, synthesis, errors), code = self._known_at_both_ends(user, link)
         if code is None:
-            return pb.Estimate(bits @ analysis.T @ synthesis.T, errors=errors)
+            return pb.Estimate(_times(synthesis, _times(analysis, bits)), errors=errors)
         both = np.hstack([errors, synthesis * np.sqrt(code.distortions)])
         u, d, _ = np.linalg.svd(both, full_matrices=False)  # it has no more rank than F
-        return pb.Estimate(code.decode(bits) @ synthesis.T, errors=(u * d)[:, : errors.shape[1]])
+        return pb.Estimate(
+            _times(synthesis, code.decode(bits)), errors=(u * d)[:, : errors.shape[1]]
+        )
 
-    def _known_at_both_ends(
-        self, user: pb.User, link: pb.Link
-    ) -> tuple[Estimator, TransformCode | None]:
+    def _known_at_both_ends(self, user: pb.User, link: pb.Link) -> tuple[Estimator, Code | None]:
         if user.index not in self._of_user:
             found = estimator(
                 user.factors, user.pilots, 1e-20 * link.power if self.free_pilots else 1.0
             )
             weights = pb.linalg.column_energy(found.synthesis)
-            code = None if self.bits == "unlimited" else TransformCode(weights, self.bits)
-            self._of_user[user.index] = found, code
+            self._of_user[user.index] = found, self._code(weights, user, link)
         return self._of_user[user.index]
+
+    def _code(self, weights: pb.RealArray, user: pb.User, link: pb.Link) -> Code | None:
+        if self.bits == "unlimited":
+            return None
+        if link.user_antennas == 1:
+            return TransformCode(weights, self.bits)
+        return ModeCode(weights, self.bits, link, user.rng)
+
+
+def _times(matrix: pb.ComplexArray, vectors: pb.ComplexArray) -> pb.ComplexArray:
+    """The matrix times each block's vector or, for several antennas, each of its columns."""
+    return vectors @ matrix.T if vectors.ndim == 2 else matrix @ vectors

@@ -18,6 +18,7 @@ class Noisy(pb.CSIScheme):
     """The true channel with a given share of error, at no cost. It is a reference, never ranked."""
 
     name = "noisy"
+    multi_antenna = "optional"
     free_pilots: Literal[True] = pb.parameter(True, "The model has no pilots to pay for.")
     error: float = pb.parameter(0.1, "The error's share of the estimate's power, ε.", ge=0, le=1)
 
@@ -25,12 +26,17 @@ class Noisy(pb.CSIScheme):
         self._streams: dict[int, np.random.Generator] = {}
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
+        columns = np.atleast_3d(bits)  # one for each of the user's antennas
         try:
             factors = user.factors
         except pb.Skip:  # without statistics, the error is white and as strong as each channel
-            strength = np.linalg.norm(bits, axis=1)[:, None, None]
+            strength = np.sqrt(pb.linalg.column_energy(columns).mean(axis=1))[:, None, None]
             factors = strength * np.eye(link.antennas, dtype=complex) / np.sqrt(link.antennas)
         rng = self._streams.setdefault(user.index, user.rng)  # so that batches do not repeat
-        white = rng.standard_normal((len(bits), factors.shape[-1], 2)).view(complex) / np.sqrt(2)
-        errors = np.sqrt(self.error) * factors
-        return pb.Estimate(np.sqrt(1 - self.error) * bits + (errors @ white)[..., 0], errors=errors)
+        shape = (len(bits), factors.shape[-1], 2 * columns.shape[2])
+        white, errors = (
+            rng.standard_normal(shape).view(complex) / np.sqrt(2),
+            np.sqrt(self.error) * factors,
+        )
+        mixed = np.sqrt(1 - self.error) * bits + (errors @ white).reshape(bits.shape)
+        return pb.Estimate(mixed, errors=errors)

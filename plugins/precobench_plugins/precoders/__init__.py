@@ -7,6 +7,7 @@ import precobench as pb
 def precobench_precoders() -> list[type]:
     # Imported here, so that a worker loads only the precoders that it runs.
     from precobench_plugins.precoders import (
+        bd,
         dft_slnr,
         dpc,
         greedy_zf,
@@ -37,6 +38,7 @@ def precobench_precoders() -> list[type]:
         zf.ZF,
         rzf.RZF,
         greedy_zf.GreedyZF,
+        bd.BD,
         wmmse.WMMSE,
         robust_slnr.RobustSLNR,
         robust_wmmse.RobustWMMSE,

@@ -13,6 +13,8 @@ from typing import ClassVar, Literal
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.layered.dpc import downlink_beams, uplink_covariances
+from precobench_plugins.precoders.layered.modes import joint_subspace, layer_energy, on_the_antennas
 from precobench_plugins.precoders.water_filling import water_fill
 
 _GAP = 1e-6  # nats: the capacity is proven to be within this of the rate reached
@@ -45,10 +47,16 @@ class DPC(pb.ChannelPrecoder):
     """The sum capacity, reached by dirty-paper coding. It is the bound on every other entry."""
 
     name = "dpc"
+    multi_antenna = "optional"
     csi: Literal["perfect"] = pb.parameter("perfect", "Dirty-paper coding needs the true channels.")
     _is_sum_capacity: ClassVar[bool] = True
 
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
+        if channels.ndim == 4:
+            basis, reduced = joint_subspace(channels)
+            found = downlink_beams(reduced, uplink_covariances(reduced, link))
+            found = on_the_antennas(basis, found)
+            return pb.Beams(found, shares=layer_energy(found), dirty_paper=True)
         gram, eye = channels.conj().mT @ channels, np.eye(link.users)
         gram *= 1 + 1e-13 * eye  # so that dependent users stay apart from rounding error
         roots = np.sqrt(uplink_powers(gram, link.power))[:, None, :]

@@ -50,6 +50,7 @@ class GreedyZF(LinearPrecoder):
     """Zero forcing on the users that a greedy search selects, with water-filling. K may pass N."""
 
     name = "greedy-zf"
+    multi_antenna = "optional"
     allocation = "water-filling"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:

@@ -1,11 +1,18 @@
 """What the textbook linear precoders share."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.layered.modes import (
+    layers_parameter,
+    modes,
+    side_by_side,
+    with_layers,
+)
 from precobench_plugins.precoders.water_filling import water_fill
 
 
@@ -17,8 +24,8 @@ def discount_errors(channels: pb.ComplexArray, error: float, link: pb.Link) -> p
     """
     if error == 0:
         return channels
-    power = pb.linalg.column_energy(channels).mean(axis=-1)[:, None, None] / link.antennas
-    trust = np.maximum(1 - error / power, 1e-3)
+    power = pb.linalg.column_energy(side_by_side(channels)).mean(axis=-1) / link.antennas
+    trust = np.maximum(1 - error / power, 1e-3).reshape(-1, *[1] * (channels.ndim - 1))
     return channels * (trust / np.sqrt(1 + link.power * trust * error))
 
 
@@ -40,20 +47,34 @@ def water_filled(channels: pb.ComplexArray, matrix: pb.ComplexArray, power: floa
 
 
 class LinearPrecoder(pb.ChannelPrecoder):
-    """A precoding matrix, and one of three ways to bring it to the budget."""
+    """A precoding matrix, and one of three ways to bring it to the budget.
+
+    Where users have several antennas, each of their strongest modes takes the place of a user.
+    """
 
     allocation: Literal["equal", "joint", "water-filling"] = pb.parameter(
         "equal", "Equal power for each user, one scale for the whole matrix, or water-filling."
     )
+    layers: int | None = layers_parameter()
 
     @abstractmethod
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
         """(blocks, antennas, users)"""
 
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
+        if channels.ndim == 4:
+            link = with_layers(link, channels, self.layers)
+            return self._design_layers(modes(channels, link.layers), link)
         matrix, shares = self.matrix(channels, link), None
         if self.allocation == "joint":
             shares = pb.linalg.column_energy(matrix)
         elif self.allocation == "water-filling":
             shares = water_filled(allowing_for_errors(self, channels, link), matrix, link.power)
         return pb.Beams(matrix, shares=shares)
+
+    def _design_layers(self, strongest: pb.ComplexArray, link: pb.Link) -> pb.Beams:
+        blocks, _, users, layers = strongest.shape
+        found = self.design(side_by_side(strongest), replace(link, users=users * layers))
+        shares = np.ones((blocks, users * layers)) if found.shares is None else found.shares
+        vectors = np.reshape(found.vectors, strongest.shape)
+        return pb.Beams(vectors, shares=np.reshape(shares, (blocks, users, layers)))

@@ -14,6 +14,7 @@ class MRT(LinearPrecoder):
     """Maximum-ratio transmission: W = H."""
 
     name = "mrt"
+    multi_antenna = "optional"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
         return channels

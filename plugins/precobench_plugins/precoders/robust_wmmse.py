@@ -12,39 +12,65 @@ and then W is scaled to the budget. Ĥ and W are (blocks, antennas, users). Sour
 2018. Plain steps are slow to move power between users, so we add Nesterov's momentum.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.layered.modes import layers_parameter, side_by_side, with_layers
+from precobench_plugins.precoders.layered.robust import LayeredMoments
 from precobench_plugins.precoders.robust_slnr import robust_slnr_beams
 from precobench_plugins.precoders.second_moments import SecondMoments
+
+Step = Callable[[pb.ComplexArray], tuple[pb.RealArray, pb.ComplexArray]]
 
 
 class RobustWMMSE(pb.RobustPrecoder):
     """Climb each block's predicted sum rate from robust SLNR, over directions and powers."""
 
     name = "robust-wmmse"
+    multi_antenna = "optional"
     csi = "lmmse"
     iterations: int = pb.parameter(20, "Steps from robust SLNR.", ge=0)
+    layers: int | None = layers_parameter()
 
     def design(self, estimate: pb.Estimate, link: pb.Link) -> pb.Beams:
+        if estimate.channels.ndim == 4:
+            return self._design_layers(estimate, with_layers(link, estimate.channels, self.layers))
         moments = SecondMoments(estimate, link.power)
         start = robust_slnr_beams(moments, link)
         norms = np.sqrt(pb.linalg.column_energy(start))[:, None, :]
-        beams = best = last = _at_full_power(start / np.where(norms > 0, norms, np.inf), link)
-        best_rate, gains_in_a_row = np.full(len(beams), -np.inf), np.zeros(len(beams))
-        for _ in range(self.iterations + 1):
-            rate, stepped = _step(moments, beams, link)
-            has_gained = rate > best_rate
-            best = np.where(has_gained[:, None, None], beams, best)
-            best_rate, gains_in_a_row = (
-                np.maximum(rate, best_rate),
-                (gains_in_a_row + 1) * has_gained,
-            )
-            momentum = np.maximum(gains_in_a_row - 1, 0) / (gains_in_a_row + 2)
-            beams = _at_full_power(stepped + momentum[:, None, None] * (stepped - last), link)
-            last = stepped
+        start = _at_full_power(start / np.where(norms > 0, norms, np.inf), link)
+        _, best = self._climb(partial(_step, moments, link=link), start, link)
         best = moments.for_every_block(best)
         return pb.Beams(best, shares=pb.linalg.column_energy(best))
+
+    def _design_layers(self, estimate: pb.Estimate, link: pb.Link) -> pb.Beams:
+        moments = LayeredMoments(estimate, link)
+        rates, ends = zip(
+            *(self._climb(moments.step, v, link) for v in moments.starts()), strict=True
+        )
+        best = np.array(ends)[np.argmax(rates, axis=0), np.arange(len(moments.channels))]
+        return moments.as_beams(best, len(estimate.channels))
+
+    def _climb(
+        self, step: Step, start: pb.ComplexArray, link: pb.Link
+    ) -> tuple[pb.RealArray, pb.ComplexArray]:
+        """The best predicted rate of each block, and its beams."""
+        beams = best = last = start
+        best_rate, gains_in_a_row = np.full(len(beams), -np.inf), np.zeros(len(beams))
+        by_block = (-1, *[1] * (beams.ndim - 1))
+        for _ in range(self.iterations + 1):
+            rate, stepped = step(beams)
+            has_gained = rate > best_rate
+            best = np.where(has_gained.reshape(by_block), beams, best)
+            best_rate = np.maximum(rate, best_rate)
+            gains_in_a_row = (gains_in_a_row + 1) * has_gained
+            momentum = np.maximum(gains_in_a_row - 1, 0) / (gains_in_a_row + 2)
+            beams = _at_full_power(stepped + momentum.reshape(by_block) * (stepped - last), link)
+            last = stepped
+        return best_rate, best
 
 
 def _step(
@@ -61,5 +87,6 @@ def _step(
 
 
 def _at_full_power(beams: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
-    norms = np.sqrt(pb.linalg.column_energy(beams).sum(axis=-1))[:, None, None]
+    norms = np.sqrt(pb.linalg.column_energy(side_by_side(beams)).sum(axis=-1))
+    norms = norms.reshape(-1, *[1] * (beams.ndim - 1))
     return beams * (np.sqrt(link.power) / np.where(norms > 0, norms, np.inf))

@@ -13,20 +13,32 @@ Source: Christensen, Agarwal, de Carvalho and Cioffi, "Weighted sum-rate maximiz
 weighted MMSE for MIMO-BC beamforming design", IEEE Trans. Wireless Commun. 7(12), 2008.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 import precobench as pb
 from precobench_plugins.precoders.greedy_zf import greedy_zero_forcing
+from precobench_plugins.precoders.layered import wmmse as layered
+from precobench_plugins.precoders.layered.modes import (
+    decoupled,
+    joint_subspace,
+    layer_energy,
+    layers_parameter,
+    on_the_antennas,
+    with_layers,
+)
 from precobench_plugins.precoders.linear import allowing_for_errors, water_filled
 
 _TINY = 1e-300
+Step = Callable[[pb.ComplexArray, pb.ComplexArray, pb.Link], tuple[pb.RealArray, pb.ComplexArray]]
 
 
 def _step(
-    gram: pb.ComplexArray, mix: pb.ComplexArray, power: float
+    gram: pb.ComplexArray, mix: pb.ComplexArray, link: pb.Link
 ) -> tuple[pb.RealArray, pb.ComplexArray]:
     """The sum rate of X = `mix`, in nats, and the next X."""
-    users = np.arange(gram.shape[-1])
+    users, power = np.arange(gram.shape[-1]), link.power
     gains = _gains_at_full_power(gram, mix, power)
     own = gains[:, users, users]
     gains[:, users, users] = 0
@@ -54,24 +66,34 @@ def _gains_at_full_power(
 class WMMSE(pb.ChannelPrecoder):
     """Weighted MMSE: a local maximum of each block's sum rate, over directions and powers.
 
-    It starts from MRT, from RZF and from greedy ZF, and keeps the best end.
+    It starts from MRT, from RZF and from greedy ZF, and keeps the best end. Where users have
+    several antennas, block diagonalisation takes the place of MRT.
     """
 
     name = "wmmse"
+    multi_antenna = "optional"
     iterations: int = pb.parameter(100, "The most steps from each start.", ge=1)
     tolerance: float = pb.parameter(1e-5, "Stop when a step gains less than this share.", ge=0)
+    layers: int | None = layers_parameter()
 
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
         channels = allowing_for_errors(self, channels, link)
+        if channels.ndim == 4:
+            return self._design_layers(channels, with_layers(link, channels, self.layers))
         gram = channels.conj().mT @ channels
-        rates, mixes = self._ascend(gram, _starts(channels, gram, link), link.power)
-        matrix = channels @ mixes[rates.argmax(axis=0), np.arange(len(channels))]
+        matrix = channels @ self._ascend(_step, gram, _starts(channels, gram, link), link)
         return pb.Beams(matrix, shares=pb.linalg.column_energy(matrix))
 
+    def _design_layers(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
+        basis, reduced = joint_subspace(channels)
+        best = self._ascend(layered.step, reduced, layered.starts(reduced, link), link)
+        beams = on_the_antennas(basis, decoupled(reduced, best))
+        return pb.Beams(beams, shares=layer_energy(beams))
+
     def _ascend(
-        self, gram: pb.ComplexArray, starts: pb.ComplexArray, power: float
-    ) -> tuple[pb.RealArray, pb.ComplexArray]:
-        """The best rate and X for each start and block. Each stops by itself.
+        self, step: Step, channels: pb.ComplexArray, starts: pb.ComplexArray, link: pb.Link
+    ) -> pb.ComplexArray:
+        """The best end for each block. Each start of each block stops by itself.
 
         A start is given up when, at its present pace, it could not catch the best of its block
         within twice the steps that are left.
@@ -80,7 +102,7 @@ class WMMSE(pb.ChannelPrecoder):
         start, block = np.indices(rates.shape).reshape(2, -1)  # those that are still climbing
         mix = starts[start, block]
         for left in range(self.iterations, -1, -1):
-            rate, following = _step(gram[block], mix, power)
+            rate, following = step(channels[block], mix, link)
             gain = rate - rates[start, block]
             better = start[gain > 0], block[gain > 0]
             rates[better], best[better] = rate[gain > 0], mix[gain > 0]
@@ -89,7 +111,7 @@ class WMMSE(pb.ChannelPrecoder):
             start, block, mix = start[going], block[going], following[going]
             if not going.any():
                 break
-        return rates, best
+        return best[rates.argmax(axis=0), np.arange(len(channels))]
 
 
 def _starts(channels: pb.ComplexArray, gram: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.layered.modes import skip_if_too_many_layers
 from precobench_plugins.precoders.linear import LinearPrecoder
 
 
@@ -31,9 +32,14 @@ class ZF(LinearPrecoder):
     """Zero forcing: W = H (HᴴH)⁻¹."""
 
     name = "zf"
+    multi_antenna = "optional"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
-        if self.csi in ("perfect", "trained") or link.users > link.antennas:
+        if link.layers > 1:
+            by_user = channels.reshape(*channels.shape[:2], -1, link.layers)
+            skip_if_too_many_layers(by_user, "zero forcing")
+        is_crowded = link.users > link.antennas and link.layers == 1
+        if self.csi in ("perfect", "trained") or is_crowded:
             return zero_forcing(channels)
         # With few bits, two users may well report the same channel. Least squares still has beams.
         inverse = np.linalg.pinv(channels, rcond=1e-10).conj().mT

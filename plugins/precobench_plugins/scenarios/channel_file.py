@@ -20,6 +20,7 @@ class ChannelFile(pb.Scenario):
     name = "channel-file"
     antennas: int | None = pb.parameter(None, "Use the first N antennas; by default all.", ge=1)  # type: ignore[assignment]
     users: int | None = pb.parameter(None, "Draw K users in each drop; by default all.", ge=1)  # type: ignore[assignment]
+    user_antennas: int | None = pb.parameter(None, "Use each user's first M; by default all.", ge=1)  # type: ignore[assignment]
     file: Path = pb.parameter(..., "The channel file.")
     variable: str | None = pb.parameter(None, "The array to read, if the file has several.")
     imaginary: str | None = pb.parameter(None, "The imaginary part, if it is stored apart.")
@@ -36,18 +37,14 @@ class ChannelFile(pb.Scenario):
 
     def setup(self) -> pb.Extent:
         loaded = self._load()
-        self._channels = loaded.channels[:, :, : self.antennas]
+        self._channels = loaded.channels[:, :, : self.antennas, :, : self.user_antennas]
         left_out = self._choose_users()
-        drops, blocks, antennas, _ = self._channels.shape
+        drops, blocks, antennas, users, each = self._channels.shape
         is_pool = drops == 1 and self._users < self._is_usable.sum()  # each choice is a drop
         is_real, gain = self._measure()
 
-        sizes = " × ".join(
-            f"{length} {word}"
-            for length, word in zip(
-                self._channels.shape, ("drops", "blocks", "antennas", "users"), strict=True
-            )
-        )
+        sizes = f"{drops} drops × {blocks} blocks × {antennas} antennas × {users} users"
+        sizes += f" × {each} antennas each" * (each > 1)
         note = f"{loaded.source}: {sizes}, {'real' if is_real else 'complex'}. {left_out}"
         if history := blocks // 2 if self.history is None else self.history:
             note += f" The first {history} blocks give the statistics and are not scored."
@@ -60,6 +57,7 @@ class ChannelFile(pb.Scenario):
         return pb.Extent(
             antennas=antennas,
             users=self._users,
+            user_antennas=each,
             drops=None if is_pool else len(self._drops),
             note=note,
             gain=1.0 if self.normalize else gain,
@@ -73,8 +71,10 @@ class ChannelFile(pb.Scenario):
             users = users[rng.choice(len(users), self._users, replace=False)]
         blocks = self._channels[drop][:, :, users].astype(complex)
         if self.normalize:
-            blocks /= np.abs(blocks).max(axis=(0, 1))  # so that no square underflows
-            blocks /= np.linalg.norm(blocks, axis=(0, 1)) / np.sqrt(len(blocks))
+            blocks /= np.abs(blocks).max(axis=(0, 1, 3), keepdims=True)  # so that none underflows
+            blocks /= np.sqrt(
+                blocks.shape[1] * (np.abs(blocks) ** 2).mean((0, 1, 3), keepdims=True)
+            )
         blocks = blocks.conj() if self.convention == "y=Hx" else blocks
         return pb.Drop.from_samples(blocks, history=self.history)
 
@@ -90,17 +90,18 @@ class ChannelFile(pb.Scenario):
         if self.convention is None and np.iscomplexobj(loaded.channels):
             with ArrayFile(self.file) as file:
                 raise pb.InputError(f"set convention: {CONVENTIONS}. {file.listing()}")
-        _, blocks, antennas, users = loaded.channels.shape
-        for key, most in (("antennas", antennas), ("users", users), ("history", blocks - 1)):
+        _, blocks, antennas, users, each = loaded.channels.shape
+        held = {"antennas": antennas, "users": users, "user_antennas": each, "history": blocks - 1}
+        for key, most in held.items():
             if (getattr(self, key) or 0) > most:
                 raise pb.InputError(f"{key} = {getattr(self, key)}, but {self.file} allows {most}.")
         return loaded
 
     def _choose_users(self) -> str:
         """Every drop must have K users with a channel. Returns what that leaves out."""
-        is_finite = np.isfinite(self._channels).all(axis=(1, 2))
+        is_finite = np.isfinite(self._channels).all(axis=(1, 2, 4))
         with np.errstate(invalid="ignore"):
-            is_heard = self._channels.any(axis=(1, 2))
+            is_heard = self._channels.any(axis=(1, 2, 4))
         self._is_usable = is_finite & is_heard
         counts = self._is_usable.sum(axis=1)
         self._users = self.users or int(counts.max())
@@ -126,6 +127,6 @@ class ChannelFile(pb.Scenario):
         kept = np.zeros_like(self._is_usable)
         kept[self._drops] = self._is_usable[self._drops]
         with np.errstate(over="ignore", invalid="ignore"):
-            is_real = not np.any(np.any(self._channels.imag, axis=(1, 2)) & kept)
-            energy = np.square(np.abs(self._channels), dtype=float).sum(axis=(1, 2))
-            return is_real, float(energy[kept].mean()) / self._channels.shape[1]
+            is_real = not np.any(np.any(self._channels.imag, axis=(1, 2, 4)) & kept)
+            energy = np.square(np.abs(self._channels), dtype=float).sum(axis=(1, 2, 4))
+            return is_real, float(energy[kept].mean()) / self._channels[0, :, 0, 0].size

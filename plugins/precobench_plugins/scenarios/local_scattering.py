@@ -3,6 +3,7 @@
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.arrivals import with_random_arrivals
 
 _GAUSSIAN_REACH = 6.0  # deviations kept; the tails beyond hold 2e-9 of the power
 _MAX_VALUES = 1 << 26
@@ -25,8 +26,9 @@ class LocalScattering(pb.Scenario):
         step = 2 * np.pi / (1.1 * fastest + _GAUSSIAN_REACH + 1)
         reach = int(np.ceil(_GAUSSIAN_REACH / step))
         self._offsets = step * np.arange(-reach, reach + 1)
-        if (values := self.users * self.antennas * len(self._offsets)) > _MAX_VALUES:
-            raise pb.InputError(f"K·N·paths is {values:,}; the limit is {_MAX_VALUES:,}.")
+        values = self.users * self.user_antennas * self.antennas * len(self._offsets)
+        if values > _MAX_VALUES:
+            raise pb.InputError(f"K·M·N·paths is {values:,}; the limit is {_MAX_VALUES:,}.")
         return super().setup()
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
@@ -34,4 +36,5 @@ class LocalScattering(pb.Scenario):
         sines = np.sin(np.radians(centres + self.spread_deg * self._offsets))
         density = np.exp(-(self._offsets**2) / 2)
         powers = np.broadcast_to(density / density.sum(), sines.shape)
-        return pb.Drop.from_paths(pb.Paths(array=pb.ULA(self.antennas), sines=sines, powers=powers))
+        paths = pb.Paths(array=pb.ULA(self.antennas), sines=sines, powers=powers)
+        return pb.Drop.from_paths(with_random_arrivals(paths, self.user_antennas, rng))

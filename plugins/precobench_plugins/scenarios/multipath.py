@@ -3,6 +3,7 @@
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.arrivals import with_random_arrivals
 
 
 class Multipath(pb.Scenario):
@@ -15,5 +16,5 @@ class Multipath(pb.Scenario):
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
         angles = np.radians(self.sector_deg) * rng.uniform(-1, 1, (self.users, self.paths))
         powers = np.full(angles.shape, 1 / self.paths)
-        array = pb.ULA(self.antennas)
-        return pb.Drop.from_paths(pb.Paths(array=array, sines=np.sin(angles), powers=powers))
+        paths = pb.Paths(array=pb.ULA(self.antennas), sines=np.sin(angles), powers=powers)
+        return pb.Drop.from_paths(with_random_arrivals(paths, self.user_antennas, rng))

@@ -5,6 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.arrivals import with_random_arrivals
 
 
 class GridScenario(pb.Scenario):
@@ -35,4 +36,5 @@ class GridScenario(pb.Scenario):
             steering=array.steering(np.sin(np.arcsin(sines) + errors)),
             powers=(1 - self.pas_mismatch) * powers + self.pas_mismatch * redrawn,
         )
+        paths = with_random_arrivals(paths, self.user_antennas, rng)
         return pb.Drop.from_paths(paths, beliefs=pb.Statistics.from_grid(believed))

@@ -1,11 +1,13 @@
 """Users drawn from a ray tracer's list of paths."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.arrivals import with_random_arrivals
 from precobench_plugins.scenarios.readers.paths.formats import READERS, pairs_in, read_rays
 from precobench_plugins.scenarios.readers.paths.layout import NoHeader
 from precobench_plugins.scenarios.readers.paths.rays import Options
@@ -31,7 +33,7 @@ class PathList(pb.Scenario):
     columns: tuple[str, ...] = pb.parameter((), "The names of a table's columns, if it has none.")
 
     def setup(self) -> pb.Extent:
-        self._rays = read_rays(self.file, Options(self.pair, self.columns))
+        self._rays = read_rays(self.file, Options(self.pair, self.columns, self.user_antennas > 1))
         if self.users > self._rays.users:
             raise pb.InputError(
                 f"users = {self.users}, but {self.file} has only {self._rays.users} with a path."
@@ -41,16 +43,25 @@ class PathList(pb.Scenario):
             f" Each drop draws {self.users} users, with complex fading on {self.antennas} antennas."
         )
         note += " Each user is normalised." * self.normalize
+        if self.user_antennas > 1:
+            angles = "the file's" if self._rays.has_arrivals else "random: the file has none"
+            note += f" Users have {self.user_antennas} antennas, and arrival angles are {angles}."
         gain = 1.0 if self.normalize else self._rays.mean_power * self.antennas
-        return pb.Extent(antennas=self.antennas, users=self.users, note=note, gain=gain)
+        return replace(super().setup(), note=note, gain=gain)
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
-        azimuth, zenith, powers = self._rays.of(rng.choice(self._rays.users, self.users, False))
+        users = rng.choice(self._rays.users, self.users, replace=False)
+        azimuth, zenith, powers, *arrival = self._rays.of(users)
         sines = np.sin(zenith) * np.sin(azimuth - np.radians(self.boresight_deg))
         powers = (
             powers / powers.sum(axis=1, keepdims=True) if self.normalize else powers * self.antennas
         )
-        return pb.Drop.from_paths(pb.Paths(array=pb.ULA(self.antennas), sines=sines, powers=powers))
+        paths = pb.Paths(array=pb.ULA(self.antennas), sines=sines, powers=powers)
+        if not arrival:
+            return pb.Drop.from_paths(with_random_arrivals(paths, self.user_antennas, rng))
+        arriving = np.sin(arrival[1]) * np.sin(arrival[0] - np.radians(self.boresight_deg))
+        user_array = pb.ULA(self.user_antennas)
+        return pb.Drop.from_paths(replace(paths, user_array=user_array, arrival_sines=arriving))
 
     @classmethod
     def inspect(cls, path: Path) -> pb.FileSummary | None:

@@ -17,7 +17,8 @@ class Rayleigh(pb.Scenario):
             raise pb.InputError(f"K·N² is {values:,}; the limit at full rank is {_MAX_VALUES:,}.")
         white = np.eye(self.antennas, dtype=complex) / np.sqrt(self.antennas)
         factors = np.broadcast_to(white, (self.users, *white.shape))
-        self._drop = pb.Drop.from_statistics(pb.Statistics.from_factors(factors))
+        truth = pb.Statistics.from_factors(factors)
+        self._drop = pb.Drop.from_statistics(truth, user_antennas=self.user_antennas)
         return super().setup()
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:

@@ -139,3 +139,21 @@ def test_inspect_prints_a_suite_that_runs_once_its_questions_are_answered(
         pb.run(write("suite.toml", text))
     answered = text.replace("?,?,?", "drop,user,antenna").replace('"?"', '"y=Hx"')
     assert pb.run(write("suite.toml", answered), workers=0).computed == 4 * 4 * 2
+
+
+def test_user_antennas(tmp_path, gaussian, rng):
+    np.save(path := tmp_path / "h.npy", channels := gaussian(3, 4, 8, 2))
+    axes = {"file": path, "axes": "user,user_antenna,antenna,drop", "convention": "y=Hx"}
+    assert (scenario := ChannelFile(**axes)).setup().user_antennas == 4
+    expected = channels[..., 1].conj().transpose(2, 0, 1)
+    np.testing.assert_array_equal(scenario.draw(rng, 1).samples[0], expected)
+    (scenario := ChannelFile(**axes, user_antennas=2, normalize=True)).setup()
+    energy = (np.abs(scenario.draw(rng, 1).samples[0]) ** 2).sum(axis=(0, 2))
+    np.testing.assert_allclose(energy, [2, 2, 2])
+
+
+def test_quadriga_runs_whole(run, third_party):
+    file = {"name": "channel-file", "file": third_party / "quadriga" / "coeff.38.mat"}
+    file |= {"axes": "user,user_antenna,antenna,drop", "convention": "y=Hx"}
+    found = run({"name": ["bd", "wmmse", "dpc"]}, scenario=file, drops=6).ranking
+    assert list(found["label"]) == ["dpc", "wmmse", "bd"] and (found["drops"] == 6).all()

@@ -196,3 +196,18 @@ def test_deepmimo_v4(tmp_path, suffix):
     with pytest.raises(pb.InputError, match="one of: t001_tx000_r000, t001_tx001_r000"):
         covariances(tmp_path)
     np.testing.assert_allclose(covariances(tmp_path, pair="t001_tx001_r000"), expected())
+
+
+@pytest.mark.parametrize(
+    "names", ["aoa_deg,zoa_deg", "Arrival azimuth (deg),arrival_zenith_deg", "aoa_az_deg,ZoA [°]"]
+)
+def test_arrival_angles_are_used_where_the_file_has_them(write, rng, names):
+    text = f"{HEADER},{names}\n1,10,90,-80,30,90\n2,20,90,-80,90,30\n"
+    scenario = PathList(file=write("p.csv", text), users=2, user_antennas=2)
+    assert "arrival angles are the file's" in scenario.setup().note
+    np.testing.assert_allclose(scenario.draw(rng, 0).paths.arrival_sines, 0.5)
+    assert "random" in PathList(file=write("q.csv", CLEAN), users=2, user_antennas=2).setup().note
+    broken = write("r.csv", text.replace("90,30", "x,30"))
+    assert PathList(file=broken, users=2).setup().users == 2
+    with pytest.raises(pb.InputError, match="line 3"):
+        PathList(file=broken, users=2, user_antennas=2).setup()

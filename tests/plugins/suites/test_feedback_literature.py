@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 
 import precobench as pb
+from precobench_plugins.precoders.layered.modes import at_full_power, layer_energy
+from precobench_plugins.precoders.layered.wmmse import step
 from precobench_plugins.precoders.rzf import RZF
 
 ROWS = pd.read_csv(Path(__file__).parents[2] / "data" / "published.csv").set_index("id")
@@ -89,3 +91,65 @@ def test_the_error_of_random_vector_quantisation(estimates, bits):
     )
     assert_agrees(f"rvq-err-N4-B{bits}", missed.mean(), missed.mean(axis=0).std() / 10)
     assert (np.abs(found.errors[0]) ** 2).sum() == pytest.approx(missed.mean(), rel=0.03)
+
+
+class OrthonormalMMSE(pb.ChannelPrecoder):
+    """Zhou's two MMSE precoders give each user an orthonormal basis of its columns of RZF."""
+
+    name, multi_antenna = "mmse", True
+    robust: bool = False
+
+    def design(self, channels, link):
+        stacked, error = channels.reshape(len(channels), 8, 8), self.estimation_noise(link)
+        gain = 1 if self.robust else 1 - 8 * error  # the plain one takes each column for unit norm
+        loading = 8 * (gain / link.power + error * self.robust)
+        beams = pb.linalg.regularized_dual_basis(stacked, loading).reshape(channels.shape)
+        return np.linalg.qr(beams.swapaxes(1, 2)).Q.swapaxes(1, 2)
+
+
+class TrustingWMMSE(pb.ChannelPrecoder):
+    """Zhou's plain WMMSE: 100 steps from MRT, on codewords that it takes for the channels."""
+
+    name, multi_antenna = "trusting", True
+
+    def design(self, channels, link):
+        channels = channels / np.sqrt(1 - 8 * self.estimation_noise(link))
+        beams = at_full_power(channels, link.power)
+        for _ in range(100):
+            beams = step(channels, beams, link)[1]
+        return pb.Beams(beams, shares=layer_energy(beams))
+
+
+def two_antennas_each(power_db):
+    setting = unit_gain(8, 4, power_db) | {"top": {"blocks": 25}, "drops": 12}
+    return setting | {"scenario": setting["scenario"] | {"user_antennas": 2}}
+
+
+@pytest.mark.parametrize("power_db", [0, 10])
+def test_bjornson_block_diagonalisation(run, power_db):
+    (row,) = run("bd", **two_antennas_each(power_db) | {"drops": 200}).ranking.itertuples()
+    assert_agrees(f"bd-N8-{power_db}dB", row.mean, row.stderr)
+
+
+@pytest.mark.parametrize("power_db", [0, 10, 20, 30])
+def test_zhou(run, power_db):
+    """The source's methods agree with its rows. Ours of the same names lie at or above them."""
+    as_published = {
+        "mrt": {"name": "mrt"},
+        "bd": {"name": "bd", "allocation": "equal"},
+        "mmse": {"name": "mmse"},
+        "rmmse": {"name": "mmse", "robust": True},
+        "wmmse": {"name": "trusting"},
+        "rwmmse": {"name": "wmmse"},
+    }
+    ours = {"bd": "bd", "rzf": "rmmse", "robust-wmmse": "rwmmse"}
+    tables = as_published | {f"our {name}": {"name": name} for name in ours}
+    csi = {"name": "rvq", "bits": 10, "free_pilots": True}
+    entries = [table | {"label": label, "csi": csi} for label, table in tables.items()]
+    results = run(*entries, plugins=[OrthonormalMMSE, TrustingWMMSE], **two_antennas_each(power_db))
+    found = results.ranking.set_index("label")
+    for name in as_published:
+        assert_agrees(f"zhou-N8-{name}-{power_db}dB", found["mean"][name], found["stderr"][name])
+    for name, theirs in ours.items():
+        row = ROWS.loc[f"zhou-N8-{theirs}-{power_db}dB"]
+        assert found["ci_high"][f"our {name}"] > row["value"] - row["tolerance"]

@@ -1,4 +1,4 @@
-"""From an array as a file holds it to (drops, blocks, antennas, users)."""
+"""From an array as a file holds it to (drops, blocks, antennas, users, user_antennas)."""
 
 import math
 import re
@@ -10,10 +10,11 @@ import numpy as np
 import precobench as pb
 from precobench_plugins.scenarios.readers.arrays.contents import joined
 
-_ORDER = ("drop", "block", "antenna", "user")
+_ORDER = ("drop", "block", "antenna", "user", "user_antenna")
 _NAMES = (*_ORDER, "path", "part")
 _ALSO_CALLED = {"sample": "drop", "batch": "drop", "ue": "user", "tap": "path", "delay": "path"}
 _ALSO_CALLED |= {"time": "block", "subcarrier": "block", "tx": "antenna", "bs": "antenna"}
+_ALSO_CALLED |= {"rx": "user_antenna", "rx_antenna": "user_antenna", "ue_antenna": "user_antenna"}
 _WORD = re.compile(r"(.*?)\s*(?:\[\s*(\d{1,12})\s*\])?", re.DOTALL)
 
 

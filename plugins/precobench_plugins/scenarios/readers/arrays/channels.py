@@ -14,8 +14,8 @@ from precobench_plugins.scenarios.readers.arrays.contents import joined
 from precobench_plugins.scenarios.readers.arrays.parts import pair_parts
 
 AXES_HELP = (
-    "name each axis: drop, block, user, antenna, path (summed), part (real, imaginary) "
-    "or a fixed index"
+    "name each axis: drop, block, user, antenna, user_antenna, path (summed), "
+    "part (real, imaginary) or a fixed index"
 )
 
 

@@ -20,7 +20,7 @@ _REAL = r"(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|nan|inf)"
 _PAIR = re.compile(r"\(\s*([^\s(),ij]+|[-+]?inf)\s*,\s*([^\s(),ij]+|[-+]?inf)\s*\)")
 _SPACED_SIGN = re.compile(r"(?<=[\d.nf]) +([-+]) +(?=[-\d.,ni])")  # as in 1 + 2i
 _ACCOUNTING = re.compile(r"\([\d.]+\)")  # a spreadsheet may mean minus by that
-_COMMENT = re.compile(r'\s*"?#(?!n/a|div/|(value|ref|num|null)!|name\?|#{3,}[,;\t])')
+_COMMENT = re.compile(r'\s*"?#(?!n/a|div/|(value|ref|num|null)!|name\?|#{3,}[,;\t])', re.I)
 _UNIT = re.compile(r"\*?i(?!nf)")
 _SCREEN = re.compile(rf"{_REAL}\s*\*|columns? \d+( (through|to|and) \d+)?:?")
 _Row = tuple[int, list[str]]
@@ -66,9 +66,9 @@ def _delimiter(line: str) -> str:
 def _rows(path: Path) -> list[_Row]:
     """Numbered rows of cells, from the first that is not a title or a header."""
     text = pb.read_text(path, max_bytes=MAX_TEXT_BYTES)
-    numbered = enumerate(map(_tidy, text.split("\n")), start=1)
+    numbered = enumerate(text.split("\n"), start=1)
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;"')[:1] not in ("", "%")]
-    lines = [(n, line) for n, line in lines if not _COMMENT.match(line)]
+    lines = [(n, _tidy(line)) for n, line in lines if not _COMMENT.match(line)]
     if not lines:
         raise pb.InputError("it holds no numbers")
     for number, line in lines[:_TITLE_LINES]:

@@ -23,6 +23,8 @@ _POWER_UNITS |= {"linear": "linear", "lin": "linear", "w": "linear", "mw": "line
 _FILLER = {"id", "index", "idx", "no", "number", "path", "angle", "of", "in"}
 _FILLER |= {"aod", "dod", "departure", "tx", "t"}
 _ROLES = {"elevation": "zenith", "vertical": "zenith", "loss": "power"}
+_ARRIVAL = re.compile(r"(?<![a-z])([azed]oa|arrival|rx(?=\W*_?(az|zen|el)))(?![a-z])", re.I)
+_AS_DEPARTURE = {"zoa": "zod", "eoa": "eod"}
 
 
 class Column(NamedTuple):
@@ -82,3 +84,23 @@ def assign_roles(names: list[str]) -> dict[str, Column]:
             if re.search("zen|elev|theta", name, re.I) and not re.search("aoa|arriv", name, re.I):
                 raise pb.InputError(f"cannot read {name!r}. Name it zenith_deg or elevation_deg.")
     return roles
+
+
+def arrival_columns(names: list[str]) -> list[Column]:
+    """The azimuth of arrival and then, if there is one, its zenith or elevation. Or none."""
+    found: dict[str, Column] = {}
+    for position, name in enumerate(names):
+        departing = _ARRIVAL.sub(
+            lambda word: f" {_AS_DEPARTURE.get(word[0].lower(), 'aod')} ", name
+        )
+        column = _read_name(position, departing) if departing != name else None
+        if column is None or column.quantity not in ("azimuth", "zenith", "elevation", "vertical"):
+            continue
+        if column.quantity == "vertical" or not column.unit:
+            raise pb.InputError(
+                f"cannot read {name!r}. Name it aoa_deg, zoa_deg or arrival_elevation_deg."
+            )
+        role = _ROLES.get(column.quantity, column.quantity)
+        if found.setdefault(role, column._replace(name=name)).position != position:
+            raise pb.InputError(f"two columns give the {role} of arrival. Keep one.")
+    return [found[role] for role in ("azimuth", "zenith") if role in found and "azimuth" in found]

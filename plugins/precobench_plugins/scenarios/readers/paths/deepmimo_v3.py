@@ -9,7 +9,7 @@ from precobench_plugins.scenarios.readers.arrays import ArrayFile, file_format
 from precobench_plugins.scenarios.readers.paths.rays import Options, Rays
 
 _POLARISATIONS = ("VV", "VH", "HV", "HH")
-_ROWS = {"azimuth": 5, "zenith": 6, "power": 2}  # of each user's matrix
+_ROWS = {"azimuth": 5, "zenith": 6, "power": 2, "arrival azimuth": 3, "arrival zenith": 4}
 
 
 def recognises(path: Path) -> bool:
@@ -48,9 +48,10 @@ def read(path: Path, options: Options) -> Rays:
         raise pb.InputError(
             f"{path} is not DeepMIMO's: a user's p must be real, with 7 rows or more."
         )
-    values = np.hstack([each[list(_ROWS.values())] for each in matrices]).astype(float)
+    rows = options.wanted(_ROWS)
+    values = np.hstack([each[list(rows.values())] for each in matrices]).astype(float)
     owners = np.repeat(np.arange(len(matrices)), [each.shape[1] for each in matrices])
     remark = f"The polarisation is {pair}, of {', '.join(held)}." if pair else ""
     return Rays.from_degrees(
-        path, len(matrices), owners, dict(zip(_ROWS, values, strict=True)), remark
+        path, len(matrices), owners, dict(zip(rows, values, strict=True)), remark
     )

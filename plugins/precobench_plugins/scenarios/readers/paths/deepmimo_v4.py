@@ -48,7 +48,9 @@ def read(folder: Path, options: Options) -> Rays:
     if pair is None and len(held) > 1:
         raise pb.InputError(f"{folder} holds several sets. Set pair to one of: {', '.join(held)}.")
     matrices = {}
-    for key in ("aod_az", "aod_el", "power"):  # despite its name, aod_el is a zenith angle
+    has_arrivals = options.arrivals and any(folder.glob(f"aoa_az_{pair or held[0]}.*"))
+    # Despite their names, aod_el and aoa_el are zenith angles.
+    for key in ("aod_az", "aod_el", "power", *(("aoa_az", "aoa_el") if has_arrivals else ())):
         files = [folder / f"{key}_{pair or held[0]}{suffix}" for suffix in _SUFFIXES]
         path = next((file for file in files if file.is_file()), None)
         if path is None:

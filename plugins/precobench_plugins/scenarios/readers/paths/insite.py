@@ -15,7 +15,7 @@ from precobench_plugins.scenarios.readers.arrays.contents import MAX_TEXT_BYTES
 from precobench_plugins.scenarios.readers.paths.rays import Options, Rays
 
 # A path's line ends in the arrival's θ and φ and the departure's. Version 3.3 added a phase.
-_COLUMNS = {"azimuth": -1, "zenith": -2, "power": 2}
+_COLUMNS = {"azimuth": -1, "zenith": -2, "power": 2, "arrival azimuth": -3, "arrival zenith": -4}
 _PATH_WIDTHS = (8, 9)
 _FIELD = re.compile(r"[^\s;]+")
 
@@ -81,7 +81,7 @@ def read(path: Path, options: Options) -> Rays:
     if lines.fields:
         raise lines.error(f"the end, after {receivers} receivers")
     columns = np.reshape(rows, (-1, len(_COLUMNS))).T
-    values = dict(zip(_COLUMNS, columns, strict=True))
+    values = options.wanted(dict(zip(_COLUMNS, columns, strict=True)))
     return Rays.from_degrees(path, receivers, np.array(owners, dtype=int), values)
 
 

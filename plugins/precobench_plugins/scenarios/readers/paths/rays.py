@@ -1,7 +1,8 @@
-"""Departing paths, grouped by user, whatever file they came from."""
+"""Paths, grouped by user, whatever file they came from."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +16,10 @@ class Options(NamedTuple):
 
     pair: str | None = None
     columns: tuple[str, ...] = ()
+    arrivals: bool = False  # they are read, and so checked, only for users with several antennas
+
+    def wanted(self, by_name: dict[str, Any]) -> dict[str, Any]:
+        return {k: v for k, v in by_name.items() if self.arrivals or not k.startswith("arrival")}
 
 
 class Rays:
@@ -23,8 +28,9 @@ class Rays:
     Args:
         listed: How many users the file names. Those without a path are left out and counted.
         user: The owner of each path, from 0.
-        azimuth, zenith: In radians.
+        azimuth, zenith: Of departure, in radians.
         power: Linear.
+        arrival: The azimuth and the zenith of arrival, if there are any.
     """
 
     def __init__(
@@ -36,12 +42,14 @@ class Rays:
         zenith: pb.RealArray,
         power: pb.RealArray,
         remark: str = "",
+        arrival: Sequence[pb.RealArray] = (),
     ) -> None:
-        order = np.lexsort((zenith, azimuth, -power, user))
+        self.has_arrivals = bool(arrival)
+        order = np.lexsort((*arrival, zenith, azimuth, -power, user))
         order = order[power[order] > 0]
         if not len(order):
             raise pb.InputError(f"{source} holds no paths.")
-        self._values = np.stack([azimuth, zenith, power]).astype(float)[:, order]
+        self._values = np.stack([azimuth, zenith, power, *arrival]).astype(float)[:, order]
         _, self._starts, self._counts = np.unique(
             user[order], return_index=True, return_counts=True
         )
@@ -62,15 +70,15 @@ class Rays:
         values: dict[str, pb.RealArray],
         remark: str = "",
     ) -> Self:
-        """From azimuths and zeniths in degrees and powers in dB, in that order."""
+        """From azimuths and zeniths in degrees, powers in dB and any arrivals, in that order."""
         for name, column in values.items():
             is_bad = ~(np.isfinite(column) | ((name == "power") & (column < 0))) | (column > 1000)
             if is_bad.any():
                 at = np.argmax(is_bad)
                 raise pb.InputError(f"{source}: {name} of user {user[at]} is {column[at]}.")
-        azimuth, zenith, power = values.values()
-        angles = np.radians(azimuth), np.radians(zenith)
-        return cls(source, listed, user, *angles, 10 ** (power / 10), remark)
+        azimuth, zenith, power, *arrival = values.values()
+        angles, arrival = (np.radians(azimuth), np.radians(zenith)), list(np.radians(arrival))
+        return cls(source, listed, user, *angles, 10 ** (power / 10), remark, arrival)
 
     @property
     def mean_power(self) -> float:
@@ -78,7 +86,7 @@ class Rays:
         return float(self._values[2].sum()) / self.users
 
     def of(self, users: pb.IntArray) -> pb.RealArray:
-        """Azimuths, zeniths and powers, (3, users, paths), padded with zeros."""
+        """Azimuths, zeniths, powers and any arrivals, each (users, paths), padded with zeros."""
         counts = self._counts[users, None]
         slots = np.arange(counts.max())
         rows = (self._starts[users, None] + slots % counts).astype(int)

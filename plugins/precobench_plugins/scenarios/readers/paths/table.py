@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.scenarios.readers.paths.columns import assign_roles
+from precobench_plugins.scenarios.readers.paths.columns import arrival_columns, assign_roles
 from precobench_plugins.scenarios.readers.paths.fields import measured, user_key
 from precobench_plugins.scenarios.readers.paths.layout import Layout
 from precobench_plugins.scenarios.readers.paths.rays import Options, Rays
@@ -19,6 +19,7 @@ def read(path: Path, options: Options) -> Rays:
     layout = Layout(path, options.columns)
     try:
         roles = assign_roles(layout.names)
+        arriving = arrival_columns(layout.names) if options.arrivals else []
     except pb.InputError as error:
         raise pb.InputError(f"{layout.where}: {error}") from None
     wanted = [roles[role] for role in ("azimuth", "zenith", "power") if role in roles]
@@ -31,14 +32,16 @@ def read(path: Path, options: Options) -> Rays:
                 if len(stations) > 1:
                     raise pb.InputError(f"{roles['station'].name!r} changes. Keep one station.")
             if any(row[column.position] for column in wanted):  # else a user without paths
-                values.append([measured(row[column.position], column) for column in wanted])
+                row += [""] * (len(layout.names) - len(row))
+                values.append([measured(row[each.position], each) for each in wanted + arriving])
                 owners.append(user)
         except pb.InputError as error:
             raise layout.error(line, str(error)) from None
     if not values:
         raise pb.InputError(f"{path} has a header but no paths.")
     number = {user: n for n, user in enumerate(sorted(users))}
-    azimuth, *zenith, power = np.array(values).T
+    departure, arrival = np.split(np.array(values).T, [len(wanted)])
+    (azimuth, *zenith, power), level = departure, np.full(len(values), np.pi / 2)
     remarks = [] if zenith else ["With no zenith column, all paths are horizontal."]
     if layout.commented_out:
         remarks.append(f"Rows left out as comments: {layout.commented_out}.")
@@ -47,7 +50,8 @@ def read(path: Path, options: Options) -> Rays:
         len(users),
         np.array([number[owner] for owner in owners]),
         azimuth,
-        zenith[0] if zenith else np.full_like(azimuth, np.pi / 2),
+        zenith[0] if zenith else level,
         power,
         remark=" ".join(remarks),
+        arrival=[*arrival, level][:2] if arriving else (),
     )
