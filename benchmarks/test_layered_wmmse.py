@@ -13,7 +13,7 @@ USERS, EACH, BLOCKS = 8, 4, 4
 
 
 def textbook(h, power, iterations=100, tolerance=1e-5):
-    """Shi, Razaviyayn, Luo and He's steps from MRT, with μ by bisection, under our stopping rule."""
+    """Shi et al.'s steps from MRT, with μ by bisection, under our stopping rule."""
     h = list(h.swapaxes(0, 1))
     v, last = [each * np.sqrt(power) / np.linalg.norm(h) for each in h], -np.inf
     for _ in range(iterations):

@@ -116,7 +116,7 @@ def test_list(cli, plugin):
 
 
 @pytest.mark.parametrize(
-    "kind", ["statistical", "trained", "perfect", "robust", "feedback", "scenario"]
+    "kind", ["statistical", "trained", "perfect", "robust", "feedback", "multi-antenna", "scenario"]
 )
 def test_what_new_writes_passes_its_checks_and_runs(cli, write, kind):
     assert cli("new", "my-idea", "--kind", kind).status == 0

@@ -144,7 +144,8 @@ def test_inspect_prints_a_suite_that_runs_once_its_questions_are_answered(
 def test_user_antennas(tmp_path, gaussian, rng):
     np.save(path := tmp_path / "h.npy", channels := gaussian(3, 4, 8, 2))
     axes = {"file": path, "axes": "user,user_antenna,antenna,drop", "convention": "y=Hx"}
-    assert (scenario := ChannelFile(**axes)).setup().user_antennas == 4
+    scenario = ChannelFile(**axes)
+    assert scenario.setup().user_antennas == 4
     expected = channels[..., 1].conj().transpose(2, 0, 1)
     np.testing.assert_array_equal(scenario.draw(rng, 1).samples[0], expected)
     (scenario := ChannelFile(**axes, user_antennas=2, normalize=True)).setup()
