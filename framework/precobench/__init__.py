@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from precobench.contracts.scenarios import Extent, FileSummary, Scenario
     from precobench.contracts.sharing import shared
     from precobench.contracts.text import read_text
-    from precobench.physics.arrays import ULA
+    from precobench.physics.arrays import ULA, Panel
     from precobench.physics.ergodic import ergodic_rates, expected_log, log_quadrature
     from precobench.physics.shapes import ComplexArray, IntArray, RealArray
     from precobench.reports.results import Results
@@ -52,6 +52,7 @@ __all__ = [
     "InputError",
     "IntArray",
     "Link",
+    "Panel",
     "Paths",
     "RealArray",
     "Results",
@@ -102,7 +103,7 @@ _HOMES = {
     "contracts.scenarios": ("Extent", "FileSummary", "Scenario"),
     "contracts.sharing": ("shared",),
     "contracts.text": ("read_text",),
-    "physics.arrays": ("ULA",),
+    "physics.arrays": ("ULA", "Panel"),
     "physics.ergodic": ("ergodic_rates", "expected_log", "log_quadrature"),
     "physics.shapes": ("ComplexArray", "IntArray", "RealArray"),
     "reports.results": ("Results",),

@@ -1,6 +1,7 @@
 """A drop: the truth, held apart from what the base station believes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -71,6 +72,7 @@ class Drop:
         joint_factors: (users, antennas, M, rank), the model across them, or a file's history.
         line_of_sight: (users, antennas) or (users, antennas, M), a part of fixed amplitude.
         array: The base station's, where the scenario states it.
+        uplink: Without `paths`, the factors at a carrier frequency relative to the downlink's.
     """
 
     factors: Factors | None = None
@@ -81,6 +83,7 @@ class Drop:
     joint_factors: ComplexArray | None = None
     line_of_sight: ComplexArray | None = None
     array: Any = None
+    uplink: Callable[[float], Factors] | None = None
 
     def __post_init__(self) -> None:
         if (self.factors is None) == (self.samples is None):
@@ -117,7 +120,12 @@ class Drop:
 
     @classmethod
     def from_factors(
-        cls, factors: ArrayLike, *, line_of_sight: ArrayLike | None = None, array: Any = None
+        cls,
+        factors: ArrayLike,
+        *,
+        line_of_sight: ArrayLike | None = None,
+        array: Any = None,
+        uplink: Callable[[float], Factors] | None = None,
     ) -> Self:
         """H = Σ sᵣ Fᵣ + m e^(jφ), with s ~ CN(0, I) and a uniform φ in each block.
 
@@ -127,6 +135,7 @@ class Drop:
             factors: F, (users, antennas, user_antennas, rank).
             line_of_sight: m, (users, antennas, user_antennas).
             array: What `link.array` is to be.
+            uplink: From a carrier ratio to (users, antennas, rank), for precoders that listen.
         """
         joint = checked(factors, "factors", _JOINT)
         users, antennas, user_antennas, _ = joint.shape
@@ -136,7 +145,7 @@ class Drop:
             direct = checked(line_of_sight, "lines of sight", "users, antennas, user_antennas")
             if direct.shape != joint.shape[:3]:
                 raise ValueError(f"line_of_sight must be {joint.shape[:3]}, not {direct.shape}")
-            whole = compress(np.concatenate([scattered, direct / np.sqrt(user_antennas)], axis=-1))
+            whole = np.concatenate([scattered, direct / np.sqrt(user_antennas)], axis=-1)
         is_single = user_antennas == 1
         return cls(
             factors=frozen(scattered),
@@ -145,6 +154,7 @@ class Drop:
             joint_factors=None if is_single else joint,
             line_of_sight=direct[..., 0] if is_single and direct is not None else direct,
             array=array,
+            uplink=uplink,
         )
 
     @classmethod

@@ -25,6 +25,7 @@ class Extent:
         gain: The mean ‖h‖². If it is given, the run says what SNR its `power_db` implies.
         warning: A doubt about the data. It is shown once before the run, and in the report.
         user_antennas: M.
+        array: The drops' `Panel`, if they have one, so that a scheme can refuse it before any work.
     """
 
     antennas: int
@@ -34,6 +35,7 @@ class Extent:
     gain: float | None = None
     warning: str = ""
     user_antennas: int = 1
+    array: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,7 @@ _HOOKS = [name for name in vars(hooks) if name.startswith("precobench_")]
 _WORDS: dict[type, str] = {Precoder: "precoder", CSIScheme: "CSI scheme", Scenario: "scenario"}
 # A plugin may be older than these built-ins, so it can still have their names.
 _ADDED_LATER = {"dpc", "greedy-zf", "jsdm", "robust-slnr", "robust-wmmse", "feedback", "sohrabi"}
-_ADDED_LATER |= {"bd", "layers"}
+_ADDED_LATER |= {"bd", "layers", "tr38901", "cdl", "3gpp"}
 
 
 def discover(plugins: Iterable[PluginSource] = ()) -> Catalog:

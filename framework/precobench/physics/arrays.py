@@ -42,3 +42,23 @@ class ULA:
         positions = np.arange(self.antennas)[:, None] * (self.spacing * carrier_ratio)
         phases = positions * np.atleast_1d(sines)[..., None, :]
         return np.exp(-2j * np.pi * phases) / np.sqrt(self.antennas)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A planar array, with half a wavelength between its rows and between its columns.
+
+    Each place has one port for each polarisation. Port (p · columns + c) · rows + r is in column c
+    and row r, from the top, so a vector of ports reshapes to (polarizations, columns, rows).
+
+    >>> Panel(4, 8, 2).antennas
+    64
+    """
+
+    rows: int
+    columns: int
+    polarizations: int = 1
+
+    @property
+    def antennas(self) -> int:
+        return self.rows * self.columns * self.polarizations

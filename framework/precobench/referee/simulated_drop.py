@@ -14,6 +14,7 @@ from precobench.contracts.drop import Drop, Paths
 from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Statistics
+from precobench.physics.arrays import Panel
 from precobench.physics.fading import complex_normal, draw_blocks, draw_independent_antennas
 from precobench.physics.shapes import Channels, ComplexArray, IntArray
 from precobench.referee.foreknowledge import static_share
@@ -88,9 +89,12 @@ class SimulatedDrop:
 
     @cached_property
     def _observations(self) -> Statistics:
-        return Statistics(_uplink=observe(self._paths(), self._uplink, self._uplink_stream()))
+        factors = (self.truth.uplink or self._paths().factors)(self._uplink.carrier_ratio)
+        return Statistics(_uplink=observe(factors, self._uplink, self._uplink_stream()))
 
     def _paths(self) -> Paths:
+        if isinstance(self.truth.array, Panel):
+            raise Skip("the uplink estimators assume a linear array (ULA), and this is a panel")
         if self.truth.paths is None:
             raise Skip("the scenario has no paths, so its uplink cannot be simulated")
         return self.truth.paths

@@ -135,15 +135,21 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
 
 
 def _check_scheme_sizes(entries: list[Entry], extents: list[Extent], document: Document) -> None:
-    links = {
-        Link(antennas=each.antennas, users=each.users, user_antennas=each.user_antennas, power_db=0)
-        for each in extents
+    sizes = {
+        (each.antennas, each.users, each.user_antennas, repr(each.array)): each for each in extents
     }
-    for entry, link in itertools.product(entries, links):
+    for entry, extent in itertools.product(entries, sizes.values()):
+        link = Link(
+            antennas=extent.antennas,
+            users=extent.users,
+            user_antennas=extent.user_antennas,
+            layers=most_layers(entry.precoder, extent.user_antennas),
+            array=extent.array,
+            power_db=0,
+        )
         try:
             if entry.scheme:
-                layers = most_layers(entry.precoder, link.user_antennas)
-                entry.scheme.check_size(replace(link, layers=layers))
+                entry.scheme.check_size(link)
         except InputError as error:
             raise document.error(f"{entry.label}: {error}") from None
 

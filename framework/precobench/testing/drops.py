@@ -7,26 +7,36 @@ from typing import Self
 import numpy as np
 
 from precobench.contracts.drop import Drop, Paths
-from precobench.contracts.errors import ContractError, Skip
+from precobench.contracts.errors import ContractError, InputError, Skip
 from precobench.contracts.knowledge import AngleGrid, Statistics
 from precobench.contracts.matrices import takes_matrices
-from precobench.physics.arrays import ULA
-from precobench.referee.base_station import Competitor
+from precobench.physics.arrays import ULA, Panel
+from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.trial import Conditions, link_of
 from precobench.suites.settings import UplinkSettings
 
 
 @dataclass(frozen=True)
 class Drops:
-    """Drops whose users have this many antennas."""
+    """Drops whose users have this many antennas, from a linear array or from a panel."""
 
     user_antennas: int = 1
+    on_panel: bool = False
 
     @classmethod
     def suiting(cls, competitor: Competitor) -> Self:
-        """Two antennas for what always takes matrices, and otherwise one."""
+        """Two antennas for what always takes matrices, and a panel for what needs one."""
         plugins = [competitor.precoder, competitor.scheme and competitor.scheme.scheme]
-        return cls(2 if any(takes_matrices(each, 1) for each in plugins) else 1)
+        linear = cls(2 if any(takes_matrices(each, 1) for each in plugins) else 1)
+        planar = replace(linear, on_panel=True)
+        needs_panel = _refuses(competitor, linear.small()) and not _refuses(
+            competitor, planar.small()
+        )
+        return planar if needs_panel else linear
+
+    def with_two_antennas(self) -> Self:
+        return replace(self, user_antennas=2)
 
     def small(self, antennas: int = 24, users: int = 3, *, overlap: bool = False) -> SimulatedDrop:
         """Users far apart, all on one side of broadside, so that a conjugated beam misses them."""
@@ -53,7 +63,7 @@ class Drops:
         for antennas, users in ((24, 3), (13, 2), (64, 8)):
             try:
                 attempt(self.small(antennas, users))
-            except Skip as reason:
+            except (Skip, InputError) as reason:
                 skips.append(reason)
         if len(skips) == 3:
             raise ContractError(f"it skipped every size, so nothing was checked: {skips[0]}")
@@ -64,4 +74,18 @@ class Drops:
         arrivals = np.broadcast_to(np.linspace(-0.6, 0.3, paths.sines.shape[1]), paths.sines.shape)
         paths = replace(paths, user_array=ULA(self.user_antennas), arrival_sines=arrivals)
         drop, uplink = Drop.from_paths(paths, beliefs=beliefs), UplinkSettings(blocks=200)
+        if self.on_panel and drop.shape[0] % 2 == 0:  # its second half is then a polarisation
+            panel = Panel(1, drop.shape[0] // 2, 2)
+            drop = replace(drop, paths=None, array=panel, uplink=paths.factors)
         return SimulatedDrop(drop, seed=seed, index=0, blocks=blocks, uplink=uplink)
+
+
+def _refuses(competitor: Competitor, drop: SimulatedDrop) -> bool:
+    link = link_of(drop, Conditions(power_db=30), competitor)
+    try:
+        if competitor.scheme:
+            competitor.scheme.scheme.check_size(link)
+        next(BaseStation(competitor, drop, link).batches())
+    except Exception as error:  # the checks report whatever is not a refusal
+        return isinstance(error, Skip | InputError)
+    return False

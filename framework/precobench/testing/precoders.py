@@ -87,7 +87,7 @@ class PrecoderChecks:
     def _layers(self) -> None:
         """With as many users as antennas each, no shape tells the two axes apart."""
         for users in (2, 3):
-            channels, beams = self._beams(Drops(2).small(24, users))
+            channels, beams = self._beams(self._drops.with_two_antennas().small(24, users))
             heard = squared(np.einsum("bnkm,bnjl->bkjml", channels.conj(), beams)).sum((0, 3, 4))
             if (astray := 1 - np.trace(heard) / (heard.sum() or 1)) > _ASTRAY:
                 raise ContractError(

@@ -44,7 +44,9 @@ class SchemeChecks:
     def all(self) -> dict[str, Callable[[], object]]:
         return {
             "shapes": lambda: self._drops.try_sizes(self._estimates),
-            "users with two antennas": lambda: self._estimates(Drops(2).small()),
+            "users with two antennas": lambda: self._estimates(
+                self._drops.with_two_antennas().small()
+            ),
             "same seed, same result": self._repeatable,
             "one user": lambda: self._estimates(self._drops.small(users=1)),
             "extreme powers": lambda: [

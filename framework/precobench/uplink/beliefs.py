@@ -37,7 +37,7 @@ def _looks(
     """For each user, a factor of its sample covariance, the blocks in that, and the noise power."""
     users, antennas = len(paths.powers), paths.array.antennas
     if settings.estimator == "pilots":
-        samples = observe(paths, settings, rng)
+        samples = observe(paths.factors(settings.carrier_ratio), settings, rng)
         return [(factor, samples.blocks, samples.noise_power) for factor in samples.factors]
     if users > antennas or settings.symbols <= max(2 * users, settings.pilot_symbols or 0):
         raise Skip("the semi-blind estimator needs K ≤ N, and more symbols than 2K and than pilots")

@@ -7,7 +7,7 @@ from precobench.contracts.errors import Skip
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import UplinkSamples
 from precobench.physics.fading import complex_normal, draw_blocks
-from precobench.physics.shapes import ComplexArray
+from precobench.physics.shapes import ComplexArray, Factors
 from precobench.suites.settings import UplinkSettings
 
 MAX_UPLINK_VALUES = 1 << 24
@@ -22,15 +22,17 @@ def _check_volume(values: int) -> None:
         )
 
 
-def observe(paths: Paths, settings: UplinkSettings, rng: np.random.Generator) -> UplinkSamples:
+def observe(factors: Factors, settings: UplinkSettings, rng: np.random.Generator) -> UplinkSamples:
     """One look at each user's channel in each block, through one pilot symbol of its own.
+
+    The `factors` are the channels' at the uplink carrier.
 
     With more blocks than antennas, the sample covariance is drawn directly from its Wishart law,
     by Bartlett's decomposition. That is exact, and its cost does not grow with the blocks.
     """
-    blocks, antennas, users = settings.blocks, paths.array.antennas, len(paths.powers)
+    blocks, (users, antennas, _) = settings.blocks, factors.shape
     _check_volume(min(blocks, antennas) * antennas * users)
-    factors, noise_power = paths.factors(settings.carrier_ratio), 10 ** (-settings.snr_db / 10)
+    noise_power = 10 ** (-settings.snr_db / 10)
     if blocks <= antennas:
         looks = draw_blocks(factors, blocks, rng).transpose(2, 1, 0)
         looks = looks + np.sqrt(noise_power) * complex_normal(rng, *looks.shape)

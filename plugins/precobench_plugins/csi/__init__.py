@@ -7,11 +7,14 @@ import precobench as pb
 def precobench_csi() -> list[type]:
     # Imported here, so that a worker loads only the schemes that it runs.
     from precobench_plugins.csi import lmmse, noisy, rvq, sparse_recovery, statistics, tdd
+    from precobench_plugins.csi.nr import schemes as nr
 
     return [
         statistics.StatisticsOnly,
         lmmse.LMMSE,
         rvq.RVQ,
+        nr.NRTypeI,
+        nr.NRTypeII,
         noisy.Noisy,
         tdd.TDD,
         sparse_recovery.OMP,

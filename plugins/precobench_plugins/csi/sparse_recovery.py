@@ -44,12 +44,14 @@ class PathFeedback(pb.CSIScheme):
         return self.bits != "unlimited"
 
     def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
+        _skip_a_panel(link)
         (gains, angles), width = self.find_paths(received, user), int(self.bits) // (3 * self.paths)
         cells = ((angles / self.sector_deg + 1) / 2 * 2**width).astype(int).clip(0, 2**width - 1)
         indices = np.hstack([lloyd_max(width).cell(np.hstack([gains.real, gains.imag])), cells])
         return to_bits(indices.ravel(), width).reshape(len(received), -1)
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.ComplexArray:
+        _skip_a_panel(link)
         if self.sends_bits:
             words = bits.reshape(len(bits), 3, self.paths, -1)
             (real, imaginary, cells), width = from_bits(words).transpose(1, 0, 2), words.shape[-1]
@@ -62,6 +64,11 @@ class PathFeedback(pb.CSIScheme):
     def responses(self, angles: pb.RealArray, antennas: int) -> pb.ComplexArray:
         """a(θ) / √L"""
         return pb.ULA(antennas).steering(np.sin(np.radians(angles))) / np.sqrt(self.paths)
+
+
+def _skip_a_panel(link: pb.Link) -> None:
+    if isinstance(link.array, pb.Panel) and link.array.columns < link.antennas:
+        raise pb.Skip("its paths assume a linear array (ULA), and this is a panel")
 
 
 class OMP(PathFeedback):

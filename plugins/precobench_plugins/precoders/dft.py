@@ -1,4 +1,10 @@
-"""DFT beams f_m[n] = exp(−j 2π n m / M) / √N, where M is N times the oversampling."""
+"""DFT beams f_m[n] = exp(−j 2π n m / M) / √N, where M is N times the oversampling.
+
+On a panel a beam is the Kronecker product of one such beam along the columns and one along the
+rows, on one polarisation. Beams are numbered like ports, with the rows' index running fastest.
+"""
+
+from typing import Any
 
 import numpy as np
 
@@ -7,15 +13,48 @@ import precobench as pb
 _VALUES_AT_ONCE = 1 << 22
 
 
-def dft_beams(antennas: int, indices: pb.IntArray, oversampling: int = 1) -> pb.ComplexArray:
+def panel_of(array: Any, antennas: int) -> pb.Panel:
+    """Whatever is not a panel counts as one row."""
+    return array if isinstance(array, pb.Panel) else pb.Panel(1, antennas)
+
+
+def plane_waves(
+    panel: pb.Panel, across: pb.RealArray, down: pb.RealArray, carrier_ratio: float = 1.0
+) -> pb.ComplexArray:
+    """One polarisation's responses, (columns · rows, waves), for the sines along each side."""
+    columns = pb.ULA(panel.columns).steering(across, carrier_ratio)
+    if panel.rows == 1:
+        return columns
+    rows = pb.ULA(panel.rows).steering(down, carrier_ratio)
+    return (columns[:, None] * rows).reshape(panel.columns * panel.rows, -1)
+
+
+def dft_shape(panel: pb.Panel, oversampling: int) -> tuple[int, int, int]:
+    """How many beams there are along each axis. A side of one element is not oversampled."""
+    across, down = (side * oversampling if side > 1 else 1 for side in (panel.columns, panel.rows))
+    return panel.polarizations, across, down
+
+
+def dft_beams(
+    antennas: int, indices: pb.IntArray, oversampling: int = 1, array: Any = None
+) -> pb.ComplexArray:
     """(antennas, indices)"""
-    return pb.ULA(antennas).steering(2 * indices / (antennas * oversampling))
+    shape = dft_shape(panel := panel_of(array, antennas), oversampling)
+    polarization, across, down = np.unravel_index(indices, shape)
+    waves = plane_waves(panel, 2 * across / shape[1], 2 * down / shape[2])
+    if panel.polarizations == 1:
+        return waves
+    return np.concatenate([waves * (polarization == each) for each in range(shape[0])])
 
 
-def dft_powers(factors: pb.ComplexArray, oversampling: int = 1) -> pb.RealArray:
-    """fᴴ R f for each user and beam, (users, M)."""
-    antennas = factors.shape[1]
-    if len(factors) > 1 and factors.size * oversampling > _VALUES_AT_ONCE:
-        return np.concatenate([dft_powers(user[None], oversampling) for user in factors])
-    spectrum = np.fft.ifft(factors, antennas * oversampling, axis=1, norm="forward")
-    return (spectrum.real**2 + spectrum.imag**2).sum(axis=-1) / antennas
+def dft_powers(factors: pb.ComplexArray, oversampling: int = 1, array: Any = None) -> pb.RealArray:
+    """fᴴ R f for each user and beam, (users, beams)."""
+    users, antennas, rank = factors.shape
+    shape = dft_shape(panel := panel_of(array, antennas), oversampling)
+    if users > 1 and users * rank * shape[0] * shape[1] * shape[2] > _VALUES_AT_ONCE:
+        return np.concatenate([dft_powers(user[None], oversampling, array) for user in factors])
+    spectrum = factors.reshape(users, panel.polarizations, panel.columns, panel.rows, rank)
+    for axis in (2, 3)[: 1 + (panel.rows > 1)]:
+        spectrum = np.fft.ifft(spectrum, shape[axis - 1], axis=axis, norm="forward")
+    powers = (spectrum.real**2 + spectrum.imag**2).sum(axis=-1)
+    return powers.reshape(users, -1) / (panel.columns * panel.rows)

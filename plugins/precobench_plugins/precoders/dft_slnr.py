@@ -9,7 +9,8 @@ and Zhang, arXiv 2003.03041), equation (43).
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.dft import dft_beams, dft_powers
+from precobench_plugins.precoders.dft import dft_beams, dft_powers, dft_shape
+from precobench_plugins.precoders.memory import skip_if_too_large
 
 
 class DFTSLNR(pb.StatisticalPrecoder):
@@ -20,10 +21,15 @@ class DFTSLNR(pb.StatisticalPrecoder):
     """
 
     name = "dft-slnr"
-    oversampling: int = pb.parameter(1, "Beams per antenna; 1 is the unitary DFT.", ge=1, le=64)
+    oversampling: int = pb.parameter(
+        1, "Beams per antenna, along each side of a panel; 1 is the unitary DFT.", ge=1, le=64
+    )
 
     def design(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
-        powers = dft_powers(csi.factors, self.oversampling)
+        if isinstance(link.array, pb.Panel):
+            beams = dft_shape(link.array, self.oversampling)
+            skip_if_too_large("a user's spectrum", *beams, csi.factors.shape[-1])
+        powers = dft_powers(csi.factors, self.oversampling, link.array)
         leakage = (1 - np.eye(link.users)) @ powers
         chosen = np.argmax(powers / (link.users / link.power + leakage), axis=1)
-        return dft_beams(link.antennas, chosen, self.oversampling) * powers.any(axis=1)
+        return dft_beams(link.antennas, chosen, self.oversampling, link.array) * powers.any(axis=1)

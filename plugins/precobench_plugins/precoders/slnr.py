@@ -38,7 +38,7 @@ class SLNR(pb.StatisticalPrecoder):
 
     def design(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
         if self.unsquared:
-            grid = angle_grid(csi)
+            grid = angle_grid(csi, link.array)
             amplitudes = pb.AngleGrid(steering=grid.steering, powers=np.sqrt(grid.powers))
             csi = pb.Statistics.from_grid(amplitudes)
         return slnr_beams(csi.factors, link.power / link.users)

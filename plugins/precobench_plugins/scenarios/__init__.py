@@ -13,5 +13,17 @@ def precobench_scenarios() -> list[type]:
     from precobench_plugins.scenarios.path_list import PathList
     from precobench_plugins.scenarios.rayleigh import Rayleigh
     from precobench_plugins.scenarios.sparse_ula import SparseULA
+    from precobench_plugins.scenarios.tr38901.cdl import CDL
+    from precobench_plugins.scenarios.tr38901.system import TR38901
 
-    return [SparseULA, Clustered, Multipath, LocalScattering, Rayleigh, PathList, ChannelFile]
+    return [
+        SparseULA,
+        Clustered,
+        Multipath,
+        LocalScattering,
+        Rayleigh,
+        TR38901,
+        CDL,
+        PathList,
+        ChannelFile,
+    ]

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 import precobench as pb
 from precobench_plugins.scenarios.arrivals import with_random_arrivals
+from precobench_plugins.scenarios.panels.antennas import Antenna, Direction
+from precobench_plugins.scenarios.panels.drops import check_volume, checked_panel, drop_of
+from precobench_plugins.scenarios.panels.rays import RaySet
 from precobench_plugins.scenarios.readers.paths.formats import READERS, pairs_in, read_rays
 from precobench_plugins.scenarios.readers.paths.layout import NoHeader
 from precobench_plugins.scenarios.readers.paths.rays import Options
@@ -18,7 +21,7 @@ _COLUMNS = 'name each: user, azimuth_deg, zenith_deg or elevation_deg, power_db,
 class PathList(pb.Scenario):
     """Users drawn at random from a table of paths, DeepMIMO v3 or v4, or Wireless InSite's .p2m.
 
-    The array is a horizontal half-wavelength ULA, and each path fades independently.
+    The array is a horizontal half-wavelength ULA or a planar panel. Each path fades independently.
     """
 
     name = "path-list"
@@ -30,28 +33,59 @@ class PathList(pb.Scenario):
     pair: str | None = pb.parameter(
         None, "DeepMIMO's sets (v4), such as t001_tx000_r000, or polarisations (v3), such as VV."
     )
-    columns: tuple[str, ...] = pb.parameter((), "The names of a table's columns, if it has none.")
+    header: tuple[str, ...] = pb.parameter((), "The names of a table's columns, if it has none.")
+    rows: int | None = pb.parameter(None, "With this or the next two, the array is a panel.", ge=1)
+    columns: int | None = pb.parameter(None, "By default, as many as make up `antennas`.", ge=1)
+    polarizations: int | None = pb.parameter(None, "1 is vertical, and 2 is ±45°.", ge=1, le=2)
+    downtilt_deg: float = pb.parameter(0.0, "A panel's mechanical tilt.", ge=-90, le=90)
+    element: Literal["isotropic", "directional"] = pb.parameter(
+        "isotropic", "A panel's elements: none, or TR 38.901's of 65° and 8 dBi."
+    )
+    xpr_db: float = pb.parameter(8.0, "On a panel, each path's cross-polarisation ratio.", ge=-99)
 
     def setup(self) -> pb.Extent:
-        self._rays = read_rays(self.file, Options(self.pair, self.columns, self.user_antennas > 1))
+        self._rays = read_rays(self.file, Options(self.pair, self.header, self.user_antennas > 1))
         if self.users > self._rays.users:
             raise pb.InputError(
                 f"users = {self.users}, but {self.file} has only {self._rays.users} with a path."
             )
+        self._station = self._panel()
+        antennas = self._station.panel.antennas if self._station else self.antennas
         note = f"{self.file.name}: {self._rays.summary()}"
-        note += (
-            f" Each drop draws {self.users} users, with complex fading on {self.antennas} antennas."
-        )
+        note += f" Each drop draws {self.users} users, with complex fading on {antennas} antennas."
         note += " Each user is normalised." * self.normalize
         if self.user_antennas > 1:
             angles = "the file's" if self._rays.has_arrivals else "random: the file has none"
             note += f" Users have {self.user_antennas} antennas, and arrival angles are {angles}."
-        gain = 1.0 if self.normalize else self._rays.mean_power * self.antennas
-        return replace(super().setup(), note=note, gain=gain)
+        gain = 1.0 if self.normalize else self._rays.mean_power * antennas
+        array = self._station.panel if self._station else None
+        return replace(super().setup(), antennas=antennas, note=note, gain=gain, array=array)
+
+    def _panel(self) -> Antenna | None:
+        if not (self.rows or self.columns or self.polarizations):
+            if self.downtilt_deg or self.element != "isotropic":
+                raise pb.InputError("downtilt_deg and element are a panel's: set its rows too.")
+            return None
+        rows, polarizations = self.rows or 1, self.polarizations or 1
+        columns = self.columns or max(1, self.antennas // (rows * polarizations))
+        is_unset = self.columns and self.antennas == 64  # its default gives way to a whole panel
+        panel = checked_panel(None if is_unset else self.antennas, rows, columns, polarizations)
+        check_volume(self.users, panel, self.user_antennas, self._rays.most_paths)
+        is_directional = self.element == "directional"
+        return Antenna.of_base_station(panel, is_directional, self.boresight_deg, self.downtilt_deg)
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
         users = rng.choice(self._rays.users, self.users, replace=False)
         azimuth, zenith, powers, *arrival = self._rays.of(users)
+        if self._station:
+            around = rng.uniform(-np.pi, np.pi, powers.shape), np.full(powers.shape, np.pi / 2)
+            departing, arriving_from = (
+                Direction(zenith, azimuth),
+                Direction(*(arrival or around)[::-1]),
+            )
+            rays = RaySet(powers, departing, arriving_from, leaks=10 ** (-self.xpr_db / 10))
+            user = Antenna.of_user(self.user_antennas, self.boresight_deg)
+            return drop_of(rays, None, self._station, user, normalize=self.normalize)
         sines = np.sin(zenith) * np.sin(azimuth - np.radians(self.boresight_deg))
         powers = (
             powers / powers.sum(axis=1, keepdims=True) if self.normalize else powers * self.antennas
@@ -76,13 +110,13 @@ class PathList(pb.Scenario):
             if not error.fields:
                 raise
             description, users = _without_header(error.fields), 2
-            parameters["columns"] = ["?"] * error.fields
+            parameters["header"] = ["?"] * error.fields
         return pb.FileSummary(
             description=description,
             parameters=parameters | {"antennas": 64, "users": users, "boresight_deg": 0},
             comments={
                 "pair": f"one of {', '.join(pairs)}",
-                "columns": _COLUMNS,
+                "header": _COLUMNS,
                 "boresight_deg": "the array faces +x",
             },
             precoders=("slnr", "bs-sbf-gibbs", "zfbf"),

@@ -78,3 +78,50 @@ def test_factorize_finds_the_rank(gaussian):
     found = factorize(factors @ factors.conj().mT)
     assert found.shape == (2, 8, 3)
     np.testing.assert_allclose(found @ found.conj().mT, factors @ factors.conj().mT, atol=1e-12)
+
+
+def rician_log(variance, constant):
+    """E log₂(1 + |μ + √λ s|²), over the Rice density."""
+
+    def integrand(r):
+        density = mp.exp(-(r * r + constant) / variance) * mp.besseli(
+            0, 2 * r * mp.sqrt(constant) / variance
+        )
+        return mp.log(1 + r * r, 2) * 2 * r / variance * density
+
+    centre, width = mp.sqrt(constant), mp.sqrt(variance)
+    return mp.quad(integrand, sorted({0, *(max(0, centre + n * width) for n in (-9, -2, 0, 2, 9))}))
+
+
+@pytest.mark.parametrize("power_db", [-20, 10, 60])
+@pytest.mark.parametrize("k_factor", [1e-3, 1, 1e4])
+def test_a_line_of_sight_matches_the_rice_density(power_db, k_factor):
+    variance = 10 ** (power_db / 10) / (1 + k_factor)
+    factors, fixed = (
+        np.full((1, 1, 1), variance**0.5),
+        np.full((1, 1), 1j * (k_factor * variance) ** 0.5),
+    )
+    rate = pb.ergodic_rates(factors, np.ones((1, 1)), fixed)[0]
+    assert rate == pytest.approx(float(rician_log(variance, k_factor * variance)), rel=1e-11)
+
+
+@pytest.mark.parametrize("rank", [1, 2, 6])
+def test_a_line_of_sight_among_other_users_matches_mpmath_and_simulation(gaussian, rng, rank):
+    factors, fixed, beams = gaussian(3, 6, rank), 2 * gaussian(3, 6), gaussian(6, 3)
+
+    def log_of(user, heard):
+        mu, root = (mp.matrix(heard.conj().T @ each) for each in (fixed[user], factors[user]))
+
+        def integrand(z):
+            spread = mp.eye(len(mu)) + z * root * root.H
+            product = mp.exp(-z * (mu.H * mp.lu_solve(spread, mu))[0]) / mp.det(spread)
+            return (1 - product.real) * mp.exp(-z) / z
+
+        return mp.quad(integrand, [0, 1e-3, 0.03, 1, 40], method="gauss-legendre") / mp.log(2)
+
+    rates = pb.ergodic_rates(factors, beams, fixed)
+    assert rates[0] == pytest.approx(float(log_of(0, beams) - log_of(0, beams[:, 1:])), rel=1e-9)
+    simulated = block_rates(
+        (draw_blocks(factors, 100_000, rng, fixed).conj().mT @ beams)[..., None]
+    )
+    assert (abs(simulated.mean(axis=0) - rates) < 4 * simulated.std(axis=0) / 100_000**0.5).all()

@@ -20,7 +20,7 @@ def test_the_sample_covariance_has_its_wishart_moments(rng, blocks):
     copies = 4000
     paths = pb.Paths(array=pb.ULA(4), sines=np.full((copies, 1), 0.4), powers=np.ones((copies, 1)))
     factors = observe(
-        paths, UplinkSettings(blocks=blocks, snr_db=10, carrier_ratio=0.8), rng
+        paths.factors(0.8), UplinkSettings(blocks=blocks, snr_db=10, carrier_ratio=0.8), rng
     ).factors
     steering = np.exp(-1j * np.pi * 0.8 * 0.4 * np.arange(4)) / 2
     truth = np.outer(steering, steering.conj()) + 0.1 * np.eye(4)
@@ -30,7 +30,9 @@ def test_the_sample_covariance_has_its_wishart_moments(rng, blocks):
 
 
 def test_off_grid_angles_and_powers_are_found_at_the_uplink_carrier(rng):
-    samples = observe(PATHS, UplinkSettings(blocks=2000, snr_db=20), rng)
+    samples = observe(
+        PATHS.factors(UplinkSettings().carrier_ratio), UplinkSettings(blocks=2000, snr_db=20), rng
+    )
     finder = PathFinder(PATHS.array, samples.carrier_ratio)
     for user, factor in enumerate(samples.factors):
         sines, powers = finder.find(factor, samples.blocks, samples.noise_power)

@@ -91,11 +91,11 @@ def test_a_suite_names_the_columns(write, title, delimiter):
     )
     path = write("p.txt", title + (text.replace(".", ",") if delimiter == ";" else text))
     columns = ["user", "-", "elevation_deg", "azimuth_deg", "power_dbm"]
-    np.testing.assert_allclose(covariances(path, columns=columns), expected())
+    np.testing.assert_allclose(covariances(path, header=columns), expected())
     with pytest.raises(pb.InputError, match="5 fields, but 6 columns"):
-        covariances(path, columns=[*columns, "-"])
+        covariances(path, header=[*columns, "-"])
     if not title:
-        assert 'columns = ["?", "?", "?", "?", "?"]' in pb.inspect(path)
+        assert 'header = ["?", "?", "?", "?", "?"]' in pb.inspect(path)
 
 
 def test_boresight(write):

@@ -36,7 +36,7 @@ class BeamSelection(pb.StatisticalPrecoder):
         """Γ beams for each user."""
 
     def design(self, csi: pb.Statistics, link: pb.Link) -> pb.Beams:
-        grid = angle_grid(csi)
+        grid = angle_grid(csi, link.array)
         directions = grid.powers.shape[1]
         if link.users * self.beams > directions:
             raise pb.Skip(

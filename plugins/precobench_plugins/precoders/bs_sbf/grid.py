@@ -1,26 +1,34 @@
 """The angle grid and its dual basis."""
 
+from typing import Any
+
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.dft import dft_beams, dft_powers
+from precobench_plugins.precoders.dft import dft_beams, dft_powers, dft_shape, panel_of
 
 _SHIFTS = 8  # fractions of a bin to try
 
 
-def angle_grid(csi: pb.Statistics) -> pb.AngleGrid:
+def angle_grid(csi: pb.Statistics, array: Any = None) -> pb.AngleGrid:
     """The grid that the base station believes in: the paper's A and σ².
 
     The paper always has one. For channels without, we take the DFT basis, shifted by the fraction
     of a bin at which the users' powers fall on the fewest beams: their squared shares add up most.
+    On a panel that basis has two dimensions for each polarisation, and is shifted along both.
     """
     if csi.grid is not None:
         return csi.grid
-    users, antennas, _ = csi.factors.shape
-    powers = dft_powers(csi.factors, _SHIFTS).reshape(users, antennas, _SHIFTS)
+    antennas = csi.factors.shape[1]
+    panel = panel_of(array, antennas)
+    polarizations, across, down = dft_shape(panel, _SHIFTS)
+    by_side = (polarizations, panel.columns, across // panel.columns, panel.rows, -1)
+    beams = np.arange(polarizations * across * down).reshape(by_side)
+    bases = beams.swapaxes(2, 3).reshape(antennas, -1)  # a column for each shift
+    powers = dft_powers(csi.factors, _SHIFTS, array)[:, bases]
     shares = powers / np.where(powers.any(axis=1), powers.sum(axis=1), 1.0)[:, None, :]
     shift = int(np.argmax((shares**2).sum(axis=(0, 1))))
-    steering = dft_beams(antennas, _SHIFTS * np.arange(antennas) + shift, _SHIFTS)
+    steering = dft_beams(antennas, bases[:, shift], _SHIFTS, array)
     return pb.AngleGrid(steering=steering, powers=powers[:, :, shift])
 
 

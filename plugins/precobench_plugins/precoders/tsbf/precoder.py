@@ -14,6 +14,7 @@ from importlib import import_module
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.dft import panel_of
 from precobench_plugins.precoders.zf import zero_forcing
 
 MAX_ANTENNAS = 256
@@ -49,7 +50,12 @@ class TSBF(pb.TrainedPrecoder):
         if self.pilots >= link.coherence:
             raise pb.Skip(f"{self.pilots} pilots fill a block of {link.coherence}")
         self._choice, self._outer, self._covariances = outer_stage(
-            csi.uplink, self.pilots, self.edge, self.floor, self.max_nodes
+            csi.uplink,
+            self.pilots,
+            self.edge,
+            self.floor,
+            self.max_nodes,
+            panel_of(link.array, link.antennas),
         )
         shape = (self._outer.shape[1], self.pilots)
         gaussian = link.rng.standard_normal(shape) + 1j * link.rng.standard_normal(shape)

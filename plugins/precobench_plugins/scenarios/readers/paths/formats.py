@@ -18,8 +18,8 @@ def read_rays(path: Path, options: Options) -> Rays:
                 "this is not a DeepMIMO v3 file of paths. For channel coefficients, use "
                 f'name = "channel-file". {file.listing()}'
             )
-    if options.columns and found is not table:
-        raise pb.InputError(f"columns is for a table of text, and {path} names its own.")
+    if options.header and found is not table:
+        raise pb.InputError(f"header is for a table of text, and {path} names its own.")
     return found.read(path, options)
 
 

@@ -22,7 +22,7 @@ class NoHeader(pb.InputError):
 
 
 class Layout:
-    """A table's rows. With `columns`, those names replace any header that it has.
+    """A table's rows. Any `given` names replace those in its header.
 
     Attributes:
         names: The columns' names.
@@ -30,13 +30,13 @@ class Layout:
         commented_out: How many rows of paths are comments.
     """
 
-    def __init__(self, path: Path, columns: tuple[str, ...]) -> None:
+    def __init__(self, path: Path, given: tuple[str, ...]) -> None:
         self._path, self.commented_out = path, 0
         self._lines = pb.read_text(path, max_bytes=MAX_TEXT_BYTES).split("\n")
         if not any(line.strip() for line in self._lines):
             raise pb.InputError(f"{path} is empty.")
-        if columns:
-            self.names, self.where = self._name_fields(columns), "columns"
+        if given:
+            self.names, self.where = self._name_fields(given), "header"
         else:
             header, self._delimiter, self.names = self._find_header()
             self._start, self.where = header + 1, f"{path}, line {header + 1}"
@@ -125,7 +125,7 @@ class Layout:
             return best
         error = NoHeader(
             f"{self._path} has no header such as user,azimuth_deg,zenith_deg,power_db in its first "
-            f'{_TITLE_LINES} lines. Name them in the suite: columns = ["user", "-", "power_db", …].'
+            f'{_TITLE_LINES} lines. Name them in the suite: header = ["user", "-", "power_db", …].'
         )
         error.fields = len(first[2]) if (first := self._first_numbers()) else 0
         raise error
@@ -146,8 +146,8 @@ class Layout:
         ]
         return (best[0], best[3], best[4]) if rows and (best := min(rows)) else None
 
-    def _name_fields(self, columns: tuple[str, ...]) -> list[str]:
-        names = [name.strip() for written in columns for name in written.split(",")]
+    def _name_fields(self, header: tuple[str, ...]) -> list[str]:
+        names = [name.strip() for written in header for name in written.split(",")]
         if (first := self._first_numbers()) is None:
             raise pb.InputError(f"{self._path} has no row of numbers in {_TITLE_LINES} lines.")
         self._start, self._delimiter, cells = first

@@ -15,7 +15,7 @@ class Options(NamedTuple):
     """The parameters of `path-list` that a reader may need."""
 
     pair: str | None = None
-    columns: tuple[str, ...] = ()
+    header: tuple[str, ...] = ()
     arrivals: bool = False  # they are read, and so checked, only for users with several antennas
 
     def wanted(self, by_name: dict[str, Any]) -> dict[str, Any]:
@@ -84,6 +84,10 @@ class Rays:
     def mean_power(self) -> float:
         """A user's, over all its paths."""
         return float(self._values[2].sum()) / self.users
+
+    @property
+    def most_paths(self) -> int:
+        return int(self._counts.max())
 
     def of(self, users: pb.IntArray) -> pb.RealArray:
         """Azimuths, zeniths, powers and any arrivals, each (users, paths), padded with zeros."""

@@ -16,7 +16,7 @@ def recognises(path: Path) -> bool:
 
 
 def read(path: Path, options: Options) -> Rays:
-    layout = Layout(path, options.columns)
+    layout = Layout(path, options.header)
     try:
         roles = assign_roles(layout.names)
         arriving = arrival_columns(layout.names) if options.arrivals else []

@@ -1,0 +1,75 @@
+"""From rays to a drop."""
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.scenarios.panels.antennas import Antenna
+from precobench_plugins.scenarios.panels.rays import RaySet, covariances, line_of_sight, ray_factors
+
+_MAX_VALUES = 1 << 25
+_FLOOR = 1e-12  # of a covariance's trace, on its diagonal: rounding cannot make it indefinite then
+
+
+def checked_panel(antennas: int | None, rows: int, columns: int, polarizations: int) -> pb.Panel:
+    panel = pb.Panel(rows, columns, polarizations)
+    if antennas not in (None, panel.antennas):
+        raise pb.InputError(
+            f"antennas = {antennas}, but rows × columns × polarizations = {rows} × {columns} × "
+            f"{polarizations} = {panel.antennas}. Set those three, and leave antennas out."
+        )
+    return panel
+
+
+def check_volume(users: int, panel: pb.Panel, user_antennas: int, rays: int) -> None:
+    size, handset = panel.antennas * user_antennas, Antenna.of_user(user_antennas).panel
+    lags = 4 * panel.rows * handset.columns * (panel.polarizations * handset.polarizations) ** 2
+    if (values := users * max(size**2, rays * lags, rays * 2 * panel.columns)) > _MAX_VALUES:
+        raise pb.InputError(
+            f"the covariances of {users} users on {panel.antennas} × {user_antennas} antennas take "
+            f"{values:,} values to work out; the limit is {_MAX_VALUES:,}."
+        )
+
+
+def drop_of(
+    scattered: RaySet, direct: RaySet | None, station: Antenna, user: Antenna, *, normalize: bool
+) -> pb.Drop:
+    """With `normalize`, each user has E‖h‖² = 1 on average over its antennas."""
+    factors = _factors(scattered, station, user)
+    direct = direct if direct is not None and direct.powers.any() else None
+    fixed = None if direct is None else line_of_sight(direct, station, user)
+    scale = np.ones(len(factors))
+    if normalize:
+        parts = [each.reshape(len(each), -1).T for each in (factors, fixed) if each is not None]
+        scale = np.sqrt(user.panel.antennas / sum(map(pb.linalg.column_energy, parts)))
+
+    def uplink(carrier_ratio: float) -> pb.ComplexArray:
+        """The same rays at another wavelength, where the line of sight fades like the rest."""
+        whole = covariances(scattered, station, user, carrier_ratio)
+        whole = np.einsum("knmpm->knp", whole.reshape(*shape, *shape[1:]))
+        if direct is not None:
+            steady = line_of_sight(direct, station, user, carrier_ratio)
+            whole = whole + steady @ steady.conj().mT
+        return _root(whole) * (scale / np.sqrt(user.panel.antennas))[:, None, None]
+
+    shape = factors.shape[:3]
+    return pb.Drop.from_factors(
+        factors * scale[:, None, None, None],
+        line_of_sight=None if fixed is None else fixed * scale[:, None, None],
+        array=station.panel,
+        uplink=uplink,
+    )
+
+
+def _factors(rays: RaySet, station: Antenna, user: Antenna) -> pb.ComplexArray:
+    """(users, antennas, user_antennas, rank), in whichever form has the lower rank."""
+    shape = (len(rays.powers), station.panel.antennas, user.panel.antennas)
+    if 4 * rays.powers.shape[1] > shape[1] * shape[2]:
+        return _root(covariances(rays, station, user)).reshape(*shape, -1)
+    factors = ray_factors(rays, station, user)
+    return factors[..., factors.any(axis=(0, 1, 2))]
+
+
+def _root(matrices: pb.ComplexArray) -> pb.ComplexArray:
+    diagonal = np.einsum("knn->kn", matrices)
+    diagonal += _FLOOR * diagonal.real.sum(axis=1, keepdims=True)
+    return np.asarray(np.linalg.cholesky(matrices), dtype=complex)
