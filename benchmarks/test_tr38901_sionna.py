@@ -2,6 +2,7 @@
 tilt, path loss, indoor users, the chance of a line of sight, and CDL-B and CDL-E.
 
 Both sides draw one wideband channel for each user, and a Kolmogorov–Smirnov test compares them.
+Below 6 GHz Sionna has only the legacy walls in town, and by default its rural users sit in cars.
 """
 
 import numpy as np
@@ -20,9 +21,10 @@ torch = pytest.importorskip("torch")
 USERS, OFFSETS_HZ = 3000, 1e6 * np.arange(-8, 9)
 CASES = [
     {"model": "uma", "carrier_ghz": 28, "rows": 4, "columns": 2, "downtilt_deg": 12},
-    {"model": "uma", "indoor": 1, "rows": 4, "columns": 2, "max_distance_m": 900},
+    {"model": "uma", "indoor": 1, "carrier_ghz": 7, "columns": 2, "max_distance_m": 900},
+    {"model": "uma", "indoor": 1, "building_loss": "legacy", "rows": 2, "columns": 2},
     {"model": "umi", "carrier_ghz": 60, "rows": 1, "columns": 8, "max_distance_m": 400},
-    {"model": "umi", "indoor": 1, "building_loss": "high", "min_distance_m": 35, "columns": 2},
+    {"model": "umi", "indoor": 1, "building_loss": "high", "carrier_ghz": 10, "columns": 2},
     {"model": "rma", "carrier_ghz": 0.7, "polarizations": 1, "columns": 3, "max_distance_m": 4000},
     {"model": "rma", "indoor": 1, "rows": 2, "columns": 3, "bs_height_m": 60},
 ]
@@ -67,7 +69,12 @@ def assert_alike(*sides):
 def test_cells(case):
     (scenario := TR38901(normalize=False, **case)).setup()
     rng, found = np.random.default_rng(0), []
-    walls = {} if scenario.model == "rma" else {"o2i_model": scenario.building_loss}
+    walls = (
+        {}
+        if scenario.model == "rma"
+        else {"o2i_model": scenario.building_loss.replace("legacy", "low")}
+    )
+    no_cars = {"in_car": torch.zeros((250, 1), dtype=torch.bool)} if scenario.model == "rma" else {}
     cls = {"uma": sionna.UMa, "umi": sionna.UMi, "rma": sionna.RMa}[scenario.model]
     model, batch = cls(**walls, **arrays(scenario)), 250
     zeros = torch.zeros((batch, 1, 3), dtype=torch.float64)
@@ -81,6 +88,7 @@ def test_cells(case):
             zeros + torch.tensor([0, np.radians(scenario.downtilt_deg), 0]),
             zeros,
             torch.tensor(at.is_indoors[:, None]),
+            **no_cars,
         )
         found.append(theirs(*model(1, 1.0)))
     assert_alike(

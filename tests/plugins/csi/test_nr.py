@@ -131,7 +131,7 @@ def test_the_stated_gain_and_error_account_for_the_channel(rng, name, least, use
 
 def test_any_precoder_runs_on_the_reports_and_their_bits_are_counted(run):
     scenario = {"name": "cdl", "rows": 2, "users": 2, "user_antennas": 2}
-    entries = {"name": ["rzf", "bd"], "csi": ["nr-type-1", "nr-type-2"]}
+    entries = {"name": ["jsdm", "bd"], "csi": ["nr-type-1", "nr-type-2"]}
     summary = run(entries, scenario=scenario, drops=1).summary
     assert list(summary.query("metric == 'feedback_bits'")["mean"]) == [10, 60, 11, 105]
 

@@ -119,7 +119,9 @@ def test_path_loss(rng, model, distance, sees, loss_db):
     np.testing.assert_allclose(losses, loss_db, atol=0.01)
 
 
-@pytest.mark.parametrize("kind, wall_db, deviation", [("low", 12.70, 4.4), ("high", 27.50, 6.5)])
+@pytest.mark.parametrize(
+    "kind, wall_db, deviation", [("low", 12.70, 4.4), ("high", 27.50, 6.5), ("legacy", 20, 0)]
+)
 def test_building_loss(rng, kind, wall_db, deviation):
     losses = building_loss_db(at(100, 1.5, 25, False, depth=10.0), kind, 3.5, rng)
     assert (losses.mean(), losses.std()) == pytest.approx((wall_db + 5, deviation), abs=0.15)

@@ -27,7 +27,10 @@ class TR38901(PanelScenario):
         "random", "A line of sight for all, for none, or with the standard's probability."
     )
     indoor: float = pb.parameter(0.0, "The probability that a user is indoors.", ge=0, le=1)
-    building_loss: Literal["low", "high"] = pb.parameter("low", "The walls of indoor users.")
+    building_loss: Literal["low", "high", "legacy"] = pb.parameter(
+        "low",
+        "The walls of indoor users. legacy is TR 36.873's 20 dB, for UMa and UMi below 6 GHz.",
+    )
     normalize: bool = pb.parameter(
         True, "Give each user E‖h‖² = 1. If false, path loss, shadowing and element gain count."
     )
@@ -61,7 +64,9 @@ class TR38901(PanelScenario):
         distance = rng.uniform(self._nearest, self._farthest, users)
         azimuth = np.radians(self.sector_deg) * rng.uniform(-1, 1, users)
         is_indoors = rng.random(users) < self.indoor
-        depth = is_indoors * np.minimum(model.deepest * rng.random((2, users)).min(0), distance)
+        inside = model.deepest * rng.random((2, users))
+        inside = inside[0] if self.building_loss == "legacy" else inside.min(axis=0)
+        depth = is_indoors * np.minimum(inside, distance)
         floor = rng.integers(rng.integers(4, 9, users))  # of 4 to 8, as in TR 36.873
         height = np.where(is_indoors & model.has_floors, 1.5 + 3 * floor, self.user_height_m)
         by_chance = rng.random(users) < model.sight_probability(distance - depth, height)
@@ -96,8 +101,10 @@ class TR38901(PanelScenario):
             raise pb.InputError(
                 f"min_distance_m is {self._nearest:g}, past max_distance_m at {self._farthest:g}."
             )
-        if self.building_loss == "high" and self.model == "rma":
+        if self.building_loss != "low" and self.model == "rma":
             raise pb.InputError('TR 38.901 gives RMa only building_loss = "low".')
+        if self.building_loss == "legacy":
+            check_range("carrier_ghz", self.carrier_ghz, (0.5, 6), "GHz", "the legacy walls")
 
     def _mean_gain(self) -> float:
         """E‖h‖², taking a user's antenna to catch the power that leaves in the vertical field."""

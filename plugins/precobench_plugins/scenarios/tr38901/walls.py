@@ -16,6 +16,8 @@ def building_loss_db(
     at: Places, kind: str, carrier_ghz: float, rng: np.random.Generator
 ) -> pb.RealArray:
     """(7.4-2) without its first term. It is zero outdoors."""
+    if kind == "legacy":  # Table 7.4.3-3
+        return at.is_indoors * (20 + 0.5 * at.depth)
     materials, deviation = _WALLS[kind]
     passed = sum(share * 10 ** (-(a + b * carrier_ghz) / 10) for share, a, b in materials)
     wall = 5 - 10 * np.log10(passed)
