@@ -68,7 +68,7 @@ LISTS = {
     "a.csv": (table, Options()),
     "a.txt": (
         lambda users: table(users, "").replace(b",", b"\t"),
-        Options(columns=("user", "azimuth_deg", "zenith_deg", "power_db")),
+        Options(header=("user", "azimuth_deg", "zenith_deg", "power_db")),
     ),
 }
 
