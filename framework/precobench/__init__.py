@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from precobench.contracts.hooks import hookimpl
     from precobench.contracts.knowledge import AngleGrid, Statistics, Training, UplinkSamples
     from precobench.contracts.link import Link
+    from precobench.contracts.metrics import Metric, Trial
     from precobench.contracts.parameters import parameter
     from precobench.contracts.precoders import (
         ChannelPrecoder,
@@ -52,6 +53,7 @@ __all__ = [
     "InputError",
     "IntArray",
     "Link",
+    "Metric",
     "Panel",
     "Paths",
     "RealArray",
@@ -63,6 +65,7 @@ __all__ = [
     "Statistics",
     "TrainedPrecoder",
     "Training",
+    "Trial",
     "UplinkSamples",
     "UplinkScheme",
     "User",
@@ -92,6 +95,7 @@ _HOMES = {
     "contracts.hooks": ("hookimpl",),
     "contracts.knowledge": ("AngleGrid", "Statistics", "Training", "UplinkSamples"),
     "contracts.link": ("Link",),
+    "contracts.metrics": ("Metric", "Trial"),
     "contracts.parameters": ("parameter",),
     "contracts.precoders": (
         "ChannelPrecoder",

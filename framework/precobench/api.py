@@ -52,7 +52,7 @@ def run(
     Args:
         suite: A shipped suite's name, a TOML file, a folder of them, or the same tables as a dict.
         out: The folder for the store and the report. With None, results stay in memory.
-        plugins: Plugin files, and precoder or scenario classes. A precoder among them that the
+        plugins: Plugin files, and plugin classes of any kind. A precoder among them that the
             suite does not name joins it with its defaults.
         channels: (drops, antennas, users) or (drops, blocks, antennas, users), with y = hᴴx.
             A fifth axis is each user's antennas. They replace the suite's scenario.
@@ -62,7 +62,7 @@ def run(
             process, where a debugger can reach them but a crash or a hang ends the run.
         scheduler: The address of a dask scheduler to run on instead.
         timeout: Seconds after which a trial is stopped and recorded as failed.
-        precision: Add drops until every sum rate's 95 % interval is within ± this many bit/s/Hz.
+        precision: Add drops until each 95 % interval of the suite's `rank_by` is within ± this.
         max_drops: The cap for `precision`.
         fresh: Reuse nothing. The runs that are already stored keep their own results.
         report: With False, only the store and summary.csv are written.

@@ -37,6 +37,7 @@ class Kind(StrEnum):
     multi_antenna = "multi-antenna"
     csi = "csi"
     scenario = "scenario"
+    metric = "metric"
 
 
 def _print_version(asked: bool) -> None:
@@ -72,7 +73,7 @@ def run(
         float | None, Option(metavar="SECONDS", help="Fail a trial that takes longer.")
     ] = None,
     precision: Annotated[
-        float | None, Option(metavar="X", help="Add drops until sum rates are known to ±X.")
+        float | None, Option(metavar="X", help="Add drops until what ranks is known to ±X.")
     ] = None,
     max_drops: Annotated[int, Option(help="The cap for --precision.")] = 10_000,
     scheduler: Annotated[
@@ -110,7 +111,7 @@ def list_plugins(
     name: Annotated[str | None, Argument(help="Show this one's parameters.")] = None,
     plugins: Plugins = None,
 ) -> None:
-    """List precoders, CSI schemes, scenarios and suites, or describe one."""
+    """List precoders, CSI schemes, scenarios, metrics and suites, or describe one."""
     from precobench.cli import listing
     from precobench.loading.discovery import discover
 
@@ -127,7 +128,7 @@ def list_plugins(
 def new(
     name: Annotated[str, Argument(help="The plugin's name, such as my-beams.")],
     kind: Annotated[
-        Kind, Option(help="A kind of precoder, a CSI scheme or a scenario.")
+        Kind, Option(help="A kind of precoder, a CSI scheme, a scenario or a metric.")
     ] = Kind.statistical,
     package: Annotated[bool, Option("--package", help="Write an installable project.")] = False,
 ) -> None:
@@ -139,7 +140,9 @@ def new(
     if package:
         print(f"  pip install -e ./{path}\n  precobench check {name}")
     else:
-        key = {Kind.scenario: "scenario.name", Kind.csi: "zfbf.csi"}.get(kind)
+        key = {Kind.scenario: "scenario.name", Kind.csi: "zfbf.csi", Kind.metric: "rank_by"}.get(
+            kind
+        )
         choice = f" --set {key}={name}" if key else ""
         choice += " --set user_antennas=2" * (kind == Kind.multi_antenna)
         print(f"  precobench check {path}\n  precobench run quickstart --plugin {path}{choice}")

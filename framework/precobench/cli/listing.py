@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from precobench.cli.console import console, table
 from precobench.contracts.errors import InputError
 from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import declared_parameters, description_of
 from precobench.contracts.precoders import (
     ChannelPrecoder,
@@ -32,6 +33,7 @@ def _kind(item: Any) -> str:
         return " or ".join(declared_parameters(item)["csi"].choices)
     kinds: dict[type, str] = {StatisticalPrecoder: "statistical", TrainedPrecoder: "trained"}
     kinds |= {RobustPrecoder: "robust", FeedbackPrecoder: "feedback", CSIScheme: "CSI scheme"}
+    kinds[Metric] = "metric"
     return next((kind for base, kind in kinds.items() if issubclass(item, base)), "scenario")
 
 

@@ -28,6 +28,7 @@ def show_results(results: Results) -> None:
     found = grouped_problems(results._suites)
     for problem in found[:_PROBLEMS]:
         where = f" ({problem.where})" if problem.where else ""
+        where += f" in {problem.suite}" * (len(results._suites) > 1)
         line = f"{problem.label}: {problem.count} {problem.status}{where}. {problem.message}"
         out.print(line, style="red" if problem.status == "failed" else "", soft_wrap=True)
         if problem.status == "failed":
@@ -42,11 +43,17 @@ def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
     heading = [suite.name, standings.where, f"drops = {suite.record['drops']}"]
     out.print(", ".join(filter(None, heading)), style="bold")
     has_bound = standings.capacity > 0
-    headers = ["#", "Entry", "Sum rate (95 %)", *["Of capacity"] * has_bound, "Design"]
+    headers = [
+        "#",
+        "Entry",
+        f"{standings.scale.heading} (95 %)",
+        *["Of capacity"] * has_bound,
+        "Design",
+    ]
     ranking = table(*headers, "", numeric=(0, *range(2, len(headers))))
     for row in standings.rows:
         time = duration(row.cell.estimate("design_time").mean)
-        rates = [interval(row.rate), *[percent(standings.share_of_capacity(row))] * has_bound]
+        rates = [interval(row.score), *[percent(standings.share_of_capacity(row))] * has_bound]
         cells = (str(row.rank or "–"), row.label, *rates, time, remark(standings, row))
         ranking.add_row(*cells, style="" if row.rank else "dim")
     out.print(ranking)

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 class Beams:
     """Beams with power shares, a block code or diagnostics.
 
-    An entry that radiates more than the budget is flagged and left unranked.
+    An entry that radiates more than the budget is flagged and left unranked. So is one
+    that passes `link.antenna_power`, but normalised beams are first scaled down to keep to that.
 
     Attributes:
         vectors: (antennas, users), after a leading blocks axis for precoders that see blocks.
@@ -23,7 +24,8 @@ class Beams:
             Each is still multiplied by the root of its user's power, by default √(P/K).
         as_sent: The vectors are sent exactly as they are, so the budget is ‖V‖² ≤ P.
         dirty_paper: Users are encoded in turn, each free of interference from those before it.
-            Only a precoder with perfect CSI may ask for that.
+            They go by falling `link.weights`, and then by index. Only a precoder with
+            perfect CSI may ask for that.
         diagnostics: Numbers to store with the trial. The report shows their means.
     """
 

@@ -30,6 +30,11 @@ def precobench_scenarios() -> Iterable[type]:  # type: ignore[empty-body]
 
 
 @hookspec
+def precobench_metrics() -> Iterable[type]:  # type: ignore[empty-body]
+    """Return metric classes."""
+
+
+@hookspec
 def precobench_suites() -> Iterable[Path]:  # type: ignore[empty-body]
     """Return TOML files, or folders of them. Each is known by its name without the suffix."""
 

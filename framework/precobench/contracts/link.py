@@ -22,6 +22,8 @@ class Link:
         user_antennas: M, each user's antennas. It is 1 for a scheme that gets them combined.
         layers: The most for each user that this trial's precoder may send.
         array: The base station's, such as a `ULA` or a `Panel`. None if the scenario states none.
+        weights: Each user's weight in the weighted sum rate. By default they are ones.
+        antenna_limit: The most that one antenna may radiate, in units of P/N. None for no limit.
     """
 
     antennas: int
@@ -34,11 +36,22 @@ class Link:
     user_antennas: int = 1
     layers: int = 1
     array: Any = field(default=None, compare=False)
+    weights: tuple[float, ...] = ()
+    antenna_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        weights = tuple(self.weights)
+        object.__setattr__(self, "weights", (1.0,) * self.users if set(weights) <= {1} else weights)
 
     @property
     def power(self) -> float:
         """P, linear."""
         return 10 ** (self.power_db / 10)
+
+    @property
+    def antenna_power(self) -> float:
+        """The most that one antenna may radiate, linear. It is infinite where there is no limit."""
+        return (self.antenna_limit or np.inf) * self.power / self.antennas
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -55,14 +55,17 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
                 coherence=point.link.coherence,
                 modulation=point.link.modulation if "ber" in settings.metrics else None,
                 simulate=settings.scoring == "monte-carlo",
+                weights=point.link.weights,
+                antenna_limit=point.link.most_per_antenna,
             )
             told = replace(conditions, feedback_bits=point.link.cap, duplex=point.link.duplex)
             cells = [
                 Cell(
                     setting,
                     key_of(entry.precoder),
-                    told if entry.is_told_of_feedback else conditions,
+                    told if entry.is_told_of_feedback or plan.metrics else conditions,
                     key_of(entry.scheme) if entry.scheme else "",
+                    tuple(sorted(map(key_of, plan.metrics))),
                 )
                 for entry in plan.entries
             ]

@@ -49,8 +49,13 @@ def _tables(manifest: dict[str, Any], cell: int, drop: int) -> dict[str, Any]:
             if cell in row and drop < suite["drops"]:
                 entry = suite["entries"][row.index(cell)]
                 csi = {"csi": entry["csi"]} if entry.get("csi") else {}
+                details = suite.get("plugin_metrics", {})
                 return {
-                    **{key: suite[key] for key in ("seed", "blocks", "metrics", "scoring")},
+                    **{key: suite[key] for key in ("seed", "blocks", "scoring")},
+                    "metrics": [
+                        {"name": name, **details[name]["parameters"]} if name in details else name
+                        for name in suite["metrics"]
+                    ],
                     **{key: point[key] for key in ("scenario", "link", "uplink")},
                     "precoder": [{"name": entry["precoder"], **entry["parameters"], **csi}],
                 }

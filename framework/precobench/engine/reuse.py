@@ -26,7 +26,7 @@ class Cells:
     ) -> None:
         """`planning` has what plugins read in this process, as they were built and set up."""
         self._keyed, self._store = keyed, store
-        self._parts = [(*cell.entry, cell.setting.scenario) for cell in keyed.job.cells]
+        self._parts = [cell.plugins for cell in keyed.job.cells]
         self._of_entry: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for number, cell in enumerate(keyed.job.cells):
             self._of_entry[cell.entry].append(number)

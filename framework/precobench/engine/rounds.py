@@ -16,6 +16,7 @@ from precobench.engine.reuse import Cells
 from precobench.engine.scheduling import fill
 from precobench.physics.sampling import stopping_half_width
 from precobench.store.database import Store
+from precobench.store.scores import Scores, scale_of
 from precobench.suites import limits
 from precobench.suites.plan import Plan
 from precobench.workers.backends import Backend, InProcess, LocalWorkers
@@ -131,9 +132,13 @@ def _grow(suite: dict[str, Any], plan: Plan, store: Store, options: Options) -> 
     if options.precision is None:
         return False
     drops, widest = suite["drops"], 0.0
-    for cell in np.unique(suite["cells"]).tolist():
-        if len(rates := store.sum_rates(cell, drops)) > 1:
-            widest = max(widest, stopping_half_width(np.array(rates)))
+    for point, cells in zip(suite["points"], suite["cells"], strict=True):
+        for cell in cells:
+            scores = Scores(store.trials(cell, drops), suite, point["link"])
+            values = scores.values[suite["rank_by"]]
+            if len(values := values[np.isfinite(values)]) > 1:
+                widest = max(widest, stopping_half_width(values))
+    scale = scale_of(suite, suite["rank_by"])
     met = widest <= options.precision and drops >= _FEWEST_DROPS
     if not met and drops < options.most_drops(plan):
         step = max(plan.drops, _SMALLEST_ROUND)
@@ -143,9 +148,9 @@ def _grow(suite: dict[str, Any], plan: Plan, store: Store, options: Options) -> 
     if widest <= options.precision and not met:
         verdict += f", and it takes {_FEWEST_DROPS} to trust their spread"
     suite["stopped_on_precision"] = bool(met)
+    what = "" if suite["rank_by"] == "sum_rate" else f" in {scale.words}"
     suite["note"] = (
-        f"A precision of ±{options.precision:g} {verdict}. "
-        f"Allowing for rare drops not yet seen, the widest interval is ±{widest:.3g} bit/s/Hz "
-        f"after {drops} drops."
+        f"A precision of ±{options.precision:g}{what} {verdict}. Allowing for rare drops not yet "
+        f"seen, the widest interval is {scale.with_unit(f'±{widest:.3g}')} after {drops} drops."
     )
     return False

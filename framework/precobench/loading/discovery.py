@@ -14,6 +14,7 @@ import pluggy
 from precobench.contracts import hooks
 from precobench.contracts.errors import ContractError, InputError, suggest, suggest_path
 from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.precoders import Precoder
 from precobench.contracts.scenarios import Scenario
@@ -21,13 +22,23 @@ from precobench.loading.sources import import_file, reset_sources
 from precobench.referee.outcome import user_traceback
 from precobench.suites.catalog import Catalog, Listed, Origin, Problem
 from precobench.suites.schemes import OF_THE_HARNESS
+from precobench.suites.settings import METRICS_ADDED, RESULT_COLUMNS
 
 PluginSource: TypeAlias = str | Path | type
 _HOOKS = [name for name in vars(hooks) if name.startswith("precobench_")]
-_WORDS: dict[type, str] = {Precoder: "precoder", CSIScheme: "CSI scheme", Scenario: "scenario"}
+_WORDS: dict[type, str] = {
+    Precoder: "precoder",
+    CSIScheme: "CSI scheme",
+    Scenario: "scenario",
+    Metric: "metric",
+}
 # A plugin may be older than these built-ins, so it can still have their names.
 _ADDED_LATER = {"dpc", "greedy-zf", "jsdm", "robust-slnr", "robust-wmmse", "feedback", "sohrabi"}
-_ADDED_LATER |= {"bd", "layers", "tr38901", "cdl", "3gpp"}
+_ADDED_LATER |= {"bd", "layers", "tr38901", "cdl", "3gpp", "geometric_mean_rate", "hottest_antenna"}
+_TAKEN: dict[type, Iterable[str]] = {
+    CSIScheme: OF_THE_HARNESS,
+    Metric: {*RESULT_COLUMNS, *METRICS_ADDED, "pilot_power", "antenna_load", "static_users"},
+}
 
 
 def discover(plugins: Iterable[PluginSource] = ()) -> Catalog:
@@ -67,7 +78,11 @@ def _plugin_file(plugin: object) -> Path:
 
 
 def _offering(cls: type) -> object:
-    others = {Scenario: "precobench_scenarios", CSIScheme: "precobench_csi"}
+    others = {
+        Scenario: "precobench_scenarios",
+        CSIScheme: "precobench_csi",
+        Metric: "precobench_metrics",
+    }
     hook = next((h for base, h in others.items() if issubclass(cls, base)), "precobench_precoders")
     return SimpleNamespace(**{hook: hooks.hookimpl(lambda: [cls])})
 
@@ -92,6 +107,7 @@ def _register(catalog: Catalog, origin: Origin, load: Callable[[], object]) -> N
         ("precobench_precoders", partial(_add_class, catalog.precoders, Precoder)),
         ("precobench_csi", partial(_add_class, catalog.schemes, CSIScheme)),
         ("precobench_scenarios", partial(_add_class, catalog.scenarios, Scenario)),
+        ("precobench_metrics", partial(_add_class, catalog.metrics, Metric)),
         ("precobench_suites", partial(_add_suite, catalog, manager)),
     ):
         for item in attempt(partial(_call, manager, hook), hook) or ():
@@ -133,7 +149,7 @@ def _add_class(listed: dict[str, Listed[Any]], base: type, cls: Any, origin: Ori
         raise ContractError(f'{cls.__name__}.knows must be "beliefs" or "uplink"')
     if "label" in declared_parameters(cls):
         raise ContractError(f"{cls.__name__} cannot have a parameter named label: suites use it")
-    if base is CSIScheme and name in OF_THE_HARNESS:
+    if name in _TAKEN.get(base, ()):
         raise ContractError(f"the name {name!r} is already taken by precobench")
     _claim_name(listed, name, cls, origin)
 

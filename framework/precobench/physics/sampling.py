@@ -18,5 +18,5 @@ def stopping_half_width(rates: RealArray) -> float:
 
     count = len(rates)
     student = stdtrit(count - 1, 0.975) * rates.std(ddof=1) / np.sqrt(count)
-    reach = max(rates.mean(), np.ptp(rates))
+    reach = max(abs(rates.mean()), np.ptp(rates))
     return float(np.hypot(student, _UNSEEN_DROPS * reach / count))

@@ -87,7 +87,7 @@ class BaseStation:
 
     def _radiate(self, output: Any, blocks: int | None) -> Transmission:
         sent = radiate(output, self._link, blocks, layered=self._matrices)
-        if sent.dirty_paper and self._precoder.kind != "perfect":
+        if sent.encoding_places is not None and self._precoder.kind != "perfect":
             raise ContractError('dirty-paper coding needs the true channels: csi = "perfect"')
         return sent
 
@@ -95,16 +95,15 @@ class BaseStation:
     def _pilot_power(self) -> float:
         return pilot_symbol_power(self._precoder, self._link)
 
-    def _charge(self, symbols: int) -> None:
+    def _charge(self, symbols: int, power: float) -> None:
         """For pilots whose reception is fed back whole."""
-        share = self._pilot_power / self._link.power
-        self.cost = Cost(charge_pilots(symbols, self._link), share, math.inf)
+        self.cost = Cost(charge_pilots(symbols, self._link), power / self._link.power, math.inf)
 
     def _training(self) -> Iterator[Training]:
         csi = self._drop.knowledge(self._precoder.knows)
         output = self._timed(1.0, self._precoder.design_pilots, csi)
         pilots = scale_pilots(output, self._link, self._pilot_power)
-        self._charge(pilots.shape[1])
+        self._charge(pilots.shape[1], float(squared(pilots).sum()) / pilots.shape[1])
         noises = self._drop.noise("pilots", pilots.shape[1], *self._drop.user_axes)
         for channels, noise in zip(self._drop.channels(), noises, strict=True):
             received = as_seen(sounded(pilots, channels) + noise, matrices=self._matrices)
@@ -145,7 +144,7 @@ class BaseStation:
             none = frozen(np.zeros((drop.users, drop.antennas, 1))) if with_errors else None
             yield from (Estimate(channels, none) for channels in drop.channels())
             return
-        self._charge(drop.antennas)
+        self._charge(drop.antennas, self._pilot_power)
         # With one pilot per antenna, least squares gives the channel plus scaled noise.
         deviation, errors = self._pilot_power**-0.5, None
         if with_errors:

@@ -12,7 +12,7 @@ from precobench.contracts.link import Link
 from precobench.linalg import column_energy
 from precobench.physics.block_codes import CODES, block_rates
 from precobench.physics.layers import LayeredReception
-from precobench.physics.shapes import Channels, ComplexArray, Gains, RealArray
+from precobench.physics.shapes import Channels, ComplexArray, Gains, IntArray, RealArray, squared
 
 _SAFE_ENERGY = (1e-200, 1e200)
 
@@ -27,11 +27,16 @@ class Transmission:
     radiated: float  # mean power over the budget
     peak: float  # the same, in the block where it is highest
     diagnostics: dict[str, float]
-    dirty_paper: bool
+    encoding_places: IntArray | None  # (users,), under dirty-paper coding
     coded: bool = True  # if not, each beam is a layer
+    antenna_load: float = 0.0  # the highest power of an antenna over its limit, if there is one
 
     def scaled(self) -> ComplexArray:
         return self.vectors * self.amplitudes[..., None, :, None]
+
+    def antenna_powers(self) -> RealArray:
+        """(..., antennas)"""
+        return (squared(self.vectors).sum(axis=-1) @ self.amplitudes[..., None] ** 2)[..., 0]
 
     def gains(self, channels: Channels) -> Gains:
         """Where users have several antennas, those are an axis after the receiving user."""
@@ -40,8 +45,8 @@ class Transmission:
         columns = channels.reshape(*channels.shape[:2], -1)
         gains = (columns.conj().mT @ flat).reshape(len(channels), -1, users, beams)
         gains *= self.amplitudes[..., None, :, None]
-        if self.dirty_paper:  # each user is free of the users encoded before it
-            is_heard = np.triu(np.ones((users, users)))
+        if (places := self.encoding_places) is not None:
+            is_heard = places[:, None] <= places  # each user is free of those encoded before it
             gains *= is_heard.repeat(gains.shape[1] // users, axis=0)[..., None]
         return gains.reshape(len(channels), *channels.shape[2:], users, beams)
 
@@ -94,15 +99,32 @@ def radiate(
             shares /= np.where(energy > 0, energy, 1.0)
     powers = shares * energy
     radiated = powers.sum(axis=-1)
-    return Transmission(
+    by_weight = np.argsort(np.negative(link.weights), kind="stable") if beams.dirty_paper else None
+    sent = Transmission(
         vectors=vectors,
         amplitudes=np.sqrt(shares * link.power),
         shares=powers,
         radiated=float(radiated.sum()) / radiated.size,
         peak=float(radiated.max()),
         diagnostics=_diagnostics(beams),
-        dirty_paper=beams.dirty_paper,
+        encoding_places=None if by_weight is None else by_weight.argsort(),
         coded=not layered,
+    )
+    return sent if link.antenna_limit is None else _held_to_the_antennas(sent, link, normalize)
+
+
+def _held_to_the_antennas(sent: Transmission, link: Link, normalize: bool) -> Transmission:
+    """Beams whose power the harness sets are scaled as a whole, so that their nulls stay."""
+    loads = sent.antenna_powers().max(axis=-1, keepdims=True) / link.antenna_power
+    scales = 1 / np.maximum(loads, 1.0) if normalize else np.ones_like(loads)
+    radiated = (sent.shares * scales).sum(axis=-1)
+    return replace(
+        sent,
+        amplitudes=sent.amplitudes * np.sqrt(scales),
+        shares=sent.shares * scales,
+        radiated=float(radiated.mean()),
+        peak=float(radiated.max()),
+        antenna_load=float((loads * scales).max()),
     )
 
 

@@ -1,17 +1,22 @@
 """Score one precoder on one drop."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 
 import numpy as np
 
 from precobench.contracts.errors import ContractError
+from precobench.contracts.immutable import frozen
 from precobench.contracts.link import Link
 from precobench.contracts.matrices import most_layers
+from precobench.contracts.metrics import Trial
 from precobench.physics.block_codes import CODES
 from precobench.physics.ergodic import ergodic_rates
 from precobench.physics.shapes import RealArray
 from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.bit_counter import BitCounter
+from precobench.referee.measuring import MetricInUse, measure
 from precobench.referee.outcome import Outcome
 from precobench.referee.patterns import beam_pattern
 from precobench.referee.service import is_served
@@ -30,6 +35,8 @@ class Conditions:
     duplex: str = "fdd"
     modulation: str | None = None
     simulate: bool = False
+    weights: tuple[float, ...] = ()
+    antenna_limit: float | None = None
 
 
 @dataclass
@@ -41,11 +48,16 @@ class _Tally:
     unserved: float = 0.0
     diagnostics: dict[str, float] = field(default_factory=dict)
     first: Transmission | None = None
+    antenna_load: float = 0.0
+    antenna_powers: RealArray | None = None  # gathered only for plugins' metrics
 
     def add(self, sent: Transmission, served: np.ndarray, weight: float) -> None:
         self.first = self.first or sent
         self.radiated += weight * sent.radiated
         self.peak = max(self.peak, sent.peak)
+        self.antenna_load = max(self.antenna_load, sent.antenna_load)
+        if self.antenna_powers is not None:
+            self.antenna_powers += weight * np.atleast_2d(sent.antenna_powers()).mean(axis=0)
         self.unserved += weight * (1 - np.count_nonzero(served) / served.size)
         for name, value in sent.diagnostics.items():
             self.diagnostics[name] = self.diagnostics.get(name, 0.0) + weight * value
@@ -63,16 +75,24 @@ def link_of(drop: SimulatedDrop, conditions: Conditions, competitor: Competitor)
         user_antennas=drop.user_antennas,
         layers=most_layers(competitor.precoder, drop.user_antennas),
         array=drop.truth.array,
+        weights=conditions.weights,
+        antenna_limit=conditions.antenna_limit,
     )
 
 
-def run_trial(competitor: Competitor, drop: SimulatedDrop, conditions: Conditions) -> Outcome:
+def run_trial(
+    competitor: Competitor,
+    drop: SimulatedDrop,
+    conditions: Conditions,
+    metrics: Sequence[MetricInUse] = (),
+) -> Outcome:
     """Design, transmit and score. The precoder's skips and exceptions pass through."""
     link = link_of(drop, conditions, competitor)
     station = BaseStation(competitor, drop, link)
     exact = None if conditions.simulate else _exact_rates(station.fixed, drop)
     counter = BitCounter(drop, conditions.modulation) if conditions.modulation else None
-    tally, simulated = _Tally(), np.zeros(drop.users)
+    tally = _Tally(antenna_powers=np.zeros(drop.antennas) if metrics else None)
+    simulated = np.zeros(drop.users)
     if station.fixed is not None and exact is not None:  # served or not for the whole drop
         served = is_served(station.fixed.shares, exact)
         tally.add(station.fixed, served, 1.0)
@@ -91,6 +111,16 @@ def run_trial(competitor: Competitor, drop: SimulatedDrop, conditions: Condition
     measures = {"feedback_bits": station.cost.bits, "pilot_power": station.cost.pilot_power}
     if competitor.is_given_beliefs and drop.static_users is not None:
         measures["static_users"] = drop.static_users
+    if link.antenna_limit is not None:
+        measures["antenna_load"] = tally.antenna_load
+    if tally.antenna_powers is not None:
+        trial = Trial(
+            user_rates=frozen(rates, float),
+            antenna_powers=frozen(tally.antenna_powers, float),
+            link=replace(link),  # with its rng afresh, whatever the precoder has drawn
+            diagnostics=MappingProxyType(tally.diagnostics),
+        )
+        measures |= measure(metrics, trial)
     return Outcome(
         "ok",
         user_rates=rates,

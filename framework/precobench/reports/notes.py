@@ -15,7 +15,13 @@ def notes(suite: SuiteData) -> list[str]:
             about_power.setdefault(entry["label"], note)
     named = [f"{label} {note}" for label, note in about_power.items()]
     more = [f"So it is with {len(named) - _MOST_NAMED} more."] if len(named) > _MOST_NAMED else []
-    return [*suite.notes, *_user_antenna_notes(suite), *named[:_MOST_NAMED], *more]
+    return [
+        *suite.notes,
+        *_user_antenna_notes(suite),
+        *_limit_notes(suite),
+        *named[:_MOST_NAMED],
+        *more,
+    ]
 
 
 def _user_antenna_notes(suite: SuiteData) -> list[str]:
@@ -27,6 +33,16 @@ def _user_antenna_notes(suite: SuiteData) -> list[str]:
         names = ", ".join(single[:_MOST_NAMED]) + " and others" * (len(single) > _MOST_NAMED)
         said.append(f"These see one effective channel, or covariance, for each user: {names}.")
     return [" ".join(said)]
+
+
+def _limit_notes(suite: SuiteData) -> list[str]:
+    if all(
+        point["link"].get("antenna_limit", "unlimited") == "unlimited" for point in suite.points
+    ):
+        return []
+    said = "Beams that would pass the limit on each antenna are scaled down until they keep it."
+    has_bound = any(entry.get("bound") for entry in suite.entries)
+    return [said + " The capacity is that of the total power alone." * has_bound]
 
 
 def _power_note(point: dict[str, Any], cell: CellData) -> str:
@@ -41,4 +57,6 @@ def _power_note(point: dict[str, Any], cell: CellData) -> str:
             f"{amount}, which is P/K. Beams(normalize=False) is still multiplied by √(P/K). "
             "For a matrix that already has ‖V‖² = P, return Beams(V, as_sent=True)."
         )
+    if point["link"].get("antenna_limit", "unlimited") != "unlimited":
+        return ""
     return f"{amount}, so it leaves power unused." if radiated.mean() < _UNDER_BUDGET else ""

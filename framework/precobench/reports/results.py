@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from precobench.contracts.claims import Claim
-from precobench.contracts.errors import InputError
+from precobench.contracts.errors import InputError, suggest
+from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.charts import charts_by_name
 from precobench.reports.statistics import frames
 from precobench.reports.statistics.data import read_suites
 from precobench.reports.statistics.standings import Standings
@@ -16,6 +18,9 @@ from precobench.reports.verdicts import verdict
 from precobench.reports.writer import write_report
 from precobench.store.database import Store, decoding
 from precobench.store.folder import exclusive
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Results:
@@ -47,12 +52,12 @@ class Results:
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """The entries at each point by sum rate, with the reason for any that has no rank."""
+        """The entries at each point by `rank_by`, with the reason for any that has no rank."""
         return frames.ranking(self._suites)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """Paired differences in sum rate, with p-values Holm-corrected within each point."""
+        """Paired differences in `rank_by`, with p-values Holm-corrected within each point."""
         return frames.comparisons(self._suites)
 
     @cached_property
@@ -74,6 +79,28 @@ class Results:
     def failed(self) -> int:
         """How many trials failed."""
         return sum(cell.failed for suite in self._suites for _, _, cell in suite.each())
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that `figure` takes, which are those of the report's files."""
+        return list(self._charts)
+
+    def figure(self, name: str | None = None) -> "Axes":
+        """One of the report's figures, drawn afresh as Matplotlib axes to adjust.
+
+        Save it with `axes.figure.savefig`. By default it is the last of the metric that ranks.
+        """
+        from precobench.reports.figures.rendering import render
+
+        metric = self._suites[-1].rank_by
+        ranked = [n for n, chart in self._charts.items() if chart.name.partition(" ")[0] == metric]
+        if (name := name or next(reversed(ranked), "")) not in self._charts:
+            raise InputError(f"There is no figure {name!r}. {suggest(name, self._charts)}")
+        return render(self._charts[name]).axes[0]
+
+    @cached_property
+    def _charts(self) -> dict[str, Chart]:
+        return charts_by_name(self._suites)
 
     def report(self) -> Path:
         """Write report.html, the figures and the tables into `folder`, computing nothing."""

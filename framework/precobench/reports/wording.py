@@ -4,16 +4,6 @@ import math
 
 from precobench.reports.statistics.intervals import Estimate
 
-METRIC_TITLES = {
-    "sum_rate": "Sum rate (bit/s/Hz)",
-    "min_rate": "Minimum user rate (bit/s/Hz)",
-    "fairness": "Jain's fairness index",
-    "ber": "Bit error rate",
-    "unserved": "Share of users unserved",
-    "radiated_power": "Power / budget (geometric mean)",
-    "design_time": "Design time (s)",
-    "feedback_bits": "Feedback (bits a user)",
-}
 _AXIS_TITLES = {
     "power_db": "Transmit power P (dB)",
     "users": "Users K",
@@ -23,6 +13,7 @@ _AXIS_TITLES = {
     "pas_mismatch": "PAS mismatch τ₀",
     "snr_db": "Uplink SNR (dB)",
     "blocks": "Uplink blocks",
+    "antenna_limit": "Limit on each antenna (P/N)",
     "csi.bits": "Feedback (bits a user)",
     "link.feedback_bits": "Cap on feedback (bits a user)",
 }

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from precobench.contracts.claims import Claim
-from precobench.reports.escaping import file_stem, write_csv
-from precobench.reports.figures.chart import Chart
-from precobench.reports.figures.charts import all_charts
+from precobench.reports.escaping import write_csv
+from precobench.reports.figures.charts import charts_by_name
 from precobench.reports.figures.saving import SUFFIXES, save_charts
 from precobench.reports.pages.html import render_page
 from precobench.reports.pages.text_tables import claims_markdown, ranking_latex
@@ -18,6 +17,7 @@ from precobench.reports.statistics.data import SuiteData
 
 _DERIVED = ("report.html", "summary.csv", "ranking.tex", "claims.md")
 _INDEX = ".written"  # the figures that are ours, so that a user's own files there are never removed
+_DRAWN = ".figures.cache"
 _DRAFT = ".report.new"
 
 
@@ -34,13 +34,7 @@ def write_report(
     folder: Path,
     workers: int | None = None,
 ) -> Path:
-    charts: dict[str, Chart] = {}
-    for chart in all_charts(suites):
-        stem = file_stem(f"{chart.suite} {chart.name}" if len(suites) > 1 else chart.name)
-        # Some file systems ignore case, and different names can lose the same characters.
-        while stem.casefold() in map(str.casefold, charts):
-            stem += "_"
-        charts[stem] = chart
+    charts = charts_by_name(suites)
     with _replacing_outputs(folder) as draft:
         write_csv(frames.summary(suites), draft / "summary.csv")
         (draft / "ranking.tex").write_text(ranking_latex(suites), encoding="utf-8")
@@ -48,7 +42,7 @@ def write_report(
             (draft / "claims.md").write_text(claims_markdown(claims), encoding="utf-8")
         (figures := draft / "figures").mkdir()
         (figures / _INDEX).write_text("\n".join(charts), encoding="utf-8")
-        save_charts(charts, figures, workers)
+        save_charts(charts, figures, folder / _DRAWN, workers)
         page = render_page(manifest, suites, claims, charts, folder, figures)
         (draft / "report.html").write_text(page, encoding="utf-8", errors="replace")
     return folder / "report.html"

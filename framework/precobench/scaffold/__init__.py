@@ -11,7 +11,15 @@ from precobench.contracts.errors import InputError
 from precobench.loading.discovery import discover
 
 PluginKind: TypeAlias = Literal[
-    "statistical", "trained", "perfect", "robust", "feedback", "multi-antenna", "csi", "scenario"
+    "statistical",
+    "trained",
+    "perfect",
+    "robust",
+    "feedback",
+    "multi-antenna",
+    "csi",
+    "scenario",
+    "metric",
 ]
 
 

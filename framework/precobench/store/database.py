@@ -160,12 +160,6 @@ class Store:
         query += " WHERE cell = ? AND drop_index < ? ORDER BY drop_index"
         return self._db.execute(query, (cell, drops)).fetchall()
 
-    def sum_rates(self, cell: int, drops: int) -> list[float]:
-        query = "SELECT user_rates FROM trials WHERE cell = ? AND drop_index < ? AND status = 'ok'"
-        return [
-            np.frombuffer(blob, "<f8").sum() for (blob,) in self._db.execute(query, (cell, drops))
-        ]
-
     def pattern(self, cell: int) -> Pattern | None:
         row = self._db.execute("SELECT arrays FROM patterns WHERE cell = ?", (cell,)).fetchone()
         if row is None:

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from precobench.contracts.feedback import UplinkScheme
 from precobench.contracts.matrices import takes_matrices
+from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import values_of
 from precobench.suites.catalog import Catalog, Listed
 from precobench.suites.memory import ArrayScenario
@@ -47,6 +48,7 @@ def describe_run(
     """`cells` holds the store's ids by plan, point and entry."""
     used: list[Listed[Any]] = [catalog.precoders[e.precoder.name] for p in plans for e in p.entries]
     used += [catalog.schemes[e.scheme.name] for p in plans for e in p.entries if e.scheme]
+    used += [catalog.metrics[metric.name] for plan in plans for metric in plan.metrics]
     names = {point.scenario.name for plan in plans for point in plan.points}
     used += [listed for name, listed in catalog.scenarios.items() if name in names]
     origins = {listed.origin for listed in used}
@@ -83,10 +85,20 @@ def _suite(plan: Plan, cells: list[list[int]]) -> dict[str, Any]:
         "drops": plan.drops,
         "note": "",
         "counts_feedback": plan.counts_feedback,
+        "plugin_metrics": {metric.name: _metric(metric) for metric in plan.metrics},
         "figure": plain(values_of(plan.figure)),
+        "published": plan.published,
         "points": [_point(point) for point in plan.points],
         "entries": [_entry(entry) for entry in plan.entries],
         "cells": cells,
+    }
+
+
+def _metric(metric: Metric) -> dict[str, Any]:
+    return {
+        "unit": str(metric.unit),
+        "higher_is_better": bool(metric.higher_is_better),
+        "parameters": plain(values_of(metric)),
     }
 
 

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from precobench.contracts.claims import Claim
 from precobench.contracts.errors import suggest
 from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.metrics import Metric
 from precobench.contracts.precoders import Precoder
 from precobench.contracts.scenarios import Scenario
 
@@ -45,18 +46,20 @@ class Catalog:
     precoders: dict[str, Listed[type[Precoder]]] = field(default_factory=dict)
     schemes: dict[str, Listed[type[CSIScheme]]] = field(default_factory=dict)
     scenarios: dict[str, Listed[type[Scenario]]] = field(default_factory=dict)
+    metrics: dict[str, Listed[type[Metric]]] = field(default_factory=dict)
     suites: dict[str, Listed[Path]] = field(default_factory=dict)
     judges: dict[str, Callable[[Any], Iterable[Claim]]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
 
     def classes(self) -> list[tuple[str, Listed[Any]]]:
-        """The precoders, the CSI schemes and the scenarios."""
-        return [*self.precoders.items(), *self.schemes.items(), *self.scenarios.items()]
+        """The precoders, the CSI schemes, the scenarios and the metrics."""
+        kinds = (self.precoders, self.schemes, self.scenarios, self.metrics)
+        return [item for kind in kinds for item in kind.items()]
 
     def not_found(self, what: str, name: object, choices: Iterable[str]) -> str:
         """Why `name` is unknown: a near spelling, and any plugin that might have held it."""
         lines = [f"unknown {what} {name!r}. {suggest(name, choices)}"]
-        if what in ("precoder", "CSI scheme", "scenario"):
+        if what in ("precoder", "CSI scheme", "scenario", "metric"):
             lines[0] += " One of your own needs --plugin FILE."
         lines += [f"A plugin could not be used. {problem}" for problem in self.problems]
         return "\n".join(lines)

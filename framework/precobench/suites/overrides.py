@@ -11,9 +11,19 @@ from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.precoders import CSIPrecoder
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
+from precobench.suites.figure import FigureSettings
 from precobench.suites.schemes import csi_tables, scheme_parameters
-from precobench.suites.settings import FigureSettings, LinkSettings, RunSettings, UplinkSettings
+from precobench.suites.settings import LinkSettings, RunSettings, UplinkSettings
 from precobench.suites.sweeps import as_list
+
+# A plugin may be older than these keys, so a bare name goes to its own parameter first.
+_ADDED_LATER = {
+    "": {"rank_by"},
+    "link": {"feedback_bits", "duplex", "weights", "antenna_limit"},
+    "scenario": {"user_antennas", "gain", "rows", "columns", "element"},
+    "figure": set(declared_parameters(FigureSettings))
+    - {"x", "lines", "split", "bands", "relative", "overlay"},
+}
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -40,11 +50,14 @@ def apply_overrides(
         for document in documents:
             slots = list(_slots(document, catalog))
             known.update(f"{prefix}.{name}".lstrip(".") for prefix, _, _, name in slots)
+            if any(
+                s[3] == key and s[1] != "csi" and key not in _ADDED_LATER.get(s[1], ())
+                for s in slots
+            ):
+                slots = [s for s in slots if key not in _ADDED_LATER.get(s[1], ())]
             matches = [s for s in slots if key == f"{s[0]}.{s[3]}".lstrip(".")]
             matches = matches or [s for s in slots if key == s[3] and s[0] == s[1] != "csi"]
             matches = matches or [s for s in slots if key == s[3] and s[0] == "csi"]
-            if any(s[1] != "link" for s in matches) and key in ("feedback_bits", "duplex"):
-                matches = [s for s in matches if s[1] != "link"]  # a plugin had the name first
             if len({table for _, table, _, _ in matches}) > 1:
                 options = " or ".join(sorted({f"{table}.{key}" for _, table, _, _ in matches}))
                 raise InputError(f"--set {key} is ambiguous: write {options}.")

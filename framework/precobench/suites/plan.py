@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.metrics import Metric
 from precobench.contracts.precoders import FeedbackPrecoder, Precoder
 from precobench.contracts.scenarios import Extent, Scenario
-from precobench.suites.settings import FigureSettings, LinkSettings, RunSettings, UplinkSettings
+from precobench.suites.figure import FigureSettings
+from precobench.suites.settings import LinkSettings, RunSettings, UplinkSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +48,12 @@ class Plan:
     text: str
     settings: RunSettings
     figure: FigureSettings
+    published: list[dict[str, Any]]
     drops: int
     available_drops: int | None
     points: list[Point]
     entries: list[Entry]
+    metrics: list[Metric]  # those that are plugins
 
     @property
     def cells(self) -> int:

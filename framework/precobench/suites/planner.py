@@ -11,34 +11,26 @@ from typing import Any
 from precobench.contracts.errors import InputError, suggest
 from precobench.contracts.link import Link
 from precobench.contracts.matrices import most_layers
-from precobench.contracts.parameters import ParameterError, declared_parameters, values_of
+from precobench.contracts.parameters import ParameterError, declared_parameters
 from precobench.contracts.scenarios import Extent, Scenario, has_own_user_antennas
 from precobench.suites import limits
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import TABLES, Document
 from precobench.suites.entries import build_entries, named
+from precobench.suites.figure_plan import plan_figure
+from precobench.suites.metrics import Measured, metrics_of
 from precobench.suites.overrides import apply_overrides
 from precobench.suites.plan import Entry, Plan, Point
 from precobench.suites.settings import (
     DEFAULT_DROPS,
-    METRICS,
     METRICS_ADDED,
-    FigureSettings,
+    RESULT_COLUMNS,
     LinkSettings,
     RunSettings,
     UplinkSettings,
 )
 from precobench.suites.signal_level import with_snr
 from precobench.suites.sweeps import Variant, as_list, expand
-
-# A swept parameter with one of these names would collide with a column of the results.
-_RESERVED_COLUMNS = {
-    *METRICS,
-    *("suite", "precoder", "label", "kind", "metric", "mean", "stderr", "ci_low", "ci_high"),
-    *("drops", "failed", "drop", "status", "message", "traceback", "trial", "user_rates", "rank"),
-    *("overhead", "unserved", "exact", "bits", "bit_errors", "fades", "diagnostics", "note"),
-    *("peak_power", "rival", "difference", "p_value", "significant", "count"),
-}
 
 
 def plan_suites(
@@ -69,7 +61,8 @@ def _join_explicit_precoders(document: Document, catalog: Catalog) -> None:
 
 def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Plan:
     tables = document.tables
-    settings = _run_settings(document)
+    measured = metrics_of(document, catalog)
+    settings = _run_settings(document, measured)
     entries = build_entries(document, catalog)
     scenarios = [Variant(scenario, {})] if scenario else _scenarios(document, catalog)
     links = expand(LinkSettings, tables["link"], document, "link")
@@ -93,6 +86,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         raise document.error(message.strip(), key="drops")
 
     _check_scheme_sizes(entries, extents, document)
+    _check_weights(links, extents, document)
     of_entries = [key for entry in entries for key in entry.swept]
     column = _columns(
         scenario=scenarios[0].swept,
@@ -122,15 +116,18 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         replace(entry, swept={column[homes[key]]: value for key, value in entry.swept.items()})
         for entry in entries
     ]
+    figure, published = plan_figure(document, settings, points, entries)
     return Plan(
         name=document.name,
         text=document.text,
         settings=settings,
-        figure=_figure(document, points, entries),
+        figure=figure,
+        published=published,
         drops=drops,
         available_drops=available,
         points=points,
         entries=entries,
+        metrics=measured.plugins,
     )
 
 
@@ -154,6 +151,17 @@ def _check_scheme_sizes(entries: list[Entry], extents: list[Extent], document: D
             raise document.error(f"{entry.label}: {error}") from None
 
 
+def _check_weights(
+    links: list[Variant[LinkSettings]], extents: list[Extent], document: Document
+) -> None:
+    for weights in (link.built.weights for link in links if link.built.weights):
+        if wrong := {extent.users for extent in extents} - {len(weights)}:
+            message = f"weights has {len(weights)} values, but there are {min(wrong)} users."
+            raise document.error(message, "link", "weights")
+        if not any(weights):
+            raise document.error("weights are all zero.", "link", "weights")
+
+
 def _warn_of_idle_uplink(
     document: Document, uplinks: list[Variant[UplinkSettings]], entries: list[Entry]
 ) -> None:
@@ -169,7 +177,7 @@ def _warn_of_idle_uplink(
         )
 
 
-def _run_settings(document: Document) -> RunSettings:
+def _run_settings(document: Document, measured: Measured) -> RunSettings:
     homes = {"scenario": Scenario, "link": LinkSettings, "uplink": UplinkSettings}
     valid = [*declared_parameters(RunSettings), *TABLES, "precoder"]
     for key in document.tables:
@@ -178,11 +186,7 @@ def _run_settings(document: Document) -> RunSettings:
             hint = f"It belongs under [{home}]." if home else suggest(key, valid)
             raise document.error(f"unknown key {key!r}. {hint}", key=key)
     values = {k: v for k, v in document.tables.items() if k in declared_parameters(RunSettings)}
-    values["metrics"] = as_list(values.get("metrics", "sum_rate"), words=True)
-    for metric in values["metrics"]:
-        if metric not in (*METRICS, *METRICS_ADDED):
-            message = f"unknown metric {metric!r}. {suggest(metric, METRICS)}"
-            raise document.error(message, key="metrics")
+    values |= {"metrics": measured.names, "rank_by": measured.rank_by}
     try:
         return RunSettings(**values)
     except ParameterError as error:
@@ -225,35 +229,12 @@ def _columns(**swept: Mapping[str, Any]) -> dict[tuple[str, str], str]:
 
     def is_free(table: str, key: str) -> bool:
         if table == "csi" or (table == "link" and key in ("feedback_bits", "duplex")):
-            return uses[key] == 1 and key not in (*_RESERVED_COLUMNS, *METRICS_ADDED)
+            return uses[key] == 1 and key not in (*RESULT_COLUMNS, *METRICS_ADDED)
         rivals = uses[key] - (key in swept["csi"])  # a scheme's gives way
-        return rivals == 1 and key not in _RESERVED_COLUMNS
+        return rivals == 1 and key not in RESULT_COLUMNS
 
     return {
         (table, key): key if is_free(table, key) else f"{table}.{key}"
         for table, keys in swept.items()
         for key in keys
     }
-
-
-def _figure(document: Document, points: list[Point], entries: list[Entry]) -> FigureSettings:
-    try:
-        figure = FigureSettings(**document.tables["figure"])
-    except ParameterError as error:
-        raise document.error(str(error), "figure", error.key) from None
-    parameters = {key for entry in entries for key in values_of(entry.precoder)}
-    swept = {*points[0].swept, *(key for entry in entries for key in entry.swept)}
-    for key, valid in (("x", swept), ("lines", set(points[0].swept)), ("split", parameters)):
-        value = getattr(figure, key)
-        meant = [name for name in valid if name.partition(".")[2] == value]
-        if (
-            value and value not in valid and len(meant) == 1
-        ):  # such as bits, whose column is csi.bits
-            setattr(figure, key, value := meant[0])
-        if value and value not in valid:
-            if any(name == value for _, name in document.overridden):  # --set removed the sweep
-                setattr(figure, key, "")
-                continue
-            hint = suggest(value, valid) if valid else "Nothing of that sort is swept."
-            raise document.error(f"{key} cannot be {value!r}. {hint}", "figure", key)
-    return figure

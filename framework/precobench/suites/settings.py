@@ -7,7 +7,14 @@ from pydantic import Field
 from precobench.contracts.parameters import Configurable, parameter
 
 METRICS = ("sum_rate", "min_rate", "fairness", "ber", "radiated_power", "design_time")
-METRICS_ADDED = ("feedback_bits",)  # a precoder's swept parameter may keep one of these names
+METRICS_ADDED = ("feedback_bits", "weighted_sum_rate")  # a swept parameter may keep these names
+RESULT_COLUMNS = {
+    *METRICS,
+    *("suite", "precoder", "label", "kind", "metric", "mean", "stderr", "ci_low", "ci_high"),
+    *("drops", "failed", "drop", "status", "message", "traceback", "trial", "user_rates", "rank"),
+    *("overhead", "unserved", "exact", "bits", "bit_errors", "fades", "diagnostics", "note"),
+    *("peak_power", "rival", "difference", "p_value", "significant", "count"),
+}
 DEFAULT_DROPS = 100
 
 
@@ -20,6 +27,7 @@ class RunSettings(Configurable):
     drops: int | None = parameter(None, "Long-term geometries to average over.", ge=1)
     blocks: int = parameter(100, "Fading blocks in a drop, for Monte Carlo.", ge=1, le=10**7)
     metrics: tuple[str, ...] = parameter(("sum_rate",), "What to summarise and draw.")
+    rank_by: str = parameter("sum_rate", "The metric that ranks. Weights make it the weighted one.")
     scoring: Literal["exact", "monte-carlo"] = parameter(
         "exact", "Score fixed beams by the exact rate where it applies, or simulate them too."
     )
@@ -35,6 +43,16 @@ class LinkSettings(Configurable):
         "unlimited", "The most that a user may feed back in a block. An entry above it is unranked."
     )
     duplex: Literal["fdd", "tdd"] = parameter("fdd", "On tdd, uplink pilots tell the channel.")
+    weights: tuple[Annotated[float, Field(ge=0, le=1e12)], ...] = parameter(
+        (), "Each user's weight in the weighted sum rate."
+    )
+    antenna_limit: Annotated[float, Field(ge=1)] | Literal["unlimited"] = parameter(
+        "unlimited", "The most that one antenna may radiate, in units of P/N."
+    )
+
+    @property
+    def most_per_antenna(self) -> float | None:
+        return None if self.antenna_limit == "unlimited" else self.antenna_limit
 
     @property
     def cap(self) -> int | None:
@@ -55,14 +73,3 @@ class UplinkSettings(Configurable):
     pilot_symbols: int | None = parameter(
         None, "Known symbols in a semi-blind block; by default 4, or K − 1 if fewer.", ge=1
     )
-
-
-class FigureSettings(Configurable):
-    """The `[figure]` table: how to draw the curves."""
-
-    x: str = parameter("", "The swept parameter on the horizontal axis.")
-    lines: str = parameter("", "A swept parameter whose values share one figure.")
-    split: str = parameter("", "A precoder parameter whose values each get their own figure.")
-    bands: bool = parameter(True, "Shade the intervals around curves.")
-    relative: bool = parameter(False, "Also draw each rate divided by its first point.")
-    overlay: tuple[str, ...] = parameter((), "Diagnostics to draw over the sum rate.")

@@ -56,7 +56,7 @@ def expand(
         for combination in itertools.product(*options.values()):
             written = dict(zip(options, combination, strict=True))
             built = cls(**written)
-            _locate_files(built, document, table)
+            locate_files(built, document, table)
             shown = {key: getattr(built, key) for key in swept}
             shown |= {key: str(written[key]) for key in swept if declared[key].takes_path}
             variants.append(Variant(built, shown))
@@ -84,7 +84,7 @@ def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
     return options
 
 
-def _locate_files(built: Configurable, document: Document, table: str) -> None:
+def locate_files(built: Configurable, document: Document, table: str) -> None:
     for key, value in values_of(built).items():
         folder = Path.cwd() if (table, key) in document.overridden else document.folder
         vars(built)[key] = map_paths(value, partial(_locate, folder, key))

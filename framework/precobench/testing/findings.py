@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from precobench.contracts.errors import InputError
 from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import ParameterError
 from precobench.contracts.precoders import CSIPrecoder
 from precobench.contracts.scenarios import Scenario
@@ -14,6 +15,7 @@ from precobench.loading.discovery import discover
 from precobench.referee.outcome import outcome_of
 from precobench.suites.catalog import Catalog
 from precobench.suites.schemes import OF_THE_HARNESS
+from precobench.testing.metrics import MetricChecks
 from precobench.testing.precoders import PrecoderChecks
 from precobench.testing.scenarios import ScenarioChecks
 from precobench.testing.schemes import SchemeChecks
@@ -48,6 +50,8 @@ def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
 def _checks(built: Any, catalog: Catalog) -> dict[str, Callable[[], object]]:
     if isinstance(built, Scenario):
         return ScenarioChecks(built).all()
+    if isinstance(built, Metric):
+        return MetricChecks(built).all()
     if isinstance(built, CSIScheme):
         return SchemeChecks(built).all()
     if not isinstance(built, CSIPrecoder) or built.csi in OF_THE_HARNESS:
@@ -76,7 +80,7 @@ def _classes(
         findings.append(Finding(problem.origin.name, "loads", "failed", problem.message))
     found = [each for _, each in catalog.classes()]
     if not (classes := [each.item for each in found if each.origin.explicit]) and not findings:
-        raise InputError(f"{plugin} offers no precoder, CSI scheme or scenario to check.")
+        raise InputError(f"{plugin} offers no precoder, CSI scheme, scenario or metric to check.")
     return classes
 
 

@@ -28,11 +28,17 @@ class Cell(NamedTuple):
     precoder: str
     conditions: Conditions
     scheme: str = ""
+    metrics: tuple[str, ...] = ()
 
     @property
     def entry(self) -> tuple[str, ...]:
         """The keys of its precoder, and of its CSI scheme if it has one."""
         return (self.precoder, self.scheme) if self.scheme else (self.precoder,)
+
+    @property
+    def plugins(self) -> tuple[str, ...]:
+        """The keys of all the plugins that its trials run."""
+        return (*self.entry, self.setting.scenario, *self.metrics)
 
 
 class Task(NamedTuple):

@@ -15,6 +15,7 @@ from precobench.physics.shapes import RealArray
 from precobench.referee.acquisition import SchemeInUse
 from precobench.referee.audits import audit_pooling, audit_state, sealed
 from precobench.referee.base_station import Competitor
+from precobench.referee.measuring import MetricInUse
 from precobench.referee.outcome import Outcome, outcome_of
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import Holder
@@ -57,7 +58,7 @@ class Runner:
         rows = list(self._rows(task))
         for place in {row.cell: place for place, row in enumerate(rows)}.values():
             cell = self._job.cells[rows[place].cell]
-            parts = [self._parts.get(key) for key in (*cell.entry, cell.setting.scenario)]
+            parts = [self._parts.get(key) for key in cell.plugins]
             seen = frozenset().union(*(part.dependencies() for part in parts if part))
             objection = self._objections.get(cell.entry, "")
             rows[place] = rows[place]._replace(dependencies=seen, objection=objection)
@@ -88,7 +89,7 @@ class Runner:
     def _outcome(self, number: int, state: _DropState) -> Outcome:
         cell = self._job.cells[number]
         watch = partial(self._watch, number, state.index)
-        if missing := [k for k in (cell.setting.scenario, *cell.entry) if k not in self._parts]:
+        if missing := [key for key in cell.plugins if key not in self._parts]:
             with watch(True):
                 for key in missing:
                     self._part(key)
@@ -130,8 +131,9 @@ class Runner:
         competitor: Competitor | None = None,
     ) -> Outcome:
         competitor = competitor or self._competitor(cell)
+        metrics = [MetricInUse(part.plugin, part.running) for part in map(self._part, cell.metrics)]
         with _trial_scope(drop, shared), self._parts[cell.precoder].running():
-            return run_trial(competitor, drop, cell.conditions)
+            return run_trial(competitor, drop, cell.conditions, metrics)
 
     def _audit(
         self, cell: Cell, drop: SimulatedDrop, shared: SharedResults, rates: RealArray

@@ -46,6 +46,7 @@ class PathFeedback(pb.CSIScheme):
     def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
         _skip_a_panel(link)
         (gains, angles), width = self.find_paths(received, user), int(self.bits) // (3 * self.paths)
+        gains = gains / _amplitude(user)
         cells = ((angles / self.sector_deg + 1) / 2 * 2**width).astype(int).clip(0, 2**width - 1)
         indices = np.hstack([lloyd_max(width).cell(np.hstack([gains.real, gains.imag])), cells])
         return to_bits(indices.ravel(), width).reshape(len(received), -1)
@@ -56,6 +57,7 @@ class PathFeedback(pb.CSIScheme):
             words = bits.reshape(len(bits), 3, self.paths, -1)
             (real, imaginary, cells), width = from_bits(words).transpose(1, 0, 2), words.shape[-1]
             gains = lloyd_max(width).levels[real] + 1j * lloyd_max(width).levels[imaginary]
+            gains *= _amplitude(user)
             angles = self.sector_deg * ((2 * cells + 1) / 2**width - 1)
         else:
             gains, angles = self.find_paths(bits, user)
@@ -64,6 +66,14 @@ class PathFeedback(pb.CSIScheme):
     def responses(self, angles: pb.RealArray, antennas: int) -> pb.ComplexArray:
         """a(θ) / √L"""
         return pb.ULA(antennas).steering(np.sin(np.radians(angles))) / np.sqrt(self.paths)
+
+
+def _amplitude(user: pb.User) -> float:
+    """√E‖h‖², which sets the quantiser's range. It is all that is used of the covariance."""
+    try:
+        return float(np.linalg.norm(user.factors)) or 1.0
+    except pb.Skip:
+        return 1.0
 
 
 def _skip_a_panel(link: pb.Link) -> None:

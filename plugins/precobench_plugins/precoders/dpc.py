@@ -13,9 +13,10 @@ from typing import ClassVar, Literal
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.layered.dpc import downlink_beams, uplink_covariances
-from precobench_plugins.precoders.layered.modes import joint_subspace, layer_energy, on_the_antennas
+from precobench_plugins.precoders.layered.dpc import capacity_beams
+from precobench_plugins.precoders.layered.modes import at_full_power
 from precobench_plugins.precoders.water_filling import water_fill
+from precobench_plugins.precoders.weights import unequal_weights
 
 _GAP = 1e-6  # nats: the capacity is proven to be within this of the rate reached
 _MOST_STEPS = 2000
@@ -43,8 +44,30 @@ def uplink_powers(gram: pb.ComplexArray, power: float) -> pb.RealArray:
     return powers
 
 
+def vector_beams(channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
+    """W with its powers, for users of one antenna and equal weights."""
+    gram, eye = channels.conj().mT @ channels, np.eye(link.users)
+    gram *= 1 + 1e-13 * eye  # so that dependent users stay apart from rounding error
+    roots = np.sqrt(uplink_powers(gram, link.power))[:, None, :]
+    # With I + √p HᴴH √p = L Lᴴ, column k of H √p L⁻ᴴ is √pₖ uₖ / Lₖₖ.
+    lower = np.linalg.cholesky(eye + roots.mT * gram * roots)
+    beams = channels * roots @ np.linalg.inv(lower).conj().mT * (roots > 0)
+    gains = np.abs(channels.conj().mT @ beams)
+    own = np.einsum("bkk->bk", gains)
+    sinr = roots[:, 0] * own * np.einsum("bkk->bk", lower).real
+    scales = np.zeros_like(sinr)
+    for k in reversed(range(link.users)):  # user k hears only the users encoded after it
+        disturbance = 1 + (gains[:, k] ** 2 * scales).sum(axis=1)
+        scales[:, k] = sinr[:, k] * disturbance / np.maximum(own[:, k] ** 2, 1e-290)
+    return beams * np.sqrt(scales)[:, None, :]
+
+
 class DPC(pb.ChannelPrecoder):
-    """The sum capacity, reached by dirty-paper coding. It is the bound on every other entry."""
+    """The sum capacity, reached by dirty-paper coding. It is the bound on every other entry.
+
+    With weights it is the weighted sum capacity. It keeps to the total power, but not to a limit
+    on each antenna, so that it stays a bound.
+    """
 
     name = "dpc"
     multi_antenna = "optional"
@@ -52,22 +75,10 @@ class DPC(pb.ChannelPrecoder):
     _is_sum_capacity: ClassVar[bool] = True
 
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
-        if channels.ndim == 4:
-            basis, reduced = joint_subspace(channels)
-            found = downlink_beams(reduced, uplink_covariances(reduced, link))
-            found = on_the_antennas(basis, found)
-            return pb.Beams(found, shares=layer_energy(found), dirty_paper=True)
-        gram, eye = channels.conj().mT @ channels, np.eye(link.users)
-        gram *= 1 + 1e-13 * eye  # so that dependent users stay apart from rounding error
-        roots = np.sqrt(uplink_powers(gram, link.power))[:, None, :]
-        # With I + √p HᴴH √p = L Lᴴ, column k of H √p L⁻ᴴ is √pₖ uₖ / Lₖₖ.
-        lower = np.linalg.cholesky(eye + roots.mT * gram * roots)
-        beams = channels * roots @ np.linalg.inv(lower).conj().mT * (roots > 0)
-        gains = np.abs(channels.conj().mT @ beams)
-        own = np.einsum("bkk->bk", gains)
-        sinr = roots[:, 0] * own * np.einsum("bkk->bk", lower).real
-        scales = np.zeros_like(sinr)
-        for k in reversed(range(link.users)):  # user k hears only the users encoded after it
-            disturbance = 1 + (gains[:, k] ** 2 * scales).sum(axis=1)
-            scales[:, k] = sinr[:, k] * disturbance / np.maximum(own[:, k] ** 2, 1e-290)
-        return pb.Beams(beams, shares=scales * pb.linalg.column_energy(beams), dirty_paper=True)
+        matrices = channels.reshape(*channels.shape[:3], -1)
+        if channels.ndim == 3 and unequal_weights(link) is None:
+            found = vector_beams(channels, link)[..., None]
+        else:
+            found = capacity_beams(matrices, link)
+        beams = at_full_power(found, link.power).reshape(channels.shape)
+        return pb.Beams(beams, as_sent=True, dirty_paper=True)

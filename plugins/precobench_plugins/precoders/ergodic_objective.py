@@ -6,15 +6,23 @@ import precobench as pb
 
 
 class Objective:
-    """The sum of the users' rates, or their geometric mean, for beams V scaled to the budget.
+    """The weighted sum of the users' rates, or their geometric mean, for V scaled to the budget.
 
     A user's rate is f(G Gᴴ) for all beams less the same without its own, where G = Fᴴ V and f
     depends only on the eigenvalues. The derivative of f is then U diag(∂f/∂λ) Uᴴ, which is well
     defined at repeated eigenvalues too.
     """
 
-    def __init__(self, factors: pb.ComplexArray, power: float, *, fair: bool) -> None:
+    def __init__(
+        self,
+        factors: pb.ComplexArray,
+        power: float,
+        *,
+        fair: bool,
+        weights: pb.RealArray | None = None,
+    ) -> None:
         self._factors, self._power, self._fair = factors, power, fair
+        self._weights = np.ones(len(factors)) if weights is None else weights
         self._adjoint = np.ascontiguousarray(factors.conj().mT).reshape(-1, factors.shape[1])
         self._masks = np.stack([np.ones((len(factors),) * 2), 1 - np.eye(len(factors))])[:, :, None]
 
@@ -67,8 +75,9 @@ class Objective:
         slopes = (1 / (1 + scaled) @ (np.exp(-exponent) * weights * nodes)[..., None])[..., 0]
         rates = total - interference
         if not self._fair:
-            return float(rates.sum()), slopes, np.ones_like(rates)
+            return float(rates @ self._weights), slopes * self._weights[:, None], self._weights
         rates = np.maximum(rates, 1e-12 * total.max())
-        mean = float(np.exp(np.log(rates).mean()))  # it peaks where the sum of logarithms does
-        shares = mean / (len(rates) * rates)
+        exponents = self._weights / self._weights.sum()
+        mean = float(np.exp(np.log(rates) @ exponents))  # it peaks where the sum of logarithms does
+        shares = mean * exponents / rates
         return mean, slopes * shares[:, None], shares

@@ -16,12 +16,16 @@ from precobench_plugins.precoders.water_filling import water_fill
 _DEPENDENT_BELOW = 1e-10  # the share of a user's power that lies outside the span of S
 
 
-def greedy_zero_forcing(channels: pb.ComplexArray, power: float) -> pb.ComplexArray:
+def greedy_zero_forcing(
+    channels: pb.ComplexArray, power: float, weights: pb.RealArray | None = None
+) -> pb.ComplexArray:
     """W, with a zero column for each user that is not selected."""
-    return pb.linalg.dual_basis(channels * select_users(channels, power)[:, None, :])
+    return pb.linalg.dual_basis(channels * select_users(channels, power, weights)[:, None, :])
 
 
-def select_users(channels: pb.ComplexArray, power: float) -> np.ndarray:
+def select_users(
+    channels: pb.ComplexArray, power: float, weights: pb.RealArray | None = None
+) -> np.ndarray:
     """S as a mask, (blocks, users). Adding a user is one step of Gram–Schmidt on HᴴH."""
     blocks, antennas, users = channels.shape
     every, least = np.arange(blocks), _DEPENDENT_BELOW * pb.linalg.column_energy(channels)
@@ -34,7 +38,8 @@ def select_users(channels: pb.ComplexArray, power: float) -> np.ndarray:
         left = np.where(is_open, left, np.inf)
         with_j = costs[:, None, :] + (np.abs(mixes) ** 2 + np.eye(users)) / left[..., None]
         gains = np.divide(1, with_j, out=np.zeros_like(with_j), where=with_j > 0)
-        rates = np.log1p(water_fill(gains, power) * gains).sum(axis=-1) * is_open
+        rates = np.log1p(water_fill(gains, power, weights) * gains)
+        rates = (rates.sum(axis=-1) if weights is None else rates @ weights) * is_open
         best = rates.argmax(axis=1)
         if not (grows := rates[every, best] > rate).any():
             break

@@ -39,11 +39,16 @@ def allowing_for_errors(
     return channels / np.sqrt(1 + link.power * error)
 
 
-def water_filled(channels: pb.ComplexArray, matrix: pb.ComplexArray, power: float) -> pb.RealArray:
+def water_filled(
+    channels: pb.ComplexArray,
+    matrix: pb.ComplexArray,
+    power: float,
+    weights: pb.RealArray | None = None,
+) -> pb.RealArray:
     """Each user's power, on the gain of its own beam at unit norm. Interference is left out."""
     energy = pb.linalg.column_energy(matrix)
     signal = np.abs(np.vecdot(channels.mT, matrix.mT)) ** 2
-    return water_fill(signal / np.where(energy > 0, energy, 1.0), power)
+    return water_fill(signal / np.where(energy > 0, energy, 1.0), power, weights)
 
 
 class LinearPrecoder(pb.ChannelPrecoder):

@@ -15,6 +15,7 @@ import precobench as pb
 from precobench_plugins.precoders.ergodic_objective import Objective
 from precobench_plugins.precoders.memory import skip_if_too_large
 from precobench_plugins.precoders.slnr import slnr_beams
+from precobench_plugins.precoders.weights import weights_of
 
 _STEPS_PER_ROUND = 8
 
@@ -23,7 +24,8 @@ class MaxErgodic(pb.StatisticalPrecoder):
     """Climb the exact ergodic rate of the believed covariances, over directions and powers.
 
     It starts from SLNR and only goes up, so with correct beliefs its sum rate is never lower. The
-    sum-rate objective may starve users; the proportional-fair one serves them all.
+    sum-rate objective may starve users; the proportional-fair one serves them all. Both follow
+    the users' weights.
     """
 
     name = "max-ergodic"
@@ -37,7 +39,7 @@ class MaxErgodic(pb.StatisticalPrecoder):
         import_module("scipy.optimize")
 
     def design(self, csi: pb.Statistics, link: pb.Link) -> pb.Beams:
-        active = csi.factors.any(axis=(1, 2))
+        active = csi.factors.any(axis=(1, 2)) & (np.array(link.weights) > 0)
         beams = np.zeros((link.antennas, link.users), dtype=complex)
         if not active.any():
             return pb.Beams(beams)
@@ -51,10 +53,15 @@ class MaxErgodic(pb.StatisticalPrecoder):
         factors = basis.conj().T @ csi.factors[active]
         start = slnr_beams(factors, link.power / link.users)
         start /= np.abs(start).max(axis=0)
-        objective = Objective(factors, link.power, fair=self.objective == "proportional-fair")
-        found, steps = self._ascend(
-            objective, start / np.sqrt(pb.linalg.column_energy(start)), link.power
+        start /= np.sqrt(pb.linalg.column_energy(start))
+        weights, is_fair = weights_of(link)[active], self.objective == "proportional-fair"
+        objective = Objective(factors, link.power, fair=is_fair, weights=weights)
+        start = (
+            max(start, start * np.sqrt(weights), key=lambda v: objective(v)[0])
+            if np.ptp(weights)
+            else start
         )
+        found, steps = self._ascend(objective, start, link.power)
         beams[:, active] = basis @ found
         return pb.Beams(
             beams, shares=pb.linalg.column_energy(beams), diagnostics={"iterations": steps}

@@ -4,12 +4,13 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.scenarios.arrivals import with_random_arrivals
+from precobench_plugins.scenarios.scaled import ScaledScenario
 
 _GAUSSIAN_REACH = 6.0  # deviations kept; the tails beyond hold 2e-9 of the power
 _MAX_VALUES = 1 << 26
 
 
-class LocalScattering(pb.Scenario):
+class LocalScattering(ScaledScenario):
     """Power spread as a Gaussian in angle around each user's direction, uniform in a sector.
 
     R[m, n] = E exp(−jπ (m − n) sin(φ + δ)) / N with δ ~ N(0, spread²). The integral is a sum over
@@ -35,6 +36,7 @@ class LocalScattering(pb.Scenario):
         centres = self.sector_deg * rng.uniform(-1, 1, (self.users, 1))
         sines = np.sin(np.radians(centres + self.spread_deg * self._offsets))
         density = np.exp(-(self._offsets**2) / 2)
-        powers = np.broadcast_to(density / density.sum(), sines.shape)
+        gain = self._user_gain(self.antennas)
+        powers = np.broadcast_to(gain * density / density.sum(), sines.shape)
         paths = pb.Paths(array=pb.ULA(self.antennas), sines=sines, powers=powers)
         return pb.Drop.from_paths(with_random_arrivals(paths, self.user_antennas, rng))

@@ -4,9 +4,10 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.scenarios.arrivals import with_random_arrivals
+from precobench_plugins.scenarios.scaled import ScaledScenario
 
 
-class Multipath(pb.Scenario):
+class Multipath(ScaledScenario):
     """A few paths of equal power for each user, at angles uniform in a sector."""
 
     name = "multipath"
@@ -15,6 +16,6 @@ class Multipath(pb.Scenario):
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
         angles = np.radians(self.sector_deg) * rng.uniform(-1, 1, (self.users, self.paths))
-        powers = np.full(angles.shape, 1 / self.paths)
+        powers = np.full(angles.shape, self._user_gain(self.antennas) / self.paths)
         paths = pb.Paths(array=pb.ULA(self.antennas), sines=np.sin(angles), powers=powers)
         return pb.Drop.from_paths(with_random_arrivals(paths, self.user_antennas, rng))

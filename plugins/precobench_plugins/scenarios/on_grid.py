@@ -6,9 +6,10 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.scenarios.arrivals import with_random_arrivals
+from precobench_plugins.scenarios.scaled import ScaledScenario
 
 
-class GridScenario(pb.Scenario):
+class GridScenario(ScaledScenario):
     grid: int | None = pb.parameter(None, "Grid directions, L; by default N.", ge=1, le=4096)
     angle_mismatch: float = pb.parameter(
         0.0, "δ₀: the variance, in degrees², of the error in each believed angle.", ge=0
@@ -27,7 +28,10 @@ class GridScenario(pb.Scenario):
         support = self.support(rng, sines)
         # The errors are always drawn, so every level of mismatch meets the same truth and errors.
         powers, redrawn = rng.uniform(0.1, 1, (2, *support.shape)) * support
-        powers, redrawn = (each / each.sum(axis=1, keepdims=True) for each in (powers, redrawn))
+        gain = self._user_gain(self.antennas)
+        powers, redrawn = (
+            gain * each / each.sum(axis=1, keepdims=True) for each in (powers, redrawn)
+        )
         errors = np.radians(np.sqrt(self.angle_mismatch)) * rng.standard_normal(size)
 
         own = np.argsort(~support, axis=1, kind="stable")[:, : support.sum(axis=1).max()]

@@ -14,11 +14,12 @@ from precobench_plugins.scenarios.panels.rays import RaySet
 from precobench_plugins.scenarios.readers.paths.formats import READERS, pairs_in, read_rays
 from precobench_plugins.scenarios.readers.paths.layout import NoHeader
 from precobench_plugins.scenarios.readers.paths.rays import Options
+from precobench_plugins.scenarios.scaled import ScaledScenario
 
 _COLUMNS = 'name each: user, azimuth_deg, zenith_deg or elevation_deg, power_db, or "-" to skip it'
 
 
-class PathList(pb.Scenario):
+class PathList(ScaledScenario):
     """Users drawn at random from a table of paths, DeepMIMO v3 or v4, or Wireless InSite's .p2m.
 
     The array is a horizontal half-wavelength ULA or a planar panel. Each path fades independently.
@@ -28,7 +29,7 @@ class PathList(pb.Scenario):
     file: Path = pb.parameter(..., "The path list.")
     boresight_deg: float = pb.parameter(0.0, "The azimuth that the array faces, from +x.")
     normalize: bool = pb.parameter(
-        True, "Give each user E‖h‖² = 1. If false, each antenna sees the file's path gains."
+        True, "Give all users the same gain. If false, each antenna sees the file's path gains."
     )
     pair: str | None = pb.parameter(
         None, "DeepMIMO's sets (v4), such as t001_tx000_r000, or polarisations (v3), such as VV."
@@ -57,9 +58,15 @@ class PathList(pb.Scenario):
         if self.user_antennas > 1:
             angles = "the file's" if self._rays.has_arrivals else "random: the file has none"
             note += f" Users have {self.user_antennas} antennas, and arrival angles are {angles}."
-        gain = 1.0 if self.normalize else self._rays.mean_power * antennas
+        gain = self._user_gain(antennas) if self.normalize else self._rays.mean_power * antennas
         array = self._station.panel if self._station else None
-        return replace(super().setup(), antennas=antennas, note=note, gain=gain, array=array)
+        extent = super().setup()
+        note = f"{note} {extent.note}".strip()
+        return replace(extent, antennas=antennas, note=note, gain=gain, array=array)
+
+    @property
+    def _is_normalized(self) -> bool:
+        return self.normalize
 
     def _panel(self) -> Antenna | None:
         if not (self.rows or self.columns or self.polarizations):
@@ -85,10 +92,13 @@ class PathList(pb.Scenario):
             )
             rays = RaySet(powers, departing, arriving_from, leaks=10 ** (-self.xpr_db / 10))
             user = Antenna.of_user(self.user_antennas, self.boresight_deg)
-            return drop_of(rays, None, self._station, user, normalize=self.normalize)
+            gain = self._user_gain(self._station.panel.antennas) if self.normalize else None
+            return drop_of(rays, None, self._station, user, gain)
         sines = np.sin(zenith) * np.sin(azimuth - np.radians(self.boresight_deg))
         powers = (
-            powers / powers.sum(axis=1, keepdims=True) if self.normalize else powers * self.antennas
+            self._user_gain(self.antennas) * powers / powers.sum(axis=1, keepdims=True)
+            if self.normalize
+            else powers * self.antennas
         )
         paths = pb.Paths(array=pb.ULA(self.antennas), sines=sines, powers=powers)
         if not arrival:

@@ -3,12 +3,13 @@
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.scaled import ScaledScenario
 
 _MAX_VALUES = 1 << 26
 
 
-class Rayleigh(pb.Scenario):
-    """Independent CN(0, 1/N) fading on every antenna. Statistics tell nothing here."""
+class Rayleigh(ScaledScenario):
+    """Independent Rayleigh fading on every antenna. Statistics tell nothing here."""
 
     name = "rayleigh"
 
@@ -16,6 +17,7 @@ class Rayleigh(pb.Scenario):
         if (values := self.users * self.antennas**2) > _MAX_VALUES:
             raise pb.InputError(f"K·N² is {values:,}; the limit at full rank is {_MAX_VALUES:,}.")
         white = np.eye(self.antennas, dtype=complex) / np.sqrt(self.antennas)
+        white *= np.sqrt(self._user_gain(self.antennas))
         factors = np.broadcast_to(white, (self.users, *white.shape))
         truth = pb.Statistics.from_factors(factors)
         self._drop = pb.Drop.from_statistics(truth, user_antennas=self.user_antennas)

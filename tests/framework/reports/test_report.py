@@ -1,7 +1,6 @@
 import os
 import shutil
 import subprocess
-import warnings
 
 import pandas as pd
 import pypdf
@@ -10,8 +9,7 @@ import pytest
 import precobench as pb
 from precobench.reports.escaping import file_stem, latex
 from precobench.reports.figures.charts import all_charts
-from precobench.reports.figures.drawing import draw
-from precobench.reports.figures.saving import _spelled_out
+from precobench.reports.figures.rendering import _spelled_out, render
 
 HOSTILE = [
     "<script>alert(1)</script>",
@@ -121,14 +119,13 @@ def test_a_script_without_a_font_is_spelled_out(folder):
     assert "[U+9884]编码" in _spelled_out(chart, {"预"}).styles
 
 
-@pytest.mark.filterwarnings("ignore:Glyph")  # fonts are chosen when a figure is saved
 def test_ber_is_logarithmic_and_no_errors_is_a_bound(folder):
     chart = next(
         each for each in all_charts(pb.load(folder)._suites) if each.name.startswith("ber")
     )
     clean = chart.data[chart.data["mean"] == 0]
     assert len(clean) and (clean["ci_high"] > 0).all() and "upper bound" in chart.caption
-    assert draw(chart).axes[0].get_yscale() == "log"
+    assert render(chart).axes[0].get_yscale() == "log"
 
 
 def test_report_rebuilds_without_computing_and_keeps_users_files(folder, tmp_path, cli):
@@ -173,7 +170,7 @@ def test_any_sweep_gives_sensible_curves(run, scenario, link, oversampling, form
     charts = [chart for chart in all_charts(results._suites) if chart.section == "curves"]
     assert [(chart.form, chart.options["x"]) for chart in charts] == [(form, x)] * figures
     assert not charts[0].data.duplicated(["series", x] if x else "series").any()
-    figure = draw(charts[0])
+    figure = render(charts[0])
     assert figure.axes[0].has_data()
     assert all(legend.get_window_extent().width < figure.bbox.width for legend in figure.legends)
 
@@ -190,6 +187,5 @@ def test_overlays_leave_the_view_to_the_measured_curve(run, unknown):
     top = {"figure": {"overlay": ["low_snr_limit"]}}
     results = run(table, link={"power_db": [0, 40]}, top=top)
     chart = _spelled_out(next(all_charts(results._suites)), unknown)
-    with warnings.catch_warnings(action="ignore"):  # fonts are chosen when a figure is saved
-        figure = draw(chart)
+    figure = render(chart)
     assert figure.axes[0].get_ylim()[1] == pytest.approx(1.2 * results.ranking["mean"].max())

@@ -1,4 +1,4 @@
-"""Sum rate against the bits that the harness counted."""
+"""The metric that ranks, against the bits that the harness counted."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,6 @@ from precobench.reports.figures.curves import MAX_CURVES
 from precobench.reports.figures.style import Style
 from precobench.reports.statistics.data import CellData, SuiteData, entry_values
 from precobench.reports.statistics.resources import resources
-from precobench.reports.wording import METRIC_TITLES
 from precobench.suites.labels import describe_point, differing_keys, label_without
 
 Member = tuple[dict[str, Any], CellData, float]
@@ -40,7 +39,7 @@ def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterat
             if series in looks or len(looks) < MAX_CURVES:
                 looks.setdefault(series, styles[precoder, entry["label"]])
                 levels += [] if bits in counts else [series]
-                rate = cell.estimate("sum_rate")._asdict()
+                rate = cell.estimate(suite.rank_by)._asdict()
                 across = [bits] if bits in counts else sorted(counts)
                 rows += [{"series": series, "feedback_bits": each, **rate} for each in across]
     where = describe_point({k: v for k, v in point["swept"].items() if k != "link.feedback_bits"})
@@ -49,19 +48,21 @@ def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterat
         section="curves",
         form="curves",
         name="rate-against-bits",
-        caption=f"Sum rate against feedback{' at ' * bool(where)}{where}, with 95 % intervals. "
-        "Level lines are entries with no feedback, or with no limit on it.",
+        caption=f"{suite.scale().heading} against feedback{' at ' * bool(where)}{where}, with 95 % "
+        "intervals. Level lines are entries with no feedback, or with no limit on it.",
         data=pd.DataFrame(rows),
         styles=looks,
         options={
             "x": "feedback_bits",
             "bands": suite.record["figure"]["bands"],
-            "x_title": METRIC_TITLES["feedback_bits"],
-            "y_title": METRIC_TITLES["sum_rate"],
+            "x_title": suite.scale("feedback_bits").title,
+            "y_title": suite.scale().title,
             "log": False,
             "top": None,
             "levels": levels,
         },
+        metric=suite.rank_by,
+        place=where,
     )
 
 

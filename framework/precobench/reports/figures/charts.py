@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from precobench.reports.escaping import file_stem
 from precobench.reports.figures.bits import bits_chart
 from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.curves import curve_charts
+from precobench.reports.figures.custom import customized, own_styles
 from precobench.reports.figures.style import Style, assign_styles
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standing, Standings
@@ -19,20 +21,34 @@ _QUANTILES = np.linspace(0, 1, 201)
 
 
 def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
-    styles = assign_styles([suite.entries for suite in suites])
+    usual = assign_styles([suite.entries for suite in suites])
     for suite in suites:
-        yield from curve_charts(suite, styles)
-        yield from bits_chart(suite, styles)
-        yield from _headline_charts(Standings(suite, suite.headline), styles)
+        styles = own_styles(suite, usual)
+        headline = _headline_charts(Standings(suite, suite.headline), styles)
+        for chart in (*curve_charts(suite, styles), *bits_chart(suite, styles), *headline):
+            yield customized(chart, suite)
+
+
+def charts_by_name(suites: list[SuiteData]) -> dict[str, Chart]:
+    """A name is that of the figure's files, without a suffix."""
+    charts: dict[str, Chart] = {}
+    for chart in all_charts(suites):
+        stem = file_stem(f"{chart.suite} {chart.name}" if len(suites) > 1 else chart.name)
+        # Some file systems ignore case, and different names can lose the same characters.
+        while stem.casefold() in map(str.casefold, charts):
+            stem += "_"
+        charts[stem] = chart
+    return charts
 
 
 def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
     point = standings.suite.points[standings.point]
     looks, rows = {}, []
-    for row in [row for row in standings.rows if row.rate.drops][:MAX_SERIES]:
+    for row in [row for row in standings.rows if len(row.cell.scored)][:MAX_SERIES]:
         series = marked(row.label, row.entry, point, row.cell)
         looks[series] = styles[row.entry["precoder"], row.label]
         rows.append(row._replace(entry=row.entry | {"label": series}))
+    scale = standings.scale
     at = f" at {standings.where}" if standings.where else ""
 
     def chart(section: Any, name: str, caption: str, data: pd.DataFrame) -> Chart:
@@ -44,14 +60,17 @@ def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style])
             caption=caption,
             data=data,
             styles=looks,
+            options={"y_title": scale.title, "unit": scale.unit, "sign": standings.sign},
         )
 
     if standings.comparisons and standings.suite.record["drops"] > 1:
-        caption = f"Row less column in sum rate (bit/s/Hz){at}. n.s.: no significant difference."
+        caption = f"Row less column in {scale.words}{at}. n.s.: no significant difference."
         yield chart("comparisons", "head-to-head", caption, _comparisons(standings))
     if rows:
         yield chart("cdf", "user-rates", f"Each user's mean rate in each drop{at}.", _cdfs(rows))
-        yield chart("cost", "rate-against-time", f"Sum rate against design time{at}.", _costs(rows))
+        yield chart(
+            "cost", "rate-against-time", f"{scale.heading} against design time{at}.", _costs(rows)
+        )
     if any(row.cell.pattern for row in rows):
         caption = (
             f"The first user's beam in the first drop{at}. Vertical lines are its own paths, and "
@@ -82,7 +101,7 @@ def _cdfs(rows: list[Standing]) -> pd.DataFrame:
 def _costs(rows: list[Standing]) -> pd.DataFrame:
     return pd.DataFrame(
         {"series": row.label, "design_time": row.cell.estimate("design_time").mean}
-        | row.rate._asdict()
+        | row.score._asdict()
         for row in rows
     )
 

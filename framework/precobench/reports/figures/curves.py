@@ -11,11 +11,15 @@ from precobench.reports.figures.chart import Chart, marked
 from precobench.reports.figures.style import Style, nth_style
 from precobench.reports.statistics.data import CellData, SuiteData, entry_values
 from precobench.reports.statistics.intervals import Estimate, estimate
-from precobench.reports.wording import METRIC_TITLES, axis_title
+from precobench.reports.wording import axis_title
 from precobench.suites.labels import describe_point, differing_keys, label_without, show
 
 MAX_PANELS, MAX_CURVES = 12, 60
 _RELATIVE, _UNLIMITED = "relative_rate", "unlimited"
+_TITLES = {
+    _RELATIVE: "Sum rate / that at the first point",
+    "radiated_power": "Power / budget (geometric mean)",
+}
 
 
 class _Member(NamedTuple):
@@ -131,7 +135,7 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
             data = data[~np.isinf(data["mean"])]
             if not data["drops"].any():
                 continue
-            title = METRIC_TITLES.get(metric, "Sum rate / that at the first point")
+            title = _TITLES.get(metric) or suite.scale(metric).title
             yield Chart(
                 suite=suite.name,
                 section="curves",
@@ -148,6 +152,8 @@ def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iter
                     "log": _is_logarithmic(metric, data),
                     "top": data["mean"][: len(members)].max() if len(rows) > len(members) else None,
                 },
+                metric=metric,
+                place=place,
             )
 
 

@@ -1,78 +1,58 @@
-"""Save charts as PDF, PNG and CSV."""
+"""Save charts as PDF, PNG and CSV, drawing only those that have not been drawn before."""
 
-import warnings
-from dataclasses import replace
+import hashlib
+import zipfile
+from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-from joblib import Parallel, cpu_count, delayed
 
 from precobench.reports.escaping import write_csv
 from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.parallel import draw_all
 
-SUFFIXES = (".pdf", ".png", ".csv")
-_CHARTS_PER_PROCESS = 3  # fewer do not repay a process's imports
-
-_LOOK: dict[str, Any] = {
-    "figure.dpi": 300,
-    "font.size": 8,
-    "legend.fontsize": 6.5,
-    "legend.frameon": False,
-    "legend.handlelength": 2.8,
-    "legend.handletextpad": 0.5,
-    "legend.labelspacing": 0.3,
-    "legend.columnspacing": 1,
-    "axes.grid": True,
-    "axes.linewidth": 0.6,
-    "grid.color": "0.9",
-    "grid.linewidth": 0.5,
-    "lines.linewidth": 1,
-    "lines.markersize": 4,
-    "lines.markeredgewidth": 0.7,
-    "xtick.major.width": 0.6,
-    "ytick.major.width": 0.6,
-    "text.parse_math": False,  # a $ in a label is a dollar sign
-    "pdf.fonttype": 42,  # IEEE refuses Type 3 fonts
-}
+_IMAGES = (".png", ".pdf")
+SUFFIXES = (*_IMAGES, ".csv")
+_IN_EVERY_FONT = 0x2300  # the base font has Latin, Greek, Cyrillic and the signs of mathematics
 
 
-def save_charts(charts: dict[str, Chart], folder: Path, workers: int | None) -> None:
-    """`charts` are keyed by file name, without a suffix."""
-    processes = min(cpu_count() if workers is None else workers, len(charts) // _CHARTS_PER_PROCESS)
-    Parallel(n_jobs=max(1, processes))(
-        delayed(_save)(chart, folder, stem) for stem, chart in charts.items()
-    )
+def save_charts(charts: dict[str, Chart], folder: Path, cache: Path, workers: int | None) -> None:
+    """`charts` are keyed by file name, without a suffix.
+
+    `cache` keeps the last report's images, each under a digest of all that it was drawn from.
+    """
+    code = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
+    pen = repr((hashlib.sha256(b"".join(code)).hexdigest(), version("matplotlib")))
+    keys = {}
+    for stem, chart in charts.items():
+        write_csv(chart.data, data := folder / f"{stem}.csv")
+        recipe = repr((pen, chart.form, chart.styles, chart.options, _fonts_for(chart)))
+        keys[stem] = hashlib.sha256(recipe.encode(errors="replace") + data.read_bytes()).hexdigest()
+    images = _read(cache, [key + suffix for key in keys.values() for suffix in _IMAGES])
+    lacking = {key: charts[stem] for stem, key in keys.items() if f"{key}.pdf" not in images}
+    for key, drawn in zip(lacking, draw_all(list(lacking.values()), workers), strict=True):
+        images |= {key + suffix: each for suffix, each in zip(_IMAGES, drawn, strict=True)}
+    for stem, key in keys.items():
+        for suffix in _IMAGES:
+            (folder / f"{stem}{suffix}").write_bytes(images[key + suffix])
+    if lacking:
+        with zipfile.ZipFile(cache, "w") as archive:
+            for name, image in images.items():
+                archive.writestr(name, image)
 
 
-def _save(chart: Chart, folder: Path, stem: str) -> None:
-    import matplotlib.style
-    import seaborn as sns
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
+def _read(cache: Path, names: list[str]) -> dict[str, bytes]:
+    """A cache that is missing or damaged, however that is, only means drawing again."""
+    with suppress(Exception), zipfile.ZipFile(cache) as archive:
+        held = set(archive.namelist())
+        return {n: archive.read(n) for n in names if all(Path(n).stem + s in held for s in _IMAGES)}
+    return {}
 
-    from precobench.reports.figures.drawing import draw
+
+def _fonts_for(chart: Chart) -> object:
+    """So that a label in another script is drawn again once a font for it is installed."""
+    if max(map(ord, chart.text), default=0) < _IN_EVERY_FONT:
+        return None
     from precobench.reports.figures.fonts import families_for
 
-    write_csv(chart.data, folder / f"{stem}.csv")
-    families, unknown = families_for("".join([*chart.styles, *map(str, chart.options.values())]))
-    look = ["default", sns.axes_style("ticks"), _LOOK | {"font.family": families}]
-    with matplotlib.style.context(look), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = draw(_spelled_out(chart, unknown))
-        # Laid out once: with a layout engine attached, every save would draw twice.
-        ConstrainedLayoutEngine().execute(figure)
-        figure.set_layout_engine(None)
-        figure.savefig(folder / f"{stem}.png")
-        figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
-
-
-def _spelled_out(chart: Chart, unknown: set[str]) -> Chart:
-    """Code points for characters that no font here has: empty boxes would all look alike."""
-    if not unknown:
-        return chart
-    table = {ord(character): f"[U+{ord(character):04X}]" for character in unknown}
-    names = chart.data.columns.intersection(["series", "rival"])
-    return replace(
-        chart,
-        data=chart.data.assign(**{name: chart.data[name].str.translate(table) for name in names}),
-        styles={series.translate(table): style for series, style in chart.styles.items()},
-    )
+    families, unknown = families_for(chart.text)
+    return families, sorted(unknown)

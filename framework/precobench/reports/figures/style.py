@@ -1,6 +1,7 @@
 """One look for each entry, the same in every figure of a report."""
 
 import itertools
+import math
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -16,18 +17,26 @@ _FILLS = ("full", "none", "left", "bottom")
 
 
 class Style(NamedTuple):
-    """Marker, dashes and fill tell entries apart without the colour."""
+    """Marker, dashes and fill tell entries apart without the colour.
+
+    With `dashes` as None there is no line. A lower `place` comes earlier in the legend.
+    """
 
     colour: str
     marker: str | tuple[int, int, int]
-    dashes: tuple[float, ...] = ()
+    dashes: tuple[float, ...] | None = ()
     fill: str = "full"
+    place: float = math.inf
 
     def line(self, **changes: Any) -> dict[str, Any]:
         return {
             "color": self.colour,
             "marker": self.marker,
-            "linestyle": (0, self.dashes) if self.dashes else "-",
+            "linestyle": (0, self.dashes)
+            if self.dashes
+            else "none"
+            if self.dashes is None
+            else "-",
             "fillstyle": self.fill,
         } | changes
 

@@ -89,6 +89,7 @@ def _suite(suite: SuiteData) -> dict[str, Any]:
         "data": suite,
         "notes": notes(suite),
         "headline": headline,
+        "ranked_by": headline.scale.words + f" ({headline.scale.unit})" * bool(headline.scale.unit),
         "others": [Standings(suite, point) for point in shown if point != suite.headline],
         "points_left_out": len(suite.points) - len(shown),
         "panels": len(panels(suite, assign_styles([suite.entries]))),
@@ -108,7 +109,7 @@ def _diagnostics(suite: SuiteData) -> list[tuple[str, str, str]]:
 
 def _accounts(row: Standing) -> dict[str, Any]:
     """What an entry knew, paid and radiated."""
-    cell, scored = row.cell, bool(row.rate.drops)
+    cell, scored = row.cell, bool(len(row.cell.scored))
     mean = {name: estimate(values).mean for name, values in cell.values.items()}
     radiated, used = cell.values["radiated_power"], resources(row.entry, cell)
     knew, scheme = _KNOWLEDGE[row.entry["kind"], row.entry["knows"]], row.entry.get("csi")

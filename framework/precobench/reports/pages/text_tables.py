@@ -27,12 +27,12 @@ def ranking_latex(suites: list[SuiteData]) -> str:
             r"\centering",
             r"\begin{tabular}{rlrr}",
             r"\toprule",
-            r"Rank & Precoder & Sum rate (bit/s/Hz) & Design time \\",
+            rf"Rank & Precoder & {latex(standings.scale.title)} & Design time \\",
             r"\midrule",
         ]
         for row in standings.rows:
             time = duration(row.cell.estimate("design_time").mean).replace("µ", "μ")
-            cells = [str(row.rank or f"({marks[row.note]})"), row.label, interval(row.rate), time]
+            cells = [str(row.rank or f"({marks[row.note]})"), row.label, interval(row.score), time]
             lines.append(" & ".join(map(latex, cells)) + r" \\")
         lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
     return "\n".join(lines)

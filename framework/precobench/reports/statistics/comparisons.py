@@ -15,7 +15,7 @@ MOST_FOR_HOLM = 500
 
 
 class Comparison(NamedTuple):
-    """One entry's sum rate less another's. The p-value is corrected; the interval is not."""
+    """One entry's score less another's. The p-value is corrected; the interval is not."""
 
     difference: Estimate
     p_value: float
@@ -29,7 +29,7 @@ class Comparisons(Mapping[tuple[str, str], Comparison]):
     """Every ordered pair of labels. Each is worked out when it is asked for."""
 
     def __init__(self, rates: dict[str, RealArray]) -> None:
-        """Each entry's sum rates by drop, with none missing."""
+        """Each entry's scores by drop, with none missing."""
         self._rates = rates
         self._places = {label: place for place, label in enumerate(rates)}
         self.correction = "Holm's" if len(rates) <= MOST_FOR_HOLM else "Bonferroni's"

@@ -1,78 +1,37 @@
 """The current run's trials, read from the store into arrays by drop."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from precobench.physics.shapes import RealArray
 from precobench.reports.statistics.intervals import Estimate, error_rate, estimate, stopped_estimate
-from precobench.store.database import TRIAL_COLUMNS, Store
-
-NUMBERS = (
-    *("radiated_power", "peak_power", "design_time", "overhead", "unserved", "exact"),
-    *("bit_errors", "bits", "fades"),
-)
-MEASURES = ("feedback_bits", "pilot_power")
+from precobench.store.database import Store
+from precobench.store.scores import Scale, Scores, scale_of
 
 
-class CellData:
-    """One entry at one point. `values` are indexed by drop, and NaN where there is no result."""
+class CellData(Scores):
+    """One entry at one point."""
 
-    def __init__(self, store: Store, cell: int, suite: dict[str, Any], objection: str) -> None:
-        drops, self.objection = suite["drops"], objection
-        self._stopped_on_precision = suite.get("stopped_on_precision", False)
-        rows = store.trials(cell, drops)
-        names = ["drop", *TRIAL_COLUMNS]
-        column = dict(zip(names, list(zip(*rows, strict=True)) or [()] * len(names), strict=True))
-        self.id, self.pattern = cell, store.pattern(cell)
-        self.stored = np.array(column["drop"], dtype=int)
-        self.status, self.message = column["status"], column["message"]
-        self.traceback = column["traceback"]
+    def __init__(
+        self, store: Store, cell: int, suite: dict[str, Any], link: dict[str, Any], objection: str
+    ) -> None:
+        super().__init__(store.trials(cell, suite["drops"]), suite, link)
+        self.id, self.pattern, self.objection = cell, store.pattern(cell), objection
         self.skipped, self.failed = self.status.count("skipped"), self.status.count("failed")
-
-        blobs = [blob for blob in column["user_rates"] if blob is not None]
-        self.scored = self.stored[[status == "ok" for status in self.status]]
-        users = len(blobs[0]) // 8 if blobs else 1
-        self.user_rates = np.frombuffer(b"".join(blobs), "<f8").reshape(-1, users)
-        self.values: dict[str, RealArray] = {}
-        self.diagnostics: dict[str, RealArray] = {}
-        for name in NUMBERS:
-            self.values[name] = np.full(drops, np.nan)
-            self.values[name][self.stored] = np.array(column[name], dtype=float)
-        for name, scores in _rate_metrics(self.user_rates).items():
-            self.values[name] = np.full(drops, np.nan)
-            self.values[name][self.scored] = scores
-        for drop, text in zip(self.stored, column["diagnostics"], strict=True):
-            for name, value in json.loads(text).items() if text else ():
-                if name not in self.diagnostics:
-                    self.diagnostics[name] = np.full(drops, np.nan)
-                self.diagnostics[name][drop] = value
-        for name in MEASURES:
-            self.values[name] = np.full(drops, np.nan)
-        for drop, text in zip(self.stored, column["measures"], strict=True):
-            for name, value in json.loads(text).items() if text else ():
-                if name not in self.values:
-                    self.values[name] = np.full(drops, np.nan)
-                self.values[name][drop] = value
+        has_stopped = suite.get("stopped_on_precision", False)
+        self._stopped_on = suite.get("rank_by", "sum_rate") if has_stopped else None
+        self._estimates: dict[str, Estimate] = {}
 
     def estimate(self, metric: str) -> Estimate:
+        if metric not in self._estimates:
+            self._estimates[metric] = self._estimate(metric)
+        return self._estimates[metric]
+
+    def _estimate(self, metric: str) -> Estimate:
         if metric == "ber":
             return error_rate(*(self.values[name] for name in ("bit_errors", "bits", "fades")))
-        if metric == "sum_rate" and self._stopped_on_precision:
-            return stopped_estimate(self.values[metric])
-        return estimate(self.values[metric])
-
-
-def _rate_metrics(rates: RealArray) -> dict[str, RealArray]:
-    peak = rates.max(axis=1, keepdims=True)
-    shares = rates / np.where(peak > 0, peak, 1.0)
-    # Jain's index. Where nobody is served it is 0/0, and we count that as 0.
-    fairness = shares.sum(axis=1) ** 2 / (rates.shape[1] * np.maximum((shares**2).sum(axis=1), 1))
-    return {"sum_rate": rates.sum(axis=1), "min_rate": rates.min(axis=1), "fairness": fairness}
+        return (stopped_estimate if metric == self._stopped_on else estimate)(self.values[metric])
 
 
 @dataclass(frozen=True)
@@ -105,6 +64,14 @@ class SuiteData:
         always = ["radiated_power", "design_time"]
         always += ["feedback_bits"] if self.record.get("counts_feedback") else []
         return list(dict.fromkeys(["sum_rate", *asked, *apart, *always]))
+
+    @property
+    def rank_by(self) -> str:
+        return self.record.get("rank_by", "sum_rate")
+
+    def scale(self, metric: str | None = None) -> Scale:
+        """By default that of the metric that ranks."""
+        return scale_of(self.record, metric or self.rank_by)
 
     @cached_property
     def headline(self) -> int:
@@ -147,10 +114,10 @@ def read_suites(store: Store, manifest: dict[str, Any]) -> list[SuiteData]:
     """Only the cells that the manifest names: what earlier code left in the store is not read."""
     objections = store.objections()
 
-    def read(suite: dict[str, Any], cell: int) -> CellData:
-        return CellData(store, cell, suite, objections.get(cell, ""))
+    def read(suite: dict[str, Any]) -> list[list[CellData]]:
+        return [
+            [CellData(store, cell, suite, point["link"], objections.get(cell, "")) for cell in row]
+            for point, row in zip(suite["points"], suite["cells"], strict=True)
+        ]
 
-    return [
-        SuiteData(suite, [[read(suite, cell) for cell in row] for row in suite["cells"]])
-        for suite in manifest["suites"]
-    ]
+    return [SuiteData(suite, read(suite)) for suite in manifest["suites"]]

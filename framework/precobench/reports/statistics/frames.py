@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from precobench.reports.statistics.data import NUMBERS, SuiteData, entry_values
+from precobench.reports.statistics.data import SuiteData, entry_values
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.standings import Standings
+from precobench.store.scores import NUMBERS
 
 
 def _columns(suites: list[SuiteData], *tail: str) -> list[str]:
@@ -67,15 +68,15 @@ def ranking(suites: list[SuiteData]) -> pd.DataFrame:
     head = _heads(suites)
     rows = [
         head(suite, point, row.entry)
-        | {"kind": row.entry["kind"], "rank": row.rank, **row.rate._asdict(), "note": row.note}
-        | {"share_of_capacity": standings.share_of_capacity(row)}
+        | {"kind": row.entry["kind"], "rank": row.rank, **row.score._asdict(), "note": row.note}
+        | {"share_of_capacity": standings.share_of_capacity(row), "metric": suite.rank_by}
         for suite, point, standings in _standings(suites)
         for row in standings.rows
     ]
     tail = ["kind", "rank", *Estimate._fields, "note"]
     if any(entry.get("bound") for suite in suites for entry in suite.entries):
         tail.append("share_of_capacity")
-    return _frame(suites, rows, *tail).astype({"rank": "Int64"})
+    return _frame(suites, rows, *tail, *_metric_column(suites)).astype({"rank": "Int64"})
 
 
 def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
@@ -92,9 +93,14 @@ def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
                     **comparison.difference._asdict(),
                 }
                 | {"p_value": comparison.p_value, "significant": comparison.significant}
+                | {"metric": suite.rank_by}
             )
     tail = ("rival", "difference", *Estimate._fields[1:], "p_value", "significant")
-    return _frame(suites, rows, *tail)
+    return _frame(suites, rows, *tail, *_metric_column(suites))
+
+
+def _metric_column(suites: list[SuiteData]) -> list[str]:
+    return ["metric"] if any(suite.rank_by != "sum_rate" for suite in suites) else []
 
 
 def problems(suites: list[SuiteData]) -> pd.DataFrame:
@@ -124,9 +130,6 @@ def trials(suites: list[SuiteData]) -> pd.DataFrame:
         for point, entry, cell in suite.each():
             rates = dict(zip(cell.scored.tolist(), cell.user_rates, strict=True))
             values = cell.values | {f"diagnostics.{k}": v for k, v in cell.diagnostics.items()}
-            values["ber"] = values["bit_errors"] / np.where(
-                values["bits"] > 0, values["bits"], np.nan
-            )
             heads.append(head(suite, point, entry))
             parts.append(
                 pd.DataFrame(

@@ -41,7 +41,7 @@ def estimate(values: RealArray) -> Estimate:
 def stopped_estimate(rates: RealArray) -> Estimate:
     """With the wider interval that a run to a precision stopped on."""
     found = estimate(rates)
-    if found.drops < 2:
+    if math.isnan(found.stderr):
         return found
     half_width = stopping_half_width(rates[~np.isnan(rates)])
     return found._replace(ci_low=found.mean - half_width, ci_high=found.mean + half_width)

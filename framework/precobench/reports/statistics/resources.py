@@ -7,7 +7,7 @@ import numpy as np
 
 from precobench.reports.statistics.data import CellData
 
-BOUND = "bound: sum capacity"
+BOUND, WEIGHTED_BOUND = "bound: sum capacity", "bound: weighted sum capacity"
 _MOST_STATIC_USERS = 1 / 3
 
 
@@ -27,10 +27,14 @@ def resources(entry: dict[str, Any], cell: CellData) -> Resources:
     return Resources(math.inf, 1 if is_full else 1 / cell.user_rates.shape[1])
 
 
+def is_weighted(point: dict[str, Any]) -> bool:
+    return not set(point["link"].get("weights", ())) <= {1}
+
+
 def gift(entry: dict[str, Any], point: dict[str, Any]) -> str:
     """Why an entry is the bound or a reference. One that is handed nothing free can be ranked."""
     if entry.get("bound"):
-        return BOUND
+        return WEIGHTED_BOUND if is_weighted(point) else BOUND
     if entry["kind"] == "perfect":
         return "reference: perfect CSI"
     if (entry.get("csi") or {}).get("free_pilots"):

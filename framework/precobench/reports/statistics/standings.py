@@ -1,4 +1,4 @@
-"""Who wins at one point, by sum rate, and whether the differences are more than noise."""
+"""Who wins at one point, by the suite's metric, and whether the differences are more than noise."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,8 @@ import numpy as np
 from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate
-from precobench.reports.statistics.resources import BOUND, foreknowledge, gift, over_the_cap
+from precobench.reports.statistics.resources import foreknowledge, gift, is_weighted, over_the_cap
+from precobench.store.scores import Scale
 from precobench.suites.labels import describe_point
 
 _OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
@@ -18,7 +19,7 @@ _OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
 class Standing(NamedTuple):
     entry: dict[str, Any]
     cell: CellData
-    rate: Estimate
+    score: Estimate  # of the metric that ranks
     rank: int | None
     note: str  # why there is no rank
 
@@ -31,10 +32,20 @@ def is_over_budget(cell: CellData) -> bool:
     return bool((cell.values["peak_power"] > _OVER_BUDGET).any())
 
 
-def _objection(entry: dict[str, Any], point: dict[str, Any], cell: CellData, drops: int) -> str:
+def over_the_antenna_limit(entry: dict[str, Any], cell: CellData) -> str:
+    """The bound is that of the total power alone, so it is not held to the limit."""
+    load = np.nanmax(cell.values.get("antenna_load", 0))
+    is_over = load > _OVER_BUDGET and not entry.get("bound")
+    return f"over the antenna limit: up to {load:.3g}× on one antenna" if is_over else ""
+
+
+def _objection(
+    entry: dict[str, Any], point: dict[str, Any], cell: CellData, suite: SuiteData
+) -> str:
     """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
     reasons = [gift(entry, point), over_the_cap(entry, point, cell), cell.objection]
-    reasons.append(foreknowledge(entry, cell))
+    reasons += [foreknowledge(entry, cell), over_the_antenna_limit(entry, cell)]
+    drops = suite.record["drops"]
     if is_over_budget(cell):
         median, peak = (
             np.nanmedian(cell.values["radiated_power"]),
@@ -45,6 +56,8 @@ def _objection(entry: dict[str, Any], point: dict[str, Any], cell: CellData, dro
     for count, what in ((cell.failed, "failed"), (cell.skipped, "skipped")):
         if count:
             reasons.append(what if count == drops else f"{what} on {count} of {drops} drops")
+    if lacking := len(cell.scored) - np.count_nonzero(np.isfinite(cell.values[suite.rank_by])):
+        reasons.append(f"no finite {suite.scale().words} on {lacking} of {drops} drops")
     if len(cell.stored) < drops:
         reasons.append(f"unfinished: {len(cell.stored)} of {drops} drops")
     return "; ".join(filter(None, reasons))
@@ -59,21 +72,34 @@ class Standings:
     def where(self) -> str:
         return describe_point(self.suite.points[self.point]["swept"])
 
+    @property
+    def scale(self) -> Scale:
+        return self.suite.scale()
+
+    @property
+    def sign(self) -> int:
+        """What turns a difference into a lead."""
+        return 1 if self.scale.higher_is_better else -1
+
     @cached_property
     def rows(self) -> list[Standing]:
         """Ranked entries, best first, and then the others."""
-        drops, point = self.suite.record["drops"], self.suite.points[self.point]
+        suite, sign, point = self.suite, self.sign, self.suite.points[self.point]
         rows = [
             Standing(
-                entry, cell, cell.estimate("sum_rate"), None, _objection(entry, point, cell, drops)
+                entry,
+                cell,
+                cell.estimate(suite.rank_by),
+                None,
+                _objection(entry, point, cell, suite),
             )
-            for entry, cell in zip(self.suite.entries, self.suite.cells[self.point], strict=True)
+            for entry, cell in zip(suite.entries, suite.cells[self.point], strict=True)
         ]
         rows.sort(
-            key=lambda row: (bool(row.note), -row.rate.mean if row.rate.drops else 1, row.label)
+            key=lambda r: (bool(r.note), -sign * r.score.mean if r.score.drops else np.inf, r.label)
         )
-        means = np.array([row.rate.mean for row in rows if not row.note])
-        ranks = 1 + np.searchsorted(-means, -means * (1 + 1e-9))  # equals share a rank
+        costs = np.array([-sign * row.score.mean for row in rows if not row.note])
+        ranks = 1 + np.searchsorted(costs, costs - 1e-9 * np.abs(costs))  # equals share a rank
         ranked = [row._replace(rank=int(rank)) for row, rank in zip(rows, ranks, strict=False)]
         return ranked + rows[len(ranked) :]
 
@@ -81,20 +107,27 @@ class Standings:
     def contenders(self) -> list[Standing]:
         """The ranked entries or, in a suite without any, the references among themselves."""
         point = self.suite.points[self.point]
-        references = [r for r in self.rows if r.note == gift(r.entry, point) != BOUND]
+        references = [
+            r for r in self.rows if r.note == gift(r.entry, point) and not r.entry.get("bound")
+        ]
         return [r for r in self.rows if r.rank] or references
 
     @cached_property
     def capacity(self) -> float:
-        """The mean sum rate of the bound, or NaN where the suite has none."""
-        return next((row.rate.mean for row in self.rows if row.note == BOUND), np.nan)
+        """The mean score of the bound, or NaN where the suite has none for this metric."""
+        point = self.suite.points[self.point]
+        bounded = {"weighted_sum_rate"} if is_weighted(point) else {"weighted_sum_rate", "sum_rate"}
+        bounds = [r for r in self.rows if r.entry.get("bound") and r.note == gift(r.entry, point)]
+        return bounds[0].score.mean if bounds and self.suite.rank_by in bounded else np.nan
 
     def share_of_capacity(self, row: Standing) -> float:
-        return row.rate.mean / self.capacity if self.capacity else np.nan
+        return row.score.mean / self.capacity if self.capacity else np.nan
 
     @cached_property
     def comparisons(self) -> Comparisons:
-        return Comparisons({row.label: row.cell.values["sum_rate"] for row in self.contenders})
+        return Comparisons(
+            {row.label: row.cell.values[self.suite.rank_by] for row in self.contenders}
+        )
 
     def above(self, row: Standing) -> Standing | None:
         """The row before this one."""

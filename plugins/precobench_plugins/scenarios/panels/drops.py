@@ -31,16 +31,16 @@ def check_volume(users: int, panel: pb.Panel, user_antennas: int, rays: int) -> 
 
 
 def drop_of(
-    scattered: RaySet, direct: RaySet | None, station: Antenna, user: Antenna, *, normalize: bool
+    scattered: RaySet, direct: RaySet | None, station: Antenna, user: Antenna, gain: float | None
 ) -> pb.Drop:
-    """With `normalize`, each user has E‖h‖² = 1 on average over its antennas."""
+    """With a `gain`, each user has that E‖h‖², on average over its antennas."""
     factors = _factors(scattered, station, user)
     direct = direct if direct is not None and direct.powers.any() else None
     fixed = None if direct is None else line_of_sight(direct, station, user)
     scale = np.ones(len(factors))
-    if normalize:
+    if gain:
         parts = [each.reshape(len(each), -1).T for each in (factors, fixed) if each is not None]
-        scale = np.sqrt(user.panel.antennas / sum(map(pb.linalg.column_energy, parts)))
+        scale = np.sqrt(gain * user.panel.antennas / sum(map(pb.linalg.column_energy, parts)))
 
     def uplink(carrier_ratio: float) -> pb.ComplexArray:
         """The same rays at another wavelength, where the line of sight fades like the rest."""

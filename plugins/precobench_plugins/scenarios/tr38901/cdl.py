@@ -25,9 +25,6 @@ class CDL(PanelScenario):
     bearings_deg: tuple[float, ...] | Literal["even", "random"] = pb.parameter(
         "even", "One for each user, evenly spread in the sector, or drawn in it for each drop."
     )
-    normalize: bool = pb.parameter(
-        True, "Give each user E‖h‖² = 1. If false, each port has its element's gain."
-    )
 
     def setup(self) -> pb.Extent:
         check_range("carrier_ghz", self.carrier_ghz, Model.carriers, "GHz", "CDL")
@@ -38,7 +35,7 @@ class CDL(PanelScenario):
         return super().setup()
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
-        return self._drop(*self.rays(self._bearings(rng), rng), normalize=self.normalize)
+        return self._drop(*self.rays(self._bearings(rng), rng))
 
     def rays(self, bearings_deg: pb.RealArray, rng: np.random.Generator) -> tuple[RaySet, RaySet]:
         """The scattered rays and the line of sight. A bearing adds to each azimuth of departure."""

@@ -7,11 +7,12 @@ import precobench as pb
 from precobench_plugins.scenarios.panels.antennas import Antenna
 from precobench_plugins.scenarios.panels.drops import check_volume, checked_panel, drop_of
 from precobench_plugins.scenarios.panels.rays import RaySet
+from precobench_plugins.scenarios.scaled import ScaledScenario
 
 _MOST_RAYS = 480
 
 
-class PanelScenario(pb.Scenario):
+class PanelScenario(ScaledScenario):
     antennas: int | None = pb.parameter(None, "Set by the panel. If given, it must agree.", ge=1)  # type: ignore[assignment]
     carrier_ghz: float = pb.parameter(3.5, "The carrier frequency: 0.5 to 100, or to 7 in RMa.")
     rows: int = pb.parameter(4, "Rows of the base station's panel.", ge=1)
@@ -22,6 +23,9 @@ class PanelScenario(pb.Scenario):
         "directional", "The standard's 65° element of 8 dBi, or none."
     )
     sector_deg: float = pb.parameter(60.0, "The sector's half-width.", ge=0, le=180)
+    normalize: bool = pb.parameter(
+        True, "Give all users the same gain. If false, the element's counts, and any path loss."
+    )
 
     def setup(self) -> pb.Extent:
         panel = checked_panel(self.antennas, self.rows, self.columns, self.polarizations)
@@ -30,9 +34,14 @@ class PanelScenario(pb.Scenario):
         self._station = Antenna.of_base_station(panel, is_directional, 0, self.downtilt_deg)
         return replace(super().setup(), antennas=panel.antennas, array=panel)
 
-    def _drop(self, scattered: RaySet, direct: RaySet | None, *, normalize: bool) -> pb.Drop:
+    def _drop(self, scattered: RaySet, direct: RaySet | None) -> pb.Drop:
         user = Antenna.of_user(self.user_antennas)
-        return drop_of(scattered, direct, self._station, user, normalize=normalize)
+        gain = self._user_gain(self._station.panel.antennas) if self.normalize else None
+        return drop_of(scattered, direct, self._station, user, gain)
+
+    @property
+    def _is_normalized(self) -> bool:
+        return self.normalize
 
 
 def check_range(key: str, value: float, valid: tuple[float, float], unit: str, model: str) -> None:

@@ -31,9 +31,6 @@ class TR38901(PanelScenario):
         "low",
         "The walls of indoor users. legacy is TR 36.873's 20 dB, for UMa and UMi below 6 GHz.",
     )
-    normalize: bool = pb.parameter(
-        True, "Give each user E‖h‖² = 1. If false, path loss, shadowing and element gain count."
-    )
     min_distance_m: float | None = pb.parameter(None, "By default 35, or 10 in UMi.")
     max_distance_m: float | None = pb.parameter(None, "By default 250, 100 or 1000, by the model.")
     bs_height_m: float | None = pb.parameter(
@@ -56,7 +53,7 @@ class TR38901(PanelScenario):
         return replace(extent, note=note, gain=self._mean_gain())
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
-        return self._drop(*self.rays(self.places(self.users, rng), rng), normalize=self.normalize)
+        return self._drop(*self.rays(self.places(self.users, rng), rng))
 
     def places(self, users: int, rng: np.random.Generator) -> Places:
         """Steps 1 and 2. The distance is uniform in length, not in area."""

@@ -1,0 +1,96 @@
+"""The `[figure]` table: how to draw the curves. None of it changes a trial."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import Field
+
+from precobench.contracts.errors import suggest
+from precobench.contracts.parameters import Configurable, ParameterError, parameter
+
+Range: TypeAlias = tuple[float, float]
+Inches: TypeAlias = Annotated[float, Field(ge=1, le=20)]
+Place: TypeAlias = Literal[
+    "below", "none", "best", "upper left", "upper center", "upper right", "center left", "center",
+    "center right", "lower left", "lower center", "lower right",
+]  # fmt: skip
+_DASHES = {"solid": (), "dashed": (4, 1.5), "dotted": (1, 1.2), "dashdot": (5, 1.2, 1, 1.2)}
+_DASHES |= dict(zip(("-", "--", ":", "-."), list(_DASHES.values()), strict=True))
+
+
+class FigureSettings(Configurable):
+    """A key for the y axis is for the metric that ranks, or is a table with one for each metric."""
+
+    x: str = parameter("", "The swept parameter on the horizontal axis.")
+    lines: str = parameter("", "A swept parameter whose values share one figure.")
+    split: str = parameter("", "A precoder parameter whose values each get their own figure.")
+    bands: bool = parameter(True, "Shade the intervals around curves.")
+    relative: bool = parameter(False, "Also draw each rate divided by its first point.")
+    overlay: tuple[str, ...] = parameter((), "Diagnostics to draw over the sum rate.")
+    x_label: str = parameter("", "The title of the horizontal axis.")
+    x_range: Range | None = parameter(None, "Its ends.")
+    x_log: bool | None = parameter(None, "Whether it is logarithmic.")
+    y_label: str | dict[str, str] | None = parameter(None, "The title of the vertical axis.")
+    y_range: Range | dict[str, Range] | None = parameter(None, "Its ends.")
+    y_log: bool | dict[str, bool] | None = parameter(None, "Whether it is logarithmic.")
+    size: tuple[Inches, Inches] | None = parameter(None, "Width and height, in inches.")
+    legend: Place = parameter("below", "Where the legend goes.")
+    order: tuple[str, ...] = parameter((), "The entries that come first in the legend.")
+    styles: dict[str, dict[str, Any]] = parameter({}, "Each entry's color, marker and dashes.")
+    math: bool = parameter(False, "Set what stands between dollar signs in labels as mathematics.")
+    published: Path | None = parameter(None, "A CSV file of values to draw over the curves.")
+
+
+def checked_style(written: dict[str, Any]) -> dict[str, Any]:
+    """With the fields of a report's `Style`. Matplotlib is loaded only for those who set one."""
+    from matplotlib.colors import is_color_like, to_hex
+    from matplotlib.markers import MarkerStyle
+
+    markers = [each for each in MarkerStyle.markers if isinstance(each, str) and each.strip()]
+    style: dict[str, Any] = {}
+    for key, value in written.items():
+        if key in ("color", "colour"):
+            _require(key, value, is_color_like(value), 'Try "red", "#0072B2" or [0, 0.45, 0.74].')
+            style["colour"] = to_hex(value)
+        elif key == "marker":
+            _require(key, value, value in markers, suggest("", markers))
+            style[key] = value
+        elif key == "fill":
+            _require(
+                key, value, value in MarkerStyle.fillstyles, suggest("", MarkerStyle.fillstyles)
+            )
+            style[key] = value
+        elif key == "dashes":
+            style[key] = _dashes(value)
+        else:
+            valid = ("color", "marker", "dashes", "fill")
+            raise ParameterError(f"a style has no key {key!r}. {suggest(key, valid)}", "styles")
+    return style
+
+
+def check_mathematics(labels: Iterable[str]) -> None:
+    from matplotlib.mathtext import MathTextParser
+
+    for label in (each for each in labels if "$" in each):
+        try:
+            MathTextParser("path").parse(label)
+        except (ValueError, RecursionError) as error:
+            cause = str(error).strip().splitlines()[-1].partition(": ")[2].partition("  (at")[0]
+            message = f"the mathematics in {label!r} cannot be set: {cause or 'a $ is not closed'}."
+            raise ParameterError(message, "math") from None
+
+
+def _dashes(value: Any) -> Any:
+    if isinstance(value, str):
+        _require("dashes", value, value in (*_DASHES, "none"), suggest(value, (*_DASHES, "none")))
+        return _DASHES.get(value)
+    is_pattern = isinstance(value, list | tuple) and len(value) % 2 == 0
+    is_pattern = is_pattern and all(type(n) in (int, float) and 0.1 <= n < 100 for n in value)
+    _require("dashes", value, is_pattern, 'Write "dashed", or lengths on and off such as [4, 2].')
+    return value
+
+
+def _require(key: str, value: Any, is_valid: bool, advice: str) -> None:
+    if not is_valid:
+        raise ParameterError(f"{key} cannot be {value!r}. {advice}", "styles")

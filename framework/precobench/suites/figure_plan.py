@@ -1,0 +1,86 @@
+"""Check a `[figure]` table against the rest of its suite, before any work."""
+
+from typing import Any
+
+from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.parameters import ParameterError, values_of
+from precobench.suites.document import Document
+from precobench.suites.figure import FigureSettings, check_mathematics, checked_style
+from precobench.suites.plan import Entry, Point
+from precobench.suites.published import read_published
+from precobench.suites.settings import RunSettings
+from precobench.suites.sweeps import as_list, locate_files
+
+
+def plan_figure(
+    document: Document, run: RunSettings, points: list[Point], entries: list[Entry]
+) -> tuple[FigureSettings, list[dict[str, Any]]]:
+    """The settings, with each key of the y axis as a table by metric, and the published values."""
+    table = document.tables["figure"]
+    swept = list(dict.fromkeys([*points[0].swept, *(k for entry in entries for k in entry.swept)]))
+    metrics, published = list(dict.fromkeys(["sum_rate", *run.metrics])), []
+    try:
+        figure = FigureSettings(**table | {"order": as_list(table.get("order", ()), words=True)})
+        _resolve_sweeps(figure, document, swept, points, entries)
+        _resolve_axes(figure, metrics, run.rank_by)
+        locate_files(figure, document, "figure")
+        if figure.published:
+            published = read_published(figure.published, swept, metrics, run.rank_by)
+        names = [name for e in entries for name in (e.label, e.family, e.precoder.name)]
+        names += [f"{point['label']} (published)" for point in published]
+        if not any(table in ("precoder", "csi") for table, _ in document.overridden):
+            _check_names(figure, names)  # otherwise --set may have changed the labels
+        figure.styles = {name: checked_style(style) for name, style in figure.styles.items()}
+        if figure.math:
+            labels = [entry.label for entry in entries] + [point["label"] for point in published]
+            check_mathematics({*labels, figure.x_label, *values_of(figure)["y_label"].values()})
+    except InputError as error:
+        raise document.error(str(error), "figure", getattr(error, "key", "published")) from None
+    return figure, published
+
+
+def _resolve_sweeps(
+    figure: FigureSettings,
+    document: Document,
+    swept: list[str],
+    points: list[Point],
+    entries: list[Entry],
+) -> None:
+    parameters = {key for entry in entries for key in values_of(entry.precoder)}
+    for key, valid in (("x", set(swept)), ("lines", set(points[0].swept)), ("split", parameters)):
+        if not (value := getattr(figure, key)) or value in valid:
+            continue
+        meant = [name for name in valid if name.partition(".")[2] == value]
+        if len(meant) == 1:  # such as bits, whose column is csi.bits
+            setattr(figure, key, meant[0])
+        elif any(name == value for _, name in document.overridden):  # --set removed the sweep
+            setattr(figure, key, "")
+        else:
+            hint = suggest(value, valid) if valid else "Nothing of that sort is swept."
+            raise ParameterError(f"{key} cannot be {value!r}. {hint}", key)
+
+
+def _resolve_axes(figure: FigureSettings, metrics: list[str], rank_by: str) -> None:
+    values = vars(figure)
+    for key in ("y_label", "y_range", "y_log"):
+        if not isinstance(values[key], dict):
+            values[key] = {} if values[key] is None else {rank_by: values[key]}
+        for metric in values[key].keys() - set(metrics):
+            raise ParameterError(
+                f"{key} names no metric {metric!r}. {suggest(metric, metrics)}", key
+            )
+    axes = [("x_range", figure.x_range, figure.x_log)] if figure.x_range else []
+    for metric, ends in values["y_range"].items():
+        axes.append(
+            ("y_range", ends, values["y_log"].get(metric, metric in ("ber", "design_time")))
+        )
+    for key, (low, high), is_logarithmic in axes:
+        if low == high or (is_logarithmic and min(low, high) <= 0):
+            cause = "two different ends" if low == high else "positive ends on a logarithmic axis"
+            raise ParameterError(f"{key} needs {cause}.", key)
+
+
+def _check_names(figure: FigureSettings, names: list[str]) -> None:
+    for key, named in (("order", figure.order), ("styles", figure.styles)):
+        for name in (name for name in named if name not in names):
+            raise ParameterError(f"{key} names no entry {name!r}. {suggest(name, names)}", key)

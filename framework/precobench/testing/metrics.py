@@ -1,0 +1,43 @@
+"""The checks on a metric."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import cached_property
+
+import numpy as np
+
+from precobench.contracts.errors import ContractError
+from precobench.contracts.immutable import frozen
+from precobench.contracts.link import Link
+from precobench.contracts.metrics import Metric, Trial
+from precobench.referee.measuring import MetricInUse, measure
+
+
+class MetricChecks:
+    def __init__(self, metric: Metric) -> None:
+        self._metric = metric
+
+    def all(self) -> dict[str, Callable[[], object]]:
+        return {
+            "shapes": lambda: self._value(0.5, 2.0, 7.0),
+            "same trial, same result": self._repeatable,
+            "one user": lambda: self._value(3.0),
+            "an unserved user": lambda: self._value(0.0, 4.0),
+        }
+
+    @cached_property
+    def _set_up(self) -> MetricInUse:
+        self._metric.setup()
+        return MetricInUse(self._metric, nullcontext)
+
+    def _value(self, *rates: float) -> dict[str, float]:
+        link = Link(antennas=8, users=len(rates), power_db=20)
+        powers = frozen(np.arange(1, 9) / 36 * link.power, float)
+        trial = Trial(
+            user_rates=frozen(rates, float), antenna_powers=powers, link=link, diagnostics={}
+        )
+        return measure([self._set_up], trial)
+
+    def _repeatable(self) -> None:
+        if self._value(0.5, 2.0, 7.0) != self._value(0.5, 2.0, 7.0):
+            raise ContractError("one trial gave two values. Draw only from trial.link.rng")
