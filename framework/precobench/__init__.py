@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from precobench.physics.ergodic import ergodic_rates, expected_log, log_quadrature
     from precobench.physics.shapes import ComplexArray, IntArray, RealArray
     from precobench.reports.results import Results
+    from precobench.sampling import sample
 
 __version__ = "0.1.0"
 
@@ -81,6 +82,7 @@ __all__ = [
     "read_text",
     "replay",
     "run",
+    "sample",
     "shared",
 ]
 
@@ -111,6 +113,7 @@ _HOMES = {
     "physics.ergodic": ("ergodic_rates", "expected_log", "log_quadrature"),
     "physics.shapes": ("ComplexArray", "IntArray", "RealArray"),
     "reports.results": ("Results",),
+    "sampling": ("sample",),
 }
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

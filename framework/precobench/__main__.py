@@ -1,5 +1,5 @@
 """`python -m precobench`"""
 
-from precobench.cli.app import main
+from precobench.cli.app import command
 
-main()
+command()

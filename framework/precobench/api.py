@@ -1,13 +1,16 @@
 """Run, load, replay and inspect. The commands are thin calls of these."""
 
+from __future__ import annotations
+
 import json
+import os
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -19,15 +22,17 @@ from precobench.engine.replay import has_trial, replay_trial
 from precobench.engine.reuse import Cells
 from precobench.engine.rounds import Options, execute
 from precobench.keys.recorder import Recorder
-from precobench.loading.discovery import PluginSource, discover
-from precobench.reports.results import Results
-from precobench.reports.writer import write_report, write_summary_alone
+from precobench.loading.discovery import PluginSource, as_sources, discover
+from precobench.reports.preload import Preload
 from precobench.store.folder import exclusive, open_store, results_folder
 from precobench.store.manifest import describe_run, plain
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import is_shipped, load_documents
 from precobench.suites.memory import ArrayScenario
 from precobench.suites.planner import plan_suites
+
+if TYPE_CHECKING:
+    from precobench.reports.results import Results
 
 
 def run(
@@ -82,7 +87,7 @@ def run(
     scenario = None if channels is None else ArrayScenario.holding(channels)
     planning = Recorder()
     with planning.watching():
-        catalog = _catalog(plugins)
+        catalog = discover(plugins)
         plans = plan_suites(load_documents(suite, catalog), catalog, overrides, scenario)
     assembly = assemble(plans, in_process=workers == 0, timeout=timeout)
     if scenario and progress:  # nobody named this array's axes, so show how they were taken
@@ -103,10 +108,20 @@ def run(
     folder = None if out is None else Path(out).expanduser()
     with exclusive(folder) if folder else nullcontext(), open_store(folder, create=True) as store:
         cells = Cells(assembly, store, planning, fresh=fresh)
-        with progress_bar(shown=progress) as advance:
+        preload = Preload(workers != 0, with_figures=bool(folder and report))
+        with progress_bar(shown=progress) as show, closing(preload):
+
+            def advance(done: int, wanted: int) -> None:
+                show(done, wanted)
+                if done < wanted:
+                    preload.start()
+
             computed = execute(plans, assembly, store, cells, describe, options, advance)
         for name in cells.changed_meanwhile():
             warnings.warn(f"{name} changed during the run. Run it again.", stacklevel=2)
+        from precobench.reports.results import Results
+        from precobench.reports.writer import write_report, write_summary_alone
+
         judge = partial(_judge, catalog=catalog)
         results = Results(store, folder, judge=judge, computed=computed)
         if folder and report:
@@ -122,6 +137,8 @@ def load(folder: str | Path, *, run: int | None = None) -> Results:
     Args:
         run: Its number, counted from 1 as `precobench runs` lists them. By default the latest.
     """
+    from precobench.reports.results import Results
+
     path = results_folder(folder)
     with open_store(path) as store:
         return Results(store, path, run=run, judge=_judge)
@@ -155,13 +172,13 @@ def replay(
     Returns:
         The trial's scores, if it now succeeds.
     """
-    if isinstance(results, Results):
+    if not isinstance(results, str | os.PathLike):
         manifest = results._manifest
     else:
         with open_store(results_folder(results)) as store:
             runs = (store.manifest(run) for run in range(store.count_runs(), 0, -1))
             manifest = next((each for each in runs if has_trial(each, trial)), store.manifest())
-    given = _as_list(plugins)
+    given = as_sources(plugins)
     catalog = discover(
         [*given, *(file for file in manifest["plugin_files"] if Path(file).exists())]
     )
@@ -174,7 +191,7 @@ def inspect(file: str | Path, *, plugins: PluginSource | Iterable[PluginSource] 
     path = Path(file).expanduser()
     if not path.exists():
         raise InputError(f"There is no {path}. {suggest_path(path)}".strip())
-    for name, listed in reversed(_catalog(plugins).scenarios.items()):
+    for name, listed in reversed(discover(plugins).scenarios.items()):
         if (summary := listed.item.inspect(path)) is None:
             continue
         lines = [f"# {_printable(line)}" for line in summary.description.splitlines()]
@@ -196,12 +213,3 @@ def inspect(file: str | Path, *, plugins: PluginSource | Iterable[PluginSource] 
 
 def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
-
-
-def _as_list(plugins: PluginSource | Iterable[PluginSource]) -> list[PluginSource]:
-    is_one = isinstance(plugins, str | Path | type) or not isinstance(plugins, Iterable)
-    return [plugins] if is_one else list(plugins)  # type: ignore[list-item, arg-type]
-
-
-def _catalog(plugins: PluginSource | Iterable[PluginSource]) -> Catalog:
-    return discover(_as_list(plugins))

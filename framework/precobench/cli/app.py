@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is instant."""
 
+import gc
 import sys
 import warnings
 from enum import StrEnum
@@ -20,7 +21,7 @@ app = typer.Typer(
 )
 
 Plugins = Annotated[
-    list[Path] | None, Option("--plugin", metavar="FILE", help="Load a plugin file. Repeatable.")
+    list[Path] | None, Option("--plugin", metavar="FILE", help="Load a .py or .m file. Repeatable.")
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Replace a key. Repeatable.")
@@ -38,6 +39,11 @@ class Kind(StrEnum):
     csi = "csi"
     scenario = "scenario"
     metric = "metric"
+
+
+class Language(StrEnum):
+    python = "python"
+    octave = "octave"
 
 
 def _print_version(asked: bool) -> None:
@@ -83,23 +89,27 @@ def run(
     report: Annotated[bool, Option(help="Draw the figures and report.html.")] = True,
 ) -> None:
     """Run a suite. The same command goes on where it stopped."""
-    from precobench import api
+    from precobench.workers.spares import standing_by
+
+    with standing_by(0 if scheduler else workers):
+        from precobench import api
+
+        results = api.run(
+            suite,
+            out=out or Path("results", Path(suite).resolve().stem),
+            plugins=plugins or (),
+            drops=drops,
+            overrides=_assignments(settings),
+            workers=workers,
+            scheduler=scheduler,
+            timeout=timeout,
+            precision=precision,
+            max_drops=max_drops,
+            fresh=fresh,
+            report=report,
+        )
     from precobench.cli import terminal
 
-    results = api.run(
-        suite,
-        out=out or Path("results", Path(suite).resolve().stem),
-        plugins=plugins or (),
-        drops=drops,
-        overrides=_assignments(settings),
-        workers=workers,
-        scheduler=scheduler,
-        timeout=timeout,
-        precision=precision,
-        max_drops=max_drops,
-        fresh=fresh,
-        report=report,
-    )
     terminal.show_results(results)
     terminal.show_outputs(results)
     broken = any(problem["explicit"] for problem in results._manifest["plugin_problems"])
@@ -131,11 +141,12 @@ def new(
         Kind, Option(help="A kind of precoder, a CSI scheme, a scenario or a metric.")
     ] = Kind.statistical,
     package: Annotated[bool, Option("--package", help="Write an installable project.")] = False,
+    language: Annotated[Language, Option(help="octave writes a .m file.")] = Language.python,
 ) -> None:
     """Write a working plugin to start from."""
     from precobench.scaffold import create
 
-    path = create(name, kind.value, package=package, folder=Path())
+    path = create(name, kind.value, package=package, folder=Path(), language=language.value)
     print(f"Wrote {path}. Next:")
     if package:
         print(f"  pip install -e ./{path}\n  precobench check {name}")
@@ -210,6 +221,36 @@ def inspect(
 
 
 @app.command()
+def export(
+    source: Annotated[
+        str, Argument(metavar="SCENARIO|SUITE", help="A scenario's name or a suite.")
+    ],
+    file: Annotated[Path, Argument(help="The .npz or .mat file to write.")],
+    drops: Annotated[int, Option(help="Long-term geometries.")] = 100,
+    blocks: Annotated[int, Option(help="Fading blocks in each.")] = 1,
+    pilots: Annotated[
+        str | None, Option(metavar="N|SCHEME", help="Add receptions of N pilots, or of a scheme's.")
+    ] = None,
+    plugins: Plugins = None,
+    settings: Settings = None,
+) -> None:
+    """Save channels to train on, from random streams that are never scored."""
+    from precobench import sampling
+    from precobench.cli import exporting
+
+    exporting.check_destination(file)
+    arrays = sampling.sample(
+        source,
+        drops=drops,
+        blocks=blocks,
+        pilots=int(pilots) if pilots and pilots.lstrip("-").isdecimal() else pilots,
+        plugins=plugins or (),
+        overrides=_assignments(settings),
+    )
+    print(f"Wrote {file}, where y = hᴴx:", *exporting.save(arrays, file), sep="\n  ")
+
+
+@app.command()
 def replay(
     folder: Folder,
     trial: Annotated[str, Argument(help="As a failure prints it, such as 7:0.")],
@@ -249,3 +290,12 @@ def main() -> None:
     if status == 130:
         print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
     sys.exit(status or 0)
+
+
+def command() -> None:
+    """`main`, in a process of its own. Its modules never become garbage, and are slow to scan."""
+    gc.set_threshold(50_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

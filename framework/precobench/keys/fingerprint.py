@@ -28,8 +28,9 @@ def digest(*parts: object) -> str:
 def framework_digest() -> str:
     """The part of the harness that makes numbers. Editing a report or a command reruns nothing."""
     root = Path(__file__).parents[1]
-    rooms = ("physics", "contracts", "uplink", "referee")
+    rooms = ("physics", "contracts", "uplink", "referee", "octave")
     files = [file for room in rooms for file in (root / room).glob("*.py")]
+    files += [root / "octave" / "serve.m"]
     files += [root / "linalg.py", root / "workers" / "runner.py", root / "workers" / "parts.py"]
     return digest(*(file.read_text(encoding="utf-8") for file in sorted(files)))
 

@@ -19,6 +19,7 @@ class Modules:
     def __init__(self) -> None:
         self.source = cache(self._source)
         self.tree = cache(self._tree)
+        self._imports_in = cache(_import_nodes)
 
     def _source(self, name: str) -> Source | None:
         """None for what is not a Python file. A folder without `__init__.py` is an empty one."""
@@ -54,7 +55,7 @@ class Modules:
         """The modules that these statements of module `name` import, in functions too."""
         source = self.source(name)
         package = name if source and source.is_package else name.rpartition(".")[0]
-        for node in (node for statement in statements for node in ast.walk(statement)):
+        for node in (node for statement in statements for node in self._imports_in(statement)):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and (package or not node.level):
@@ -63,6 +64,10 @@ class Modules:
                     for alias in node.names:
                         member = f"{base}.{alias.name}"
                         yield member if self.source(member) else base
+
+
+def _import_nodes(statement: ast.stmt) -> list[ast.AST]:
+    return [node for node in ast.walk(statement) if isinstance(node, ast.Import | ast.ImportFrom)]
 
 
 def named_imports(statements: Iterable[ast.stmt]) -> Iterator[str]:

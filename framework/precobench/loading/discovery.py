@@ -41,7 +41,12 @@ _TAKEN: dict[type, Iterable[str]] = {
 }
 
 
-def discover(plugins: Iterable[PluginSource] = ()) -> Catalog:
+def as_sources(plugins: PluginSource | Iterable[PluginSource]) -> list[PluginSource]:
+    is_one = isinstance(plugins, str | Path | type) or not isinstance(plugins, Iterable)
+    return [plugins] if is_one else list(plugins)  # type: ignore[list-item, arg-type]
+
+
+def discover(plugins: PluginSource | Iterable[PluginSource] = ()) -> Catalog:
     """Everything installed, then the given files and classes. The first to take a name keeps it."""
     reset_sources()
     catalog = Catalog()
@@ -53,11 +58,16 @@ def discover(plugins: Iterable[PluginSource] = ()) -> Catalog:
     installed.sort(key=lambda each: (each[0].name != hooks.PROJECT, each[0].name, each[1].name))
     for origin, point in installed:
         _register(catalog, origin, point.load)
-    given = [p if isinstance(p, type) else _plugin_file(p) for p in plugins]
+    given = [p if isinstance(p, type) else _plugin_file(p) for p in as_sources(plugins)]
     for plugin in dict.fromkeys(given):
         if isinstance(plugin, type):
             origin = Origin(f"class {plugin.__qualname__}", explicit=True)
             _register(catalog, origin, partial(_offering, plugin))
+        elif plugin.suffix.lower() == ".m":
+            from precobench.octave.precoders import precoder_in
+
+            offering = partial(_offering, precoder_in(plugin))
+            _register(catalog, Origin(str(plugin), explicit=True), offering)
         else:
             _register(catalog, Origin(str(plugin), explicit=True), partial(import_file, plugin))
     return catalog
@@ -73,7 +83,9 @@ def _plugin_file(plugin: object) -> Path:
     if not path.is_file():
         raise InputError(f"There is no plugin file at {path}. {suggest_path(path)}".strip())
     if path.suffix.lower() in (".toml", ".mat", ".npy", ".npz", ".csv", ".ipynb"):
-        raise InputError(f"{path} is not a plugin, which is a .py file. Try precobench new NAME.")
+        raise InputError(
+            f"{path} is not a plugin, which is a .py or a .m file. Try precobench new NAME."
+        )
     return path.resolve()
 
 

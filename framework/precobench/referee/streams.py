@@ -10,6 +10,11 @@ def stream_key(seed: int, drop: int, purpose: str) -> tuple[int, int, int]:
     return seed, drop, zlib.crc32(purpose.encode())
 
 
+def never_scored(seed: int) -> int:
+    """A suite's seed has 32 bits. With a 33rd, a key has four words where every run's has three."""
+    return seed + 2**32
+
+
 def stream(seed: int, drop: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, drop, purpose))
 

@@ -33,7 +33,17 @@ for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦ
 
 def latex(text: str) -> str:
     """Scripts that pdfLaTeX lacks, such as Chinese, are left as they are, for XeLaTeX."""
-    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+    return _spelled(" ".join(text.split()))
+
+
+def latex_with_math(text: str) -> str:
+    """What stands between dollar signs is kept. The suite has checked that it is mathematics."""
+    parts = re.split(r"(?<!\\)\$", text)
+    return "".join(f"${part}$" if n % 2 else _spelled(part) for n, part in enumerate(parts))
+
+
+def _spelled(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
 
 
 def markdown(text: str) -> str:

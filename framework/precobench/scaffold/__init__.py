@@ -9,6 +9,7 @@ import jinja2
 
 from precobench.contracts.errors import InputError
 from precobench.loading.discovery import discover
+from precobench.octave.header import KINDS
 
 PluginKind: TypeAlias = Literal[
     "statistical",
@@ -23,7 +24,9 @@ PluginKind: TypeAlias = Literal[
 ]
 
 
-def create(name: str, kind: PluginKind, *, package: bool, folder: Path) -> Path:
+def create(
+    name: str, kind: PluginKind, *, package: bool, folder: Path, language: str = "python"
+) -> Path:
     """One file, or an installable project with a test. Nothing is ever overwritten."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or len(name) > 60:
         raise InputError(f"{name!r} cannot be a name. Use letters, digits and hyphens: my-beams.")
@@ -31,14 +34,19 @@ def create(name: str, kind: PluginKind, *, package: bool, folder: Path) -> Path:
     if taken := dict(catalog.classes()).get(name):
         raise InputError(f"The name {name!r} is already taken by {taken.origin.name}.")
     stem = name.replace("-", "_").lower()
-    target = folder / (name if package else f"{stem}.py")
-    if target.exists():
-        raise InputError(f"{target} already exists.")
+    if language == "octave" and (package or kind not in KINDS):
+        raise InputError(f"An Octave plugin is a .m file of one of the kinds {', '.join(KINDS)}.")
+    suffix = ".m" if language == "octave" else ".py"
+    target = folder / (name if package else stem + suffix)
 
     class_name = "".join(word[0].upper() + word[1:] for word in re.split("[-_]", name))
     # The prefix keeps a plugin called "random" or "numpy" from hiding that module.
     module = f"precobench_plugin_{stem}"
-    files = {target: f"{kind}.py"}
+    files = {target: kind + suffix}
+    if files[target] == "trained.m":
+        files[folder / f"{stem}_pilots.m"] = "pilots.m"
+    for path in filter(Path.exists, files):
+        raise InputError(f"{path} already exists.")
     if package:
         files = {
             target / "src" / module / "__init__.py": f"{kind}.py",
@@ -55,6 +63,7 @@ def create(name: str, kind: PluginKind, *, package: bool, folder: Path) -> Path:
                 name=name,
                 kind=kind,
                 module=module,
+                stem=stem,
                 cls=f"{class_name}Plugin" if keyword.iskeyword(class_name) else class_name,
             )
             path.parent.mkdir(parents=True, exist_ok=True)

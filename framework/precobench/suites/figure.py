@@ -1,5 +1,6 @@
 """The `[figure]` table: how to draw the curves. None of it changes a trial."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
@@ -74,10 +75,12 @@ def check_mathematics(labels: Iterable[str]) -> None:
 
     for label in (each for each in labels if "$" in each):
         try:
+            if len(re.findall(r"(?<!\\)\$", label)) % 2:
+                raise ValueError("ValueError: a $ is not closed")
             MathTextParser("path").parse(label)
         except (ValueError, RecursionError) as error:
             cause = str(error).strip().splitlines()[-1].partition(": ")[2].partition("  (at")[0]
-            message = f"the mathematics in {label!r} cannot be set: {cause or 'a $ is not closed'}."
+            message = f"the mathematics in {label!r} cannot be set: {cause}."
             raise ParameterError(message, "math") from None
 
 

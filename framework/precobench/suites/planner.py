@@ -51,6 +51,23 @@ def plan_suites(
     return plans
 
 
+def plan_points(
+    document: Document, catalog: Catalog, overrides: Mapping[str, Any]
+) -> tuple[RunSettings, list[Point]]:
+    """A suite's channels and links alone, for a use that needs no precoder."""
+    apply_overrides([document], overrides, catalog)
+    scenarios = _scenarios(document, catalog)
+    links = expand(LinkSettings, document.tables["link"], document, "link")
+    uplinks = expand(UplinkSettings, document.tables["uplink"], document, "uplink")
+    limits.check_size(len(scenarios) * len(links) * len(uplinks), 0)
+    extents = [_extent(variant.built, document) for variant in scenarios]
+    column = _columns(
+        scenario=scenarios[0].swept, link=links[0].swept, uplink=uplinks[0].swept, csi={}
+    )
+    settings = _run_settings(document, Measured([], "sum_rate", []))
+    return settings, _points(scenarios, extents, uplinks, links, column)
+
+
 def _join_explicit_precoders(document: Document, catalog: Catalog) -> None:
     tables = document.tables["precoder"]
     present = [name for table in tables for name in as_list(table.get("name"))]
@@ -95,22 +112,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         precoder={key: None for key in of_entries if not key.startswith("csi.")},
         csi={key.removeprefix("csi."): None for key in of_entries if key.startswith("csi.")},
     )
-    points = [
-        Point(
-            scenario=channel.built,
-            extent=extent,
-            link=link.built,
-            uplink=uplink.built,
-            swept={
-                column[table, key]: value
-                for table, variant in (("scenario", channel), ("uplink", uplink), ("link", link))
-                for key, value in variant.swept.items()
-            },
-        )
-        for (channel, extent), uplink, link in itertools.product(
-            zip(scenarios, extents, strict=True), uplinks, links
-        )
-    ]
+    points = _points(scenarios, extents, uplinks, links, column)
     homes = {k: ("csi", k[4:]) if k.startswith("csi.") else ("precoder", k) for k in of_entries}
     entries = [
         replace(entry, swept={column[homes[key]]: value for key, value in entry.swept.items()})
@@ -129,6 +131,31 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         entries=entries,
         metrics=measured.plugins,
     )
+
+
+def _points(
+    scenarios: list[Variant[Scenario]],
+    extents: list[Extent],
+    uplinks: list[Variant[UplinkSettings]],
+    links: list[Variant[LinkSettings]],
+    column: dict[tuple[str, str], str],
+) -> list[Point]:
+    return [
+        Point(
+            scenario=channel.built,
+            extent=extent,
+            link=link.built,
+            uplink=uplink.built,
+            swept={
+                column[table, key]: value
+                for table, variant in (("scenario", channel), ("uplink", uplink), ("link", link))
+                for key, value in variant.swept.items()
+            },
+        )
+        for (channel, extent), uplink, link in itertools.product(
+            zip(scenarios, extents, strict=True), uplinks, links
+        )
+    ]
 
 
 def _check_scheme_sizes(entries: list[Entry], extents: list[Extent], document: Document) -> None:

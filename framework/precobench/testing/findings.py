@@ -34,7 +34,11 @@ class Finding:
 def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
     """Check a registered name, every plugin in a file, or a class, built with these parameters."""
     findings: list[Finding] = []
-    is_name = isinstance(plugin, str) and not plugin.endswith(".py") and not Path(plugin).is_file()
+    is_name = (
+        isinstance(plugin, str)
+        and not plugin.endswith((".py", ".m"))
+        and not Path(plugin).is_file()
+    )
     catalog = discover([] if is_name else [plugin])
     if is_name and plugin not in dict(catalog.classes()) and Path(str(plugin)).is_dir():
         discover([plugin])  # which explains that it is a folder

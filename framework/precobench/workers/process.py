@@ -4,6 +4,7 @@ import faulthandler
 import gc
 import mmap
 import multiprocessing
+import os
 import signal
 import sys
 import time
@@ -13,6 +14,7 @@ from pathlib import Path
 
 from precobench.contracts.errors import InputError
 from precobench.loading.sources import reset_sources, write_stubs
+from precobench.octave.session import WORKER_FOLDER
 from precobench.workers import watchdog
 from precobench.workers.job import Job, Row, Task
 from precobench.workers.runner import Runner
@@ -61,6 +63,7 @@ def start(job: Job, folder: Path, parent: int) -> None:
     watchdog.guard_this_process(parent, folder)
     # loky made itself the default, and its children cannot import a plugin's file.
     multiprocessing.set_start_method(multiprocessing.get_all_start_methods()[0], force=True)
+    os.environ[WORKER_FOLDER] = str(folder)
     reset_sources(job.sources)
     write_stubs(job.sources, folder)
     _runner = Runner(job, _CrashLog(folder, job.timeout).watch)

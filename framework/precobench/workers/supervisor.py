@@ -7,24 +7,19 @@ import tempfile
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from pathlib import Path
+from typing import Any
 
 from joblib.externals.loky import ProcessPoolExecutor
 
 from precobench.contracts.errors import InputError
 from precobench.referee.outcome import Outcome
-from precobench.workers import process
+from precobench.workers import process, spares
 from precobench.workers.job import Job, Row, Task
 
 _MOST_CRASHES = 3  # crashes in a row after which ever fewer of a cell's drops are tried
-_ONE_THREAD = dict.fromkeys(
-    (
-        *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
-        *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS", "NUMEXPR_NUM_THREADS"),
-    ),
-    "1",
-)
 
 
 class _Crash(Exception):
@@ -34,13 +29,42 @@ class _Crash(Exception):
         self.trial, self.outcome, self.timed_out = trial, outcome, timed_out
 
 
+class _NewProcess:
+    """A loky process. Its first call must be `process.start`, which is kept as its initializer."""
+
+    def __init__(self) -> None:
+        self._pool: Any = None
+        self._lock, self._stopped = threading.Lock(), False
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with self._lock:
+            if self._stopped:
+                raise InputError("The run was stopped.")
+            if self._pool is None:  # loky replaces a process that grows, and that must start alike
+                self._pool = ProcessPoolExecutor(
+                    max_workers=1, initializer=function, initargs=arguments, env=spares.ONE_THREAD
+                )
+                return None
+            future = self._pool.submit(function, *arguments)
+            # loky's thread fails if it is shut down before it has passed a call on.
+            while not (future.running() or future.done()):
+                time.sleep(0.001)
+        return future.result()
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+            if self._pool is not None:
+                self._pool.shutdown(kill_workers=True)
+
+
 class Supervisor:
     """One process, started on first use and again after each crash."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
         self._folder = Path(tempfile.mkdtemp(prefix="precobench-"))
-        self._pool: ProcessPoolExecutor | None = None
+        self._worker: spares.Spare | _NewProcess | None = None
         self._lock = threading.Lock()
         self._closed = False
         self._crashed_entries: set[tuple[str, ...]] = set()
@@ -74,8 +98,8 @@ class Supervisor:
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            if self._pool is not None:
-                self._pool.shutdown(kill_workers=True)
+            if self._worker is not None:
+                self._worker.stop()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _has_crashed(self, cell: int) -> bool:
@@ -105,22 +129,15 @@ class Supervisor:
             with self._lock:
                 if self._closed:
                     raise InputError("The run was stopped.")
-                self._pool = self._pool or ProcessPoolExecutor(
-                    max_workers=1,
-                    initializer=process.start,
-                    initargs=(self._job, self._folder, os.getpid()),
-                    env=_ONE_THREAD,
-                )
-                future = self._pool.submit(process.run, task)
-                # loky's thread fails if it is shut down before it has passed a call on.
-                while not (future.running() or future.done()):
-                    time.sleep(0.001)
-            return future.result()
+                is_new = self._worker is None
+                worker = self._worker = self._worker or spares.take() or _NewProcess()
+            if is_new:
+                worker.call(process.start, self._job, self._folder, os.getpid())
+            return worker.call(process.run, task)
         except BrokenExecutor as error:
             with self._lock:
-                if self._pool is not None:
-                    self._pool.shutdown(kill_workers=True)
-                self._pool = None
+                worker.stop()
+                self._worker = None
             raise self._explain_crash(error) from None
 
     def _explain_crash(self, error: Exception) -> _Crash:

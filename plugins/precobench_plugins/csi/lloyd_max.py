@@ -3,10 +3,10 @@
 Each level is the mean of its cell, and each threshold lies midway between two levels.
 """
 
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import erf, gammaincinv, ndtri
 
 import precobench as pb
 
@@ -24,10 +24,12 @@ class Quantizer(NamedTuple):
 
 def lloyd_max(bits: int, of: Literal["part", "magnitude"] = "part") -> Quantizer:
     """For the real or imaginary part of a CN(0, 1) number, or for its magnitude."""
-    return _TABLE[of][bits]
+    return quantizers()[of][bits]
 
 
 def _design(bits: int, of: str) -> Quantizer:
+    from scipy.special import erf, gammaincinv, ndtri
+
     quantiles = (np.arange(2**bits) + 0.5) / 2**bits
     # With many levels, their density is the cube root of the source's. That is the start.
     if of == "part":
@@ -46,4 +48,7 @@ def _design(bits: int, of: str) -> Quantizer:
     return Quantizer((levels - levels[::-1]) / 2 if of == "part" else levels, distortion)
 
 
-_TABLE = {of: [_design(n, of) for n in range(MOST_BITS + 1)] for of in ("part", "magnitude")}
+@cache
+def quantizers() -> dict[str, list[Quantizer]]:
+    """A scheme calls this in its `setup`, so that no trial is charged for the design."""
+    return {of: [_design(n, of) for n in range(MOST_BITS + 1)] for of in ("part", "magnitude")}

@@ -17,6 +17,7 @@ from pydantic import Field
 
 import precobench as pb
 from precobench_plugins.csi import sounding
+from precobench_plugins.csi.lloyd_max import quantizers
 from precobench_plugins.csi.mode_code import ModeCode
 from precobench_plugins.csi.transform_code import TransformCode
 
@@ -57,6 +58,7 @@ class LMMSE(pb.CSIScheme):
 
     def setup(self) -> None:
         self._of_user: dict[int, tuple[Estimator, Code | None]] = {}
+        quantizers()
 
     @property
     def sends_bits(self) -> bool:

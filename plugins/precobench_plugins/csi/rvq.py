@@ -11,6 +11,7 @@ as subspace_codebook.py describes.
 """
 
 import math
+from importlib import import_module
 
 import numpy as np
 
@@ -25,6 +26,9 @@ class RVQ(pb.CSIScheme):
     name = "rvq"
     multi_antenna = "optional"
     bits: int = pb.parameter(6, "Bits that each user feeds back in a block, B.", ge=1, le=900)
+
+    def setup(self) -> None:
+        import_module("scipy.special")
 
     def check_size(self, link: pb.Link) -> None:
         if (values := 2**self.bits * link.antennas * link.layers) > MAX_VALUES:

@@ -16,7 +16,7 @@ from pydantic import Field
 
 import precobench as pb
 from precobench_plugins.csi.bits import from_bits, to_bits
-from precobench_plugins.csi.lloyd_max import MOST_BITS, lloyd_max
+from precobench_plugins.csi.lloyd_max import MOST_BITS, lloyd_max, quantizers
 
 _ANGLES = 1000
 
@@ -33,6 +33,9 @@ class PathFeedback(pb.CSIScheme):
     @abstractmethod
     def find_paths(self, received: pb.ComplexArray, user: pb.User) -> tuple[np.ndarray, np.ndarray]:
         """The gains α and the angles θ in degrees, each (blocks, paths)."""
+
+    def setup(self) -> None:
+        quantizers()
 
     def check_size(self, link: pb.Link) -> None:
         step = 3 * self.paths

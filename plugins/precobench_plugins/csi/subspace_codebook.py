@@ -8,7 +8,6 @@ Trans. Inf. Theory 54(3), 2008.
 """
 
 import numpy as np
-from scipy.special import betaln, gammaln
 
 import precobench as pb
 
@@ -21,6 +20,8 @@ def missed_share(antennas: int, dimensions: int, bits: int) -> float:
     A codeword lies within d² with probability c d^(2T), where T = L (N − L). That is exact for
     d² ≤ 1, and so for all distances between lines. We use it for larger ones too.
     """
+    from scipy.special import betaln, gammaln
+
     if (freedom := dimensions * (antennas - dimensions)) == 0:
         return 0.0
     steps = np.arange(min(dimensions, antennas - dimensions))

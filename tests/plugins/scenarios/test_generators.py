@@ -71,3 +71,20 @@ def test_local_scattering_matches_its_integral(spread_deg):
 
         expected = quad(integrand, -8, 8, complex_func=True, limit=2000)[0]
         assert 64 * drop.beliefs.covariances[0, lag, 0] == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["sparse-ula", "clustered", "multipath", "local-scattering", "rayleigh", "tr38901", "cdl"],
+)
+def test_unit_gain_at_each_antenna_is_n_times_the_power(run, name):
+    size = {"rows": 2, "columns": 4} if name in ("tr38901", "cdl") else {"antennas": 16}
+    scenario = {"name": name, "users": 2, **size}
+    schemes = [{"name": "omp", "bits": 24}, {"name": "lmmse", "bits": 8}, "rvq", "trained"]
+    entries = ("slnr", {"name": "rzf", "csi": schemes})
+    ours = run(*entries, scenario=scenario, link={"power_db": 5 + 10 * np.log10(16)}, drops=1)
+    theirs = run(
+        *entries, scenario=scenario | {"gain": "per-antenna"}, link={"power_db": 5}, drops=1
+    )
+    np.testing.assert_allclose(theirs.trials["sum_rate"], ours.trials["sum_rate"], rtol=1e-5)
+    assert "E‖h‖² = 1 (" in repr(ours) and "E‖h‖² = N (" in repr(theirs)

@@ -68,7 +68,7 @@ def _log_ticks(axis: Axis, ends: list[float] | None = None) -> None:
 
     low, high = sorted(axis.get_view_interval())
     if ends:
-        axis.set_view_interval(*ends, ignore=True)
+        axis.set_view_interval(ends[0], ends[1], ignore=True)
         if max(ends) / min(ends) < 100:  # too few decades to label
             axis.set_major_locator(
                 LogLocator(subs=(1, 2, 5)) if max(ends) > 5 * min(ends) else MaxNLocator(5)
@@ -221,6 +221,7 @@ def _cost(chart: Chart, figure: Figure) -> None:
         axes.plot([time, time], [row.ci_low, row.ci_high], color=style.colour)
         axes.plot(time, row.mean, markersize=5, **style.line())
     axes.set(xlabel="Design time (s)", ylabel=chart.options["y_title"], xscale="log")
+    axes.minorticks_off()
     _log_ticks(axes.xaxis)
 
 

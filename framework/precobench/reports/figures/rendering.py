@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from importlib import import_module
+from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -13,7 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.drawing import draw
-from precobench.reports.figures.fonts import families_for
+from precobench.reports.figures.fonts import families_for, lean_family
 
 _LOOK: dict[str, Any] = {
     "figure.dpi": 300,
@@ -41,11 +43,6 @@ _LOOK: dict[str, Any] = {
 }
 
 
-class Images(NamedTuple):
-    png: bytes
-    pdf: bytes
-
-
 class PaperFigure(Figure):
     """It keeps its look and its embedded fonts when it is saved later, whatever is set by then."""
 
@@ -61,16 +58,21 @@ class PaperFigure(Figure):
         with self.styled():
             super().savefig(*args, **kwargs)
 
-    def saved(self, form: str, **options: Any) -> bytes:
-        self.savefig(buffer := io.BytesIO(), format=form, **options)
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=150)
         return buffer.getvalue()
 
-    def _repr_png_(self) -> bytes:
-        return self.saved("png", dpi=150)
+
+def warm_up() -> None:
+    """Load what the first figure would, so that the processes that draw need not each do it."""
+    for module in ("backend_agg", "backend_pdf"):
+        import_module(f"matplotlib.backends.{module}")
+    lean_family()
 
 
-def render(chart: Chart) -> PaperFigure:
-    families, unknown = families_for(chart.text)
+def render(chart: Chart, *, to_adjust: bool = True) -> PaperFigure:
+    """One that is not to be adjusted needs no characters but its own, so it can save sooner."""
+    families, unknown = families_for(chart.text, lean=not to_adjust)
     figure = PaperFigure(dpi=_LOOK["figure.dpi"])
     figure.look = _LOOK | {"font.family": families}
     with figure.styled():
@@ -78,12 +80,13 @@ def render(chart: Chart) -> PaperFigure:
     return figure
 
 
-def images_of(chart: Chart) -> Images:
-    figure = render(chart)
+def save_images(chart: Chart, stem: Path) -> None:
+    figure = render(chart, to_adjust=False)
     with figure.styled():  # laid out once: with a layout engine attached, each save draws twice
         ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)
-    return Images(figure.saved("png"), figure.saved("pdf", metadata={"CreationDate": None}))
+    figure.savefig(f"{stem}.png", pil_kwargs={"compress_level": 3})
+    figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
 
 
 def _spelled_out(chart: Chart, unknown: set[str]) -> Chart:

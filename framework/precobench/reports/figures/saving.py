@@ -1,6 +1,7 @@
 """Save charts as PDF, PNG and CSV, drawing only those that have not been drawn before."""
 
 import hashlib
+import itertools
 import zipfile
 from contextlib import suppress
 from importlib.metadata import version
@@ -8,7 +9,6 @@ from pathlib import Path
 
 from precobench.reports.escaping import write_csv
 from precobench.reports.figures.chart import Chart
-from precobench.reports.figures.parallel import draw_all
 
 _IMAGES = (".png", ".pdf")
 SUFFIXES = (*_IMAGES, ".csv")
@@ -28,16 +28,17 @@ def save_charts(charts: dict[str, Chart], folder: Path, cache: Path, workers: in
         recipe = repr((pen, chart.form, chart.styles, chart.options, _fonts_for(chart)))
         keys[stem] = hashlib.sha256(recipe.encode(errors="replace") + data.read_bytes()).hexdigest()
     images = _read(cache, [key + suffix for key in keys.values() for suffix in _IMAGES])
-    lacking = {key: charts[stem] for stem, key in keys.items() if f"{key}.pdf" not in images}
-    for key, drawn in zip(lacking, draw_all(list(lacking.values()), workers), strict=True):
-        images |= {key + suffix: each for suffix, each in zip(_IMAGES, drawn, strict=True)}
-    for stem, key in keys.items():
-        for suffix in _IMAGES:
-            (folder / f"{stem}{suffix}").write_bytes(images[key + suffix])
+    lacking = {stem: key for stem, key in keys.items() if f"{key}.pdf" not in images}
+    for stem, suffix in itertools.product(keys.keys() - lacking.keys(), _IMAGES):
+        (folder / f"{stem}{suffix}").write_bytes(images[keys[stem] + suffix])
     if lacking:
+        from precobench.reports.figures.parallel import draw_all  # Matplotlib is slow to load
+
+        draw_all({folder / stem: charts[stem] for stem in lacking}, workers)
+        stems = {key: stem for stem, key in keys.items()}
         with zipfile.ZipFile(cache, "w") as archive:
-            for name, image in images.items():
-                archive.writestr(name, image)
+            for (key, stem), suffix in itertools.product(stems.items(), _IMAGES):
+                archive.writestr(key + suffix, (folder / f"{stem}{suffix}").read_bytes())
 
 
 def _read(cache: Path, names: list[str]) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 import base64
 import json
 import shlex
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -35,14 +36,8 @@ _KNOWLEDGE = {
 }
 
 
-def render_page(
-    manifest: dict[str, Any],
-    suites: list[SuiteData],
-    claims: list[Claim],
-    charts: dict[str, Chart],
-    folder: Path,
-    figures: Path,
-) -> str:
+@cache
+def page_template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("precobench.reports.pages"),
         autoescape=True,
@@ -61,6 +56,18 @@ def render_page(
         "verdict": verdict,
     }
     environment.globals["remark"] = remark
+    environment.get_template("parts.html")
+    return environment.get_template("report.html")
+
+
+def render_page(
+    manifest: dict[str, Any],
+    suites: list[SuiteData],
+    claims: list[Claim],
+    charts: dict[str, Chart],
+    folder: Path,
+    figures: Path,
+) -> str:
     images = [
         {
             "chart": chart,
@@ -69,7 +76,7 @@ def render_page(
         }
         for stem, chart in charts.items()
     ]
-    return environment.get_template("report.html").render(
+    return page_template().render(
         run=manifest,
         suites=[_suite(suite) for suite in suites],
         claims=claims,

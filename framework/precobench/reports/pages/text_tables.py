@@ -1,7 +1,7 @@
 """The ranking in LaTeX, and verdicts in Markdown."""
 
 from precobench.contracts.claims import Claim
-from precobench.reports.escaping import latex, markdown
+from precobench.reports.escaping import latex, latex_with_math, markdown
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
 from precobench.reports.verdicts import advantages
@@ -32,8 +32,10 @@ def ranking_latex(suites: list[SuiteData]) -> str:
         ]
         for row in standings.rows:
             time = duration(row.cell.estimate("design_time").mean).replace("µ", "μ")
-            cells = [str(row.rank or f"({marks[row.note]})"), row.label, interval(row.score), time]
-            lines.append(" & ".join(map(latex, cells)) + r" \\")
+            cells = [str(row.rank or f"({marks[row.note]})"), interval(row.score), time]
+            rank, *numbers = map(latex, cells)
+            label = (latex_with_math if suite.record["figure"].get("math") else latex)(row.label)
+            lines.append(" & ".join([rank, label, *numbers]) + r" \\")
         lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
     return "\n".join(lines)
 

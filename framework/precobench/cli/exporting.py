@@ -1,0 +1,55 @@
+"""`precobench export`: samples as a .npz or a .mat file."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from precobench.contracts.errors import InputError
+
+_AXES = {
+    "channels": ("drops", "blocks", "antennas", "users", "user_antennas"),
+    "factors": ("drops", "users", "antennas", "rank"),
+    "pilots": ("drops", "antennas", "symbols"),
+    "received": ("drops", "blocks", "symbols", "users", "user_antennas"),
+}
+_PAGES_LAST = ("antennas", "symbols", "rank", "user_antennas", "users", "blocks", "drops")
+
+
+def check_destination(file: Path) -> None:
+    if file.suffix.lower() not in (".npz", ".mat"):
+        raise InputError(f"{file} must end in .npz or .mat.")
+    if file.exists() or not file.parent.is_dir():
+        raise InputError(
+            f"{file} already exists." if file.exists() else f"There is no {file.parent}."
+        )
+
+
+def save(arrays: dict[str, Any], file: Path) -> list[str]:
+    """Return a line on each array. A MAT file has its pages last, as an Octave plugin gets them."""
+    axes = {name: list(_AXES[name][: array.ndim]) for name, array in arrays.items()}
+    is_matlab = file.suffix.lower() == ".mat"
+    if is_matlab:
+        wanted = {name: sorted(own, key=_PAGES_LAST.index) for name, own in axes.items()}
+        arrays = {n: a.transpose([*map(axes[n].index, wanted[n])]) for n, a in arrays.items()}
+        axes = wanted
+    try:
+        with file.open("xb") as out:
+            try:
+                _write(out, arrays, is_matlab)
+            except BaseException:
+                file.unlink()
+                raise
+    except OSError as error:
+        raise InputError(f"Cannot write {file}: {error.strerror}.") from error
+    return [f"{name}: ({', '.join(axes[name])}) = {array.shape}" for name, array in arrays.items()]
+
+
+def _write(out: io.BufferedWriter, arrays: dict[str, Any], is_matlab: bool) -> None:
+    from scipy.io import savemat
+
+    if is_matlab:
+        savemat(out, arrays)
+    else:
+        np.savez(out, **arrays)

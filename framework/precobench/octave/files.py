@@ -1,0 +1,61 @@
+"""The files that a .m plugin may use. Octave's own reading is out of the harness's sight."""
+
+import re
+from pathlib import Path
+
+from precobench.contracts.errors import InputError
+from precobench.contracts.text import read_text
+from precobench.octave.header import DECLARATION
+
+_MAX_BYTES = 4 << 20
+
+
+def read_code(path: Path) -> str:
+    return read_text(path, max_bytes=_MAX_BYTES)
+
+
+def code_in(folder: Path) -> list[Path]:
+    """What Octave can call when this folder is on its path."""
+    patterns = ("[!.]*.m", "private/*.m", "[+@]*/**/*.m")
+    return sorted(path for each in patterns for path in folder.glob(each) if path.is_file())
+
+
+def code_beside(plugin: Path) -> dict[str, str]:
+    """The text of all .m files in its folder, less the other plugins that none of these names."""
+    texts = {}
+    for path in code_in(plugin.parent):
+        try:
+            texts[path] = read_code(path)
+        except InputError:  # then it is no code that Octave could run
+            if path == plugin:
+                raise
+    others = {path for path, text in texts.items() if DECLARATION.search(text)} - {plugin}
+    while named := {path for path in others if _is_named(path, texts, others)}:
+        others -= named
+    kept = (path for path in texts if path not in others)
+    return {path.relative_to(plugin.parent).as_posix(): texts[path] for path in kept}
+
+
+def data_named_in(files: dict[str, str], folder: Path) -> list[str]:
+    """The files that the code names in quotes or after `load`, also as a folder and then a file."""
+    code = "\n".join(files.values())
+    words = re.findall(r"""(?:['"]|\bload +)(?=([\w.~/][\w./ -]{0,200}?)(?:['";]|$))""", code, re.M)
+    places = [folder, *(folder / word for word in set(words) if (folder / word).is_dir())]
+    paths = {place / f"{word}{end}" for place in places for word in words for end in ("", ".mat")}
+    return sorted(str(path) for path in paths if path.suffix != ".m" and path.is_file())
+
+
+def can_run_in_place(folder: Path, files: dict[str, str]) -> bool:
+    """Not on a cluster without a shared disk, after an edit, or in UTF-16, which Octave lacks."""
+    try:
+        return all(
+            read_code(folder / name) == text and b"\0" not in (folder / name).read_bytes()
+            for name, text in files.items()
+        )
+    except (InputError, OSError):
+        return False
+
+
+def _is_named(path: Path, texts: dict[Path, str], unused: set[Path]) -> bool:
+    word = re.compile(rf"\b{re.escape(path.stem)}\b")
+    return any(word.search(text) for each, text in texts.items() if each not in unused)

@@ -1,0 +1,171 @@
+"""Channels, beliefs and pilot receptions to train on, from streams that no run scores."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from precobench.contracts.errors import ContractError, InputError, Skip
+from precobench.contracts.feedback import CSIScheme, UplinkScheme
+from precobench.contracts.link import Link
+from precobench.keys.input_files import named_by
+from precobench.loading.discovery import PluginSource, discover
+from precobench.physics.fading import complex_normal
+from precobench.referee.combining import sounded
+from precobench.referee.copies import own_copy
+from precobench.referee.pilots import scale_pilots
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.streams import never_scored, stream, stream_key
+from precobench.suites.catalog import Catalog
+from precobench.suites.document import load_documents
+from precobench.suites.plan import Point
+from precobench.suites.planner import plan_points
+from precobench.suites.schemes import csi_sources
+
+MAX_VALUES = 100_000_000  # 1.6 GB, which a MAT v5 variable can hold
+_SCORED = (
+    "The drops of {} are the very ones that a run scores, so training on them would be testing on "
+    "the training set. Split the file, and train on a part that no suite names."
+)
+
+
+def sample(
+    source: str | Path | Mapping[str, Any],
+    *,
+    drops: int = 100,
+    blocks: int = 1,
+    pilots: int | str | Mapping[str, Any] | ArrayLike | None = None,
+    plugins: PluginSource | Iterable[PluginSource] = (),
+    overrides: Mapping[str, Any] | None = None,
+) -> dict[str, np.ndarray]:
+    """Draw from a scenario, with random numbers that no run uses, whatever its seed.
+
+    Args:
+        source: A scenario's name or table, or a suite, whose seed, link and uplink then apply too.
+        pilots: A number of random orthogonal pilots, a matrix (antennas, τ), or the name or table
+            of a CSI scheme whose pilots to send. The harness scales them to `link.power_db`.
+        overrides: Keys to replace, as for `run`, such as `{"users": 4, "power_db": 10}`.
+
+    Returns:
+        `channels`, (drops, blocks, antennas, users), with y = hᴴx, and the believed `factors`,
+        (drops, users, antennas, rank), where there are any. With pilots there are also `pilots`,
+        (drops, antennas, τ), and `received`, (drops, blocks, τ, users), which is Xᴴh + n. Users
+        with several antennas add a last axis to the channels and the receptions.
+    """
+    for name, count in (("drops", drops), ("blocks", blocks)):
+        if not isinstance(count, Integral) or count < 1:
+            raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
+    catalog = discover(plugins)
+    point, seed, scheme = _planned(source, pilots, overrides or {}, catalog)
+    extent, scenario = point.extent, copy.copy(point.scenario)
+    _check_volume(drops * blocks * extent.antennas * extent.users * extent.user_antennas)
+    if extent.drops is not None:
+        raise InputError(_SCORED.format(scenario.name))
+    scenario.setup()
+    if isinstance(pilots, Integral):
+        pilots = _orthogonal(extent.antennas, int(pilots), stream(seed, 0, "sounding"))
+    drawn: list[dict[str, np.ndarray]] = []
+    for index in range(drops):
+        truth = scenario.draw(stream(seed, index, "drop"), index)
+        drop = SimulatedDrop(truth, seed=seed, index=index, blocks=blocks, uplink=point.uplink)
+        if truth.samples is not None and named_by(scenario):
+            raise InputError(_SCORED.format(scenario.name))
+        drawn.append(_arrays_of(drop, point, scheme or pilots))
+        _check_volume(drops * max(each.size for each in drawn[-1].values()))
+    return {name: _stacked([each[name] for each in drawn]) for name in drawn[0]}
+
+
+def _planned(
+    source: Any, pilots: Any, overrides: Mapping[str, Any], catalog: Catalog
+) -> tuple[Point, int, CSIScheme | None]:
+    if isinstance(source, str) and source in catalog.scenarios:
+        source = {"name": source}
+    if isinstance(source, Mapping) and "name" in source:
+        source = {"scenario": source}
+    elif (
+        isinstance(source, str)
+        and source not in catalog.suites
+        and not Path(source).suffix
+        and not Path(source).exists()
+    ):
+        raise InputError(
+            catalog.not_found("scenario", source, [*catalog.scenarios, *catalog.suites])
+        )
+    document, *others = load_documents(source, catalog)
+    if others:
+        raise InputError(f"{source} holds {len(others) + 1} suites. Name one of their files.")
+    settings, points = plan_points(document, catalog, overrides)
+    for table in ("scenario", "uplink", *["link"] * (pilots is not None)):
+        if len({id(getattr(point, table)) for point in points}) > 1:
+            swept = ", ".join(points[0].swept)
+            raise InputError(
+                f"Samples are of one point, and the suite sweeps {swept}. Set its [{table}] to one."
+            )
+    scheme = None
+    if isinstance(pilots, str | Mapping):
+        first, *more = csi_sources(pilots, document, catalog, 0)
+        if more or (scheme := first.scheme) is None or isinstance(scheme, UplinkScheme):
+            raise InputError("pilots must name one CSI scheme, which sends pilots on the downlink.")
+        scheme.setup()
+    return points[0], never_scored(settings.seed), scheme
+
+
+def _arrays_of(drop: SimulatedDrop, point: Point, pilots: Any) -> dict[str, np.ndarray]:
+    found, beliefs = {"channels": np.concatenate(list(drop.channels()))}, drop.knowledge("beliefs")
+    with suppress(Skip):
+        found["factors"] = beliefs.factors
+    if pilots is None:
+        return found
+    link = _link_at(drop, point)
+    try:
+        wanted = (
+            own_copy(pilots).design_pilots(beliefs, link)
+            if isinstance(pilots, CSIScheme)
+            else pilots
+        )
+        sent = scale_pilots(wanted, link, link.power)
+    except (ContractError, Skip) as error:
+        raise InputError(
+            f"pilots: {str(error).replace('design_pilots returned', 'they are')}."
+        ) from None
+    noise = np.concatenate(list(drop.noise("pilots", sent.shape[1], *drop.user_axes)))
+    return found | {"pilots": sent, "received": sounded(sent, found["channels"]) + noise}
+
+
+def _link_at(drop: SimulatedDrop, point: Point) -> Link:
+    return Link(
+        antennas=drop.antennas,
+        users=drop.users,
+        power_db=point.link.power_db,
+        coherence=point.link.coherence,
+        seed=stream_key(drop.seed, drop.index, "csi"),
+        array=drop.truth.array,
+        antenna_limit=point.link.most_per_antenna,
+    )
+
+
+def _orthogonal(antennas: int, count: int, rng: np.random.Generator) -> np.ndarray:
+    if not 0 < count <= antennas:
+        raise InputError(f"pilots must be from 1 to the {antennas} antennas, not {count}.")
+    return np.linalg.qr(complex_normal(rng, antennas, count)).Q
+
+
+def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
+    """Factors of a lower rank are padded with zeros."""
+    whole = np.zeros((len(arrays), *np.max([each.shape for each in arrays], axis=0)), dtype=complex)
+    for own, array in zip(whole, arrays, strict=True):
+        own[tuple(map(slice, array.shape))] = array
+    return whole
+
+
+def _check_volume(values: int) -> None:
+    if values > MAX_VALUES:
+        raise InputError(
+            f"An array would have {values:,} values; the limit is {MAX_VALUES:,}. "
+            "Draw fewer drops at a time, each time with another seed."
+        )
