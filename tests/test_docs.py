@@ -15,10 +15,10 @@ from precobench.loading.discovery import discover
 from precobench.suites import figure, settings
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in sorted(ROOT.glob("docs/*.md"))} | {"front": ROOT / "README.md"}
 TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 BLOCKS = {
-    name: re.findall(r"^```(python|toml|sh)\n(.*?)^```", text, re.M | re.S)
+    name: re.findall(r"^```(python|toml|sh|csv)\n(.*?)^```", text, re.M | re.S)
     for name, text in TEXT.items()
 }
 
@@ -29,7 +29,7 @@ def test_examples_run(page, cli):
     savemat("channels.mat", {"H": np.arange(24).reshape(2, 3, 4) ** 2 + 1j})
     namespace = {"__name__": "__main__"}
     for language, code in BLOCKS[page]:
-        if named := re.match(r"# (\w+\.(?:py|toml))\n", code):
+        if named := re.match(r"# (\w+\.(?:py|toml|csv))\n", code):
             Path(named[1]).write_text(code, encoding="utf-8")
         elif language == "python":
             exec(code, namespace)
@@ -59,19 +59,21 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_is_complete():
     catalog = discover()
-    tables = (settings.RunSettings, settings.LinkSettings, figure.FigureSettings)
+    tables = (settings.RunSettings, settings.LinkSettings)
     built_in = {
         page: [name for name, listed in kind.items() if listed.origin.name == "precobench"]
         for page, kind in [
             ("precoders.md", catalog.precoders),
             ("feedback.md", catalog.schemes),
             ("channels.md", catalog.scenarios),
+            ("metrics.md", catalog.metrics),
             ("suites.md", catalog.suites),
         ]
     }
     for page, names in [
         ("api.md", pb.__all__),
         ("suites.md", [key for table in tables for key in declared_parameters(table)]),
+        ("figures.md", declared_parameters(figure.FigureSettings)),
         ("uplink.md", declared_parameters(settings.UplinkSettings)),
         *built_in.items(),
     ]:

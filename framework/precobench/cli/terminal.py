@@ -63,6 +63,8 @@ def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
             out.print(f"At {other.where}: {verdict(other)}", style="dim", soft_wrap=True)
     for note in notes(suite):
         out.print(note, soft_wrap=True)
+    if suite.convention:
+        out.print(suite.convention, style="dim", soft_wrap=True)
     out.print()
 
 

@@ -20,7 +20,7 @@ class ContractError(Exception):
 
 def suggest(word: object, choices: Iterable[object]) -> str:
     """A sentence that gives the nearest valid spelling, or else all of them."""
-    valid = {str(choice).lower(): str(choice) for choice in choices}
+    valid = {str(choice).lower(): str(choice) for choice in reversed(list(choices))}
     if nearest := get_close_matches(str(word).lower(), valid, n=1, cutoff=0.5):
         return f"Did you mean {valid[nearest[0]]!r}?"
     return f"Choose from: {', '.join(sorted(valid.values()))}." if valid else "It takes none."

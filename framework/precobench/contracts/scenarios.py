@@ -26,6 +26,7 @@ class Extent:
         warning: A doubt about the data. It is shown once before the run, and in the report.
         user_antennas: M.
         array: The drops' `Panel`, if they have one, so that a scheme can refuse it before any work.
+        convention: A sentence for every report on how the channels are scaled.
     """
 
     antennas: int
@@ -36,6 +37,7 @@ class Extent:
     warning: str = ""
     user_antennas: int = 1
     array: Any = None
+    convention: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

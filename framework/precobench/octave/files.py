@@ -46,13 +46,12 @@ def data_named_in(files: dict[str, str], folder: Path) -> list[str]:
 
 
 def can_run_in_place(folder: Path, files: dict[str, str]) -> bool:
-    """Not on a cluster without a shared disk, after an edit, or in UTF-16, which Octave lacks."""
+    """Not on a cluster without a shared disk, after an edit, or in any encoding but UTF-8."""
     try:
         return all(
-            read_code(folder / name) == text and b"\0" not in (folder / name).read_bytes()
-            for name, text in files.items()
+            (folder / name).read_text(encoding="utf-8-sig") == text for name, text in files.items()
         )
-    except (InputError, OSError):
+    except (UnicodeError, OSError):
         return False
 
 

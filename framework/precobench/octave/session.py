@@ -53,7 +53,7 @@ class Session:
         scratch = Path(undo.enter_context(tempfile.TemporaryDirectory("", "precobench-", parent)))
         self._request = undo.enter_context((scratch / "request.mat").open("wb", buffering=0))
         self._reply = undo.enter_context((scratch / "reply").open("w+b", buffering=0))
-        self._running_in = _copied(copies, scratch / "code") if copies else folder
+        self._running_in = _copied(copies, folder, scratch / "code") if copies else folder
         # Named at random, so that no file of the plugin's hides it.
         server = _SERVER.read_text("utf-8").replace("serve(", f"serve_{self._ready}(", 1)
         (scratch / f"serve_{self._ready}.m").write_text(server, encoding="utf-8")
@@ -135,10 +135,14 @@ class Session:
         return "\n".join([f"Octave: {message.strip()}", *places[:10]])
 
 
-def _copied(files: dict[str, str], folder: Path) -> Path:
+def _copied(files: dict[str, str], original: Path, folder: Path) -> Path:
+    """With links to whatever else the original folder holds, such as data to load."""
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
+    for path in original.glob("[!.]*"):
+        with suppress(OSError):  # it is one of the copies, or the system has no links
+            (folder / path.name).symlink_to(path)
     return folder
 
 

@@ -109,6 +109,7 @@ def _point(point: Point) -> dict[str, Any]:
         "link": plain(values_of(point.link)),
         "uplink": plain(values_of(point.uplink)),
         "note": point.extent.note,
+        "convention": point.extent.convention,
         "warning": point.extent.warning,
         "user_antennas": point.extent.user_antennas,
     }

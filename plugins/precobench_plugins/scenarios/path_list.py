@@ -60,9 +60,7 @@ class PathList(ScaledScenario):
             note += f" Users have {self.user_antennas} antennas, and arrival angles are {angles}."
         gain = self._user_gain(antennas) if self.normalize else self._rays.mean_power * antennas
         array = self._station.panel if self._station else None
-        extent = super().setup()
-        note = f"{note} {extent.note}".strip()
-        return replace(extent, antennas=antennas, note=note, gain=gain, array=array)
+        return replace(super().setup(), antennas=antennas, note=note, gain=gain, array=array)
 
     @property
     def _is_normalized(self) -> bool:

@@ -5,9 +5,9 @@ from typing import Literal
 
 import precobench as pb
 
-_NOTES = {
-    "array": 'The whole array has unit gain, so E‖h‖² = 1 (gain = "array", not "per-antenna").',
-    "per-antenna": 'Each antenna has unit gain, so E‖h‖² = N (gain = "per-antenna").',
+_CONVENTIONS = {
+    "array": "The whole array has unit gain: E‖h‖² = 1 (gain = array, not per-antenna).",
+    "per-antenna": "Each antenna has unit gain: E‖h‖² = N (gain = per-antenna).",
 }
 
 
@@ -21,7 +21,7 @@ class ScaledScenario(pb.Scenario):
     def setup(self) -> pb.Extent:
         extent = super().setup()
         if self._is_normalized:
-            return replace(extent, note=_NOTES.get(str(self.gain), ""))
+            return replace(extent, convention=_CONVENTIONS.get(str(self.gain), ""))
         if self.gain == "per-antenna":
             raise pb.InputError('gain = "per-antenna" needs normalize = true.')
         return extent

@@ -35,8 +35,9 @@ def test_what_new_writes_passes_its_checks(cli, kind):
 def test_it_scores_as_its_twin_in_python(cli, run, rates, kind):
     cli("new", "in-octave", "--kind", kind, "--language", "octave")
     cli("new", "in-python", "--kind", kind)
+    rtol = 0.03 if kind == "trained" else 1e-7  # other eigenvectors meet other noise
     results = run(plugins=["in_octave.m", "in_python.py"], drops=2)
-    np.testing.assert_allclose(rates(results, "in-octave"), rates(results, "in-python"), rtol=1e-7)
+    np.testing.assert_allclose(rates(results, "in-octave"), rates(results, "in-python"), rtol=rtol)
 
 
 @needs_octave
@@ -111,7 +112,8 @@ def test_an_edit_to_any_helper_is_noticed_and_nothing_else_is(m_file, write, sto
 @needs_octave
 def test_each_worker_keeps_one_process_and_leaves_none(m_file, run, tmp_path):
     log = tmp_path / "calls"
-    body = f"""f = fopen(['{log}' ''], 'a'); fprintf(f, '%d %d\\n', getpid(), size(H, 3)); fclose(f);
+    body = f"""f = fopen('{log}', 'a');
+        fprintf(f, '%d %d\\n', getpid(), size(H, 3)); fclose(f);
         V = H + 0.1 * randn(size(H));"""
     results = run(
         {"name": "mine", "csi": ["perfect", "trained"]}, plugins=[m_file(body)], workers=1
@@ -127,7 +129,9 @@ def test_each_worker_keeps_one_process_and_leaves_none(m_file, run, tmp_path):
 @needs_octave
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_runs_however_it_was_saved(tmp_path, run, rates, encoding):
-    text = "% Für γ.\r\nfunction V = mine(H)\r\n% precobench.kind = ‘perfect’;\r\nV = H;\r\n"
+    text = "% Für γ.\r\nfunction V = mine(H)\r\n% precobench.kind = ‘perfect’;\r\n"
+    text += "V = H * load('k.txt');"
+    (tmp_path / "k.txt").write_text("2")
     (tmp_path / "mine.m").write_bytes(text.encode(encoding, errors="replace"))
     results = run("mrt", plugins=[tmp_path / "mine.m"])
     np.testing.assert_allclose(rates(results, "mine"), rates(results, "mrt"))

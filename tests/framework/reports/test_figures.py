@@ -97,7 +97,8 @@ def test_a_bad_style_is_refused_before_any_work(styled, figure, words):
     [
         "x,Theirs,SLNR\n0,1.5,\n10,4,3\n",
         "Figure 3\n\nSNR (dB);Theirs;SLNR;\n0;1,5;;\n10;4;3;\n;;;\n",
-        "# from the paper\nlabel\tpower_db\ty\tpage\nTheirs\t0\t1.5\t7\nTheirs\t10\t4\t7\nSLNR\t10\t3\t8",
+        "# from the paper\nlabel\tpower_db\ty\tpage\n"
+        "Theirs\t0\t1.5\t7\nTheirs\t10\t4\t7\nSLNR\t10\t3\t8",
         'Series,X,Sum rate\n"Theirs",0,"1,5"\nTheirs,10,4\nSLNR,10,3\nSLNR,20,n/a\n',
     ],
 )

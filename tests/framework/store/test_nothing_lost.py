@@ -54,7 +54,7 @@ def test_a_report_that_fails_leaves_the_old_one(stored, tmp_path, monkeypatch):
 
 
 def test_every_run_can_be_listed_loaded_and_reported(cli, write, monkeypatch):
-    monkeypatch.setattr("precobench.reports.writer.all_charts", lambda suites: [])
+    monkeypatch.setattr("precobench.reports.writer.charts_by_name", lambda suites: {})
     cli("run", suite := write("mine.toml", SUITE), *QUICK, "--drops", 9)
     assert "report out --run 1" in cli("run", suite, *QUICK, "--drops", 2, "--fresh").out
     assert [line.split()[0] for line in cli("runs", "out").out.splitlines()[2:]] == ["1", "2"]

@@ -80,11 +80,19 @@ def test_local_scattering_matches_its_integral(spread_deg):
 def test_unit_gain_at_each_antenna_is_n_times_the_power(run, name):
     size = {"rows": 2, "columns": 4} if name in ("tr38901", "cdl") else {"antennas": 16}
     scenario = {"name": name, "users": 2, **size}
-    schemes = [{"name": "omp", "bits": 24}, {"name": "lmmse", "bits": 8}, "rvq", "trained"]
+    schemes = [{"name": "omp", "bits": 24}, "lmmse", "rvq", "trained"]
     entries = ("slnr", {"name": "rzf", "csi": schemes})
     ours = run(*entries, scenario=scenario, link={"power_db": 5 + 10 * np.log10(16)}, drops=1)
     theirs = run(
         *entries, scenario=scenario | {"gain": "per-antenna"}, link={"power_db": 5}, drops=1
     )
     np.testing.assert_allclose(theirs.trials["sum_rate"], ours.trials["sum_rate"], rtol=1e-5)
-    assert "E‖h‖² = 1 (" in repr(ours) and "E‖h‖² = N (" in repr(theirs)
+    assert "= 1 (" in ours._suites[0].convention and "= N (" in theirs._suites[0].convention
+
+
+@pytest.mark.parametrize("gain, words", [("array", "whole array"), ("per-antenna", "Each antenna")])
+def test_every_report_says_which_gain_is_used(cli, write, gain, words):
+    suite = write("a.toml", f"[scenario]\nname='rayleigh'\ngain='{gain}'\n[[precoder]]\nname='mrt'")
+    said = cli("run", suite, "--drops", 1, "--workers", 0, "--out", "out").out
+    pages = [(suite.parent / "out" / name).read_text() for name in ("report.html", "ranking.tex")]
+    assert all(f"{words} has unit gain" in text for text in (said, *pages))

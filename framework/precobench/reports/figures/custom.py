@@ -8,7 +8,7 @@ import pandas as pd
 
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.curves import horizontal
-from precobench.reports.figures.style import Style, nth_style
+from precobench.reports.figures.style import Style
 from precobench.reports.statistics.data import SuiteData
 from precobench.suites.labels import show
 
@@ -24,6 +24,8 @@ def own_styles(suite: SuiteData, usual: Styles) -> Styles:
 def customized(chart: Chart, suite: SuiteData) -> Chart:
     figure = suite.record["figure"]
     asked = {key: figure.get(key) for key in ("size", "legend", "math")}
+    if asked["legend"] not in (None, "below", "none") and chart.metric != suite.rank_by:
+        asked["legend"] = "best"  # the place was chosen for other curves
     for key, option in (("y_label", "y_title"), ("y_range", "y_range"), ("y_log", "log")):
         asked[option] = figure.get(key, {}).get(chart.metric)
     # The figure against bits has an axis of its own, unless the suite sweeps nothing else.
@@ -55,8 +57,8 @@ def _with_published(chart: Chart, suite: SuiteData) -> Chart:
         series = f"{label} (published)"
         if series not in styles:
             number = len(styles) - len(chart.styles)
-            colour = ours.get(label, nth_style(len(styles))).colour
-            usual = Style(colour, "x+*1234"[number % 7], dashes=None, fill="none")
+            colour = ours[label].colour if label in ours else "#000000"
+            usual = Style(colour, "XP*dphH"[number % 7], dashes=None, fill="none")
             styles[series] = _restyled(usual, suite, series)
         across = {chart.options["x"]: x} if chart.form == "curves" else {}
         rows.append({"series": series, **across, "mean": value, "published": True})

@@ -97,7 +97,8 @@ def _curves(chart: Chart, figure: Figure) -> None:
         every: Any = 1 if style.dashes is None else math.ceil(len(rows) / 12)
         if series in chart.options.get("levels", ()):  # one marker, to be found in the legend
             every = [list(chart.styles).index(series) % len(rows)]
-        axes.plot(rows[x], mean, markevery=every, label=series, **style.line())
+        alone: dict[str, Any] = {"markersize": 5.5, "zorder": 3} if style.dashes is None else {}
+        axes.plot(rows[x], mean, markevery=every, label=series, **style.line(**alone))
         axes.fill_between(
             rows[x],
             low,

@@ -20,7 +20,7 @@ def ranking_latex(suites: list[SuiteData]) -> str:
         caption += "".join(
             f" ({mark}) {note[0].upper()}{note[1:]}." for note, mark in marks.items()
         )
-        caption = " ".join(filter(None, [caption, advantages(standings)]))
+        caption = " ".join(filter(None, [caption, advantages(standings), suite.convention]))
         lines += [
             r"\begin{table}",
             rf"\caption{{{latex(caption)}}}",

@@ -91,6 +91,11 @@ class SuiteData:
         return list(dict.fromkeys(filter(None, said)))
 
     @property
+    def convention(self) -> str:
+        """How generated channels are scaled."""
+        return " ".join(dict.fromkeys(point.get("convention", "") for point in self.points)).strip()
+
+    @property
     def notes(self) -> list[str]:
         found = [*self.readings, self.record["note"]]
         if self.missing:
