@@ -40,6 +40,7 @@ def sample(
     drops: int = 100,
     blocks: int = 1,
     pilots: int | str | Mapping[str, Any] | ArrayLike | None = None,
+    beliefs: bool = True,
     plugins: PluginSource | Iterable[PluginSource] = (),
     overrides: Mapping[str, Any] | None = None,
 ) -> dict[str, np.ndarray]:
@@ -49,6 +50,7 @@ def sample(
         source: A scenario's name or table, or a suite, whose seed, link and uplink then apply too.
         pilots: A number of random orthogonal pilots, a matrix (antennas, τ), or the name or table
             of a CSI scheme whose pilots to send. The harness scales them to `link.power_db`.
+        beliefs: With False the factors are left out. At full rank they are the largest array.
         overrides: Keys to replace, as for `run`, such as `{"users": 4, "power_db": 10}`.
 
     Returns:
@@ -76,6 +78,8 @@ def sample(
         if truth.samples is not None and named_by(scenario):
             raise InputError(_SCORED.format(scenario.name))
         drawn.append(_arrays_of(drop, point, scheme or pilots))
+        if not beliefs:
+            drawn[-1].pop("factors", None)
         _check_volume(drops * max(each.size for each in drawn[-1].values()))
     return {name: _stacked([each[name] for each in drawn]) for name in drawn[0]}
 
@@ -145,6 +149,10 @@ def _link_at(drop: SimulatedDrop, point: Point) -> Link:
         coherence=point.link.coherence,
         seed=stream_key(drop.seed, drop.index, "csi"),
         array=drop.truth.array,
+        user_antennas=drop.user_antennas,
+        feedback_bits=point.link.cap,
+        duplex=point.link.duplex,
+        weights=point.link.weights,
         antenna_limit=point.link.most_per_antenna,
     )
 
@@ -167,5 +175,5 @@ def _check_volume(values: int) -> None:
     if values > MAX_VALUES:
         raise InputError(
             f"An array would have {values:,} values; the limit is {MAX_VALUES:,}. "
-            "Draw fewer drops at a time, each time with another seed."
+            "Leave the beliefs out, or draw fewer drops at a time, each time with another seed."
         )

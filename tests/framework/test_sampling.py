@@ -40,7 +40,8 @@ def test_no_sample_is_ever_scored(run):
 def test_a_schemes_pilots_and_a_matrix():
     of_scheme = pb.sample(SMALL, drops=2, pilots={"name": "lmmse", "pilots": 2})["pilots"]
     assert of_scheme.shape == (2, 6, 2) and not np.allclose(*of_scheme)
-    own = pb.sample(SMALL | {"user_antennas": 3}, drops=1, pilots=np.eye(6)[:, :4])
+    own = pb.sample(SMALL | {"user_antennas": 3}, drops=1, pilots=np.eye(6)[:, :4], beliefs=False)
+    assert "factors" not in own
     np.testing.assert_allclose(own["pilots"][0], 10 * np.eye(6)[:, :4])
     assert own["received"].shape == (1, 1, 4, 2, 3)
 

@@ -231,6 +231,7 @@ def export(
     pilots: Annotated[
         str | None, Option(metavar="N|SCHEME", help="Add receptions of N pilots, or of a scheme's.")
     ] = None,
+    beliefs: Annotated[bool, Option(help="Save the covariances' factors too.")] = True,
     plugins: Plugins = None,
     settings: Settings = None,
 ) -> None:
@@ -244,6 +245,7 @@ def export(
         drops=drops,
         blocks=blocks,
         pilots=int(pilots) if pilots and pilots.lstrip("-").isdecimal() else pilots,
+        beliefs=beliefs,
         plugins=plugins or (),
         overrides=_assignments(settings),
     )

@@ -40,7 +40,7 @@ class Link:
     antenna_limit: float | None = None
 
     def __post_init__(self) -> None:
-        weights = tuple(self.weights)
+        weights = tuple(map(float, self.weights))
         object.__setattr__(self, "weights", (1.0,) * self.users if set(weights) <= {1} else weights)
 
     @property

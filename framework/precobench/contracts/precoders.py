@@ -68,8 +68,8 @@ class StatisticalPrecoder(LongTermPrecoder):
         """Directions, (antennas, users)."""
 
 
-class TrainedPrecoder(LongTermPrecoder, PilotSender):
-    """Sends τ pilots of its own choice in every block, and keeps 1 − τ/T of its rate."""
+class PilotDesigner(LongTermPrecoder, PilotSender):
+    """A precoder that chooses its own pilots."""
 
     @property
     def kind(self) -> Kind:
@@ -78,25 +78,21 @@ class TrainedPrecoder(LongTermPrecoder, PilotSender):
     @abstractmethod
     def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
         """(antennas, τ). The harness scales the matrix as a whole, to `pilot_power`."""
+
+
+class TrainedPrecoder(PilotDesigner):
+    """Sends τ pilots of its own choice in every block, and keeps 1 − τ/T of its rate."""
 
     @abstractmethod
     def design(self, training: Training, link: Link) -> ComplexArray | Beams:
         """Directions, (blocks, antennas, users). Called once for each batch of blocks."""
 
 
-class FeedbackPrecoder(LongTermPrecoder, PilotSender):
+class FeedbackPrecoder(PilotDesigner):
     """Chooses its pilots, its users' feedback and its beams together, as a network may learn to.
 
     Each user's `encode` runs on a copy of its own, so only the bits reach `design`.
     """
-
-    @property
-    def kind(self) -> Kind:
-        return "trained"
-
-    @abstractmethod
-    def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
-        """(antennas, τ). The harness scales the matrix as a whole, to `pilot_power`."""
 
     @abstractmethod
     def encode(self, received: ComplexArray, user: User, link: Link) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+import warnings
 from pathlib import Path
 
 from precobench.contracts.errors import InputError
@@ -44,6 +45,16 @@ def read_and_guess(path: Path, max_bytes: int) -> tuple[str, str | None]:
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guess
+
+
+def warn_of_guess(path: Path, guess: str | None, used: str) -> None:
+    """Only if the text that is `used` of the file could have come out otherwise."""
+    if guess and not used.isascii():
+        warnings.warn(
+            f"{path} is not Unicode, so it was read as {guess}. If a label or a file name comes "
+            "out wrong, save it as UTF-8.",
+            stacklevel=1,
+        )
 
 
 def _unicode_form(data: bytes) -> str | None:

@@ -63,7 +63,7 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
                 Cell(
                     setting,
                     key_of(entry.precoder),
-                    told if entry.is_told_of_feedback or plan.metrics else conditions,
+                    conditions if entry.is_built_in and not plan.metrics else told,
                     key_of(entry.scheme) if entry.scheme else "",
                     tuple(sorted(map(key_of, plan.metrics))),
                 )

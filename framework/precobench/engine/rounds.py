@@ -14,11 +14,12 @@ from precobench.contracts.errors import InputError
 from precobench.engine.assembly import KeyedJob
 from precobench.engine.reuse import Cells
 from precobench.engine.scheduling import fill
-from precobench.physics.sampling import stopping_half_width
+from precobench.physics.sampling import stopping_half_width, unseen_error_rate
 from precobench.store.database import Store
-from precobench.store.scores import Scores, scale_of
+from precobench.store.scores import Scores
 from precobench.suites import limits
 from precobench.suites.plan import Plan
+from precobench.suites.scales import scale_of
 from precobench.workers.backends import Backend, InProcess, LocalWorkers
 from precobench.workers.job import Job
 
@@ -138,6 +139,9 @@ def _grow(suite: dict[str, Any], plan: Plan, store: Store, options: Options) -> 
             values = scores.values[suite["rank_by"]]
             if len(values := values[np.isfinite(values)]) > 1:
                 widest = max(widest, stopping_half_width(values))
+                if suite["rank_by"] == "ber" and not values.any():
+                    fades = float(np.nansum(scores.values["fades"]))
+                    widest = max(widest, unseen_error_rate(fades))
     scale = scale_of(suite, suite["rank_by"])
     met = widest <= options.precision and drops >= _FEWEST_DROPS
     if not met and drops < options.most_drops(plan):
@@ -152,5 +156,5 @@ def _grow(suite: dict[str, Any], plan: Plan, store: Store, options: Options) -> 
     suite["note"] = (
         f"A precision of ±{options.precision:g}{what} {verdict}. Allowing for rare drops not yet "
         f"seen, the widest interval is {scale.with_unit(f'±{widest:.3g}')} after {drops} drops."
-    )
+    ) + " The tables do not make that allowance." * (not met)
     return False

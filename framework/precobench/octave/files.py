@@ -8,6 +8,8 @@ from precobench.contracts.text import read_text
 from precobench.octave.header import DECLARATION
 
 _MAX_BYTES = 4 << 20
+_NAME = re.compile(r"""(?:['"]|\b(?:load|run) +)(?=([\w.~/][\w./ -]{0,200}?)(?:['";]|$))""", re.M)
+_ENDINGS = ("", ".mat", ".m")
 
 
 def read_code(path: Path) -> str:
@@ -36,13 +38,20 @@ def code_beside(plugin: Path) -> dict[str, str]:
     return {path.relative_to(plugin.parent).as_posix(): texts[path] for path in kept}
 
 
-def data_named_in(files: dict[str, str], folder: Path) -> list[str]:
-    """The files that the code names in quotes or after `load`, also as a folder and then a file."""
-    code = "\n".join(files.values())
-    words = re.findall(r"""(?:['"]|\bload +)(?=([\w.~/][\w./ -]{0,200}?)(?:['";]|$))""", code, re.M)
-    places = [folder, *(folder / word for word in set(words) if (folder / word).is_dir())]
-    paths = {place / f"{word}{end}" for place in places for word in words for end in ("", ".mat")}
-    return sorted(str(path) for path in paths if path.suffix != ".m" and path.is_file())
+def data_named_in(files: dict[str, str], *folders: Path) -> list[str]:
+    """The other files that the code names in quotes or after `load` or `run`, from these folders.
+
+    A name may be split into a folder and a file. A script that is found so is read in its turn.
+    """
+    known, texts, found = {folders[0] / name for name in files}, list(files.values()), set[Path]()
+    places, words = set(folders), set[str]()
+    while texts:
+        words |= set(_NAME.findall("\n".join(texts)))
+        places |= {each / word for each in folders for word in words if (each / word).is_dir()}
+        paths = {each / f"{word}{end}" for each in places for word in words for end in _ENDINGS}
+        new = {path for path in paths - known - found if path.is_file()}
+        texts, found = [read_code(path) for path in new if path.suffix == ".m"], found | new
+    return sorted(map(str, found))
 
 
 def can_run_in_place(folder: Path, files: dict[str, str]) -> bool:

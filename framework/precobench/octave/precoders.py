@@ -52,7 +52,7 @@ class _InOctave(Precoder):
         for path in (find_octave(), *self._data):
             depends_on(path)
         self._is_in_place = files.can_run_in_place(Path(self._folder), self._code)
-        self._declared = _Folders()
+        self._declared = _Folders(Path(self._folder))
         import_module("scipy.io")
         self._session().call("mean", [1.0], 0)  # so that no design is charged for the start
 
@@ -94,13 +94,14 @@ class _InOctave(Precoder):
 class _Folders:
     """The folders on Octave's path whose code has been declared. All trials share one."""
 
-    def __init__(self) -> None:
-        self._seen: set[Path] = set()
+    def __init__(self, current: Path) -> None:
+        self._current, self._seen = current, set[Path]()
 
     def add(self, folders: list[Path]) -> None:
         for folder in set(folders) - self._seen:
             self._seen.add(folder)
-            for path in files.code_in(folder):
+            code = {str(path): path.read_text("utf-8", "replace") for path in files.code_in(folder)}
+            for path in (*code, *files.data_named_in(code, folder, self._current)):
                 depends_on(path)
 
 
@@ -176,7 +177,7 @@ def precoder_in(path: Path) -> type[Precoder]:
             raise InputError(f"{path}: a parameter cannot be named {name}.")
         else:
             members[name] = parameter(default, description)
-            kind = type(default) if isinstance(default, bool | str) else int | float
+            kind = type(default) if isinstance(default, bool | str) else float | int
             members["__annotations__"][name] = kind
     return type(base)(path.stem, (base,), members)  # type: ignore[misc]
 

@@ -20,3 +20,11 @@ def stopping_half_width(rates: RealArray) -> float:
     student = stdtrit(count - 1, 0.975) * rates.std(ddof=1) / np.sqrt(count)
     reach = max(abs(rates.mean()), np.ptp(rates))
     return float(np.hypot(student, _UNSEEN_DROPS * reach / count))
+
+
+def unseen_error_rate(fades: float) -> float:
+    """A one-sided 95 % bound on the bit error rate, where no bit was wrong.
+
+    Bits in one fade err together, so the bound counts fades, not bits.
+    """
+    return float(-np.expm1(np.log(0.05) / fades))

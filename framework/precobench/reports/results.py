@@ -88,13 +88,16 @@ class Results:
     def figure(self, name: str | None = None) -> "Axes":
         """One of the report's figures, drawn afresh as Matplotlib axes to adjust.
 
-        Save it with `axes.figure.savefig`. By default it is the last of the metric that ranks.
+        Save it with `axes.figure.savefig`. A metric's name means the last of its figures, and the
+        default is the metric that ranks.
         """
         from precobench.reports.figures.rendering import render
 
-        metric = self._suites[-1].rank_by
-        ranked = [n for n, chart in self._charts.items() if chart.name.partition(" ")[0] == metric]
-        if (name := name or next(reversed(ranked), "")) not in self._charts:
+        name = name or self._suites[-1].rank_by
+        by_metric = {chart.name.partition(" ")[0]: own for own, chart in self._charts.items()}
+        if (
+            name := name if name in self._charts else by_metric.get(name, name)
+        ) not in self._charts:
             raise InputError(f"There is no figure {name!r}. {suggest(name, self._charts)}")
         return render(self._charts[name]).axes[0]
 

@@ -1,7 +1,7 @@
-"""The metrics of a stored suite: what they are called, and their values in each drop."""
+"""A cell's stored trials as the values of each metric, drop by drop."""
 
 import json
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,45 +12,6 @@ NUMBERS = (
     *("radiated_power", "peak_power", "design_time", "overhead", "unserved", "exact"),
     *("bit_errors", "bits", "fades"),
 )
-
-
-class Scale(NamedTuple):
-    """How a metric is spoken of. `words` are as they stand inside a sentence."""
-
-    words: str
-    unit: str = ""
-    higher_is_better: bool = True
-
-    @property
-    def heading(self) -> str:
-        return self.words[:1].upper() + self.words[1:]
-
-    @property
-    def title(self) -> str:
-        return f"{self.heading} ({self.unit})" if self.unit else self.heading
-
-    def with_unit(self, amount: str) -> str:
-        return f"{amount} {self.unit}".strip()
-
-
-_SCALES = {
-    "sum_rate": Scale("sum rate", "bit/s/Hz"),
-    "weighted_sum_rate": Scale("weighted sum rate", "bit/s/Hz"),
-    "min_rate": Scale("minimum user rate", "bit/s/Hz"),
-    "fairness": Scale("Jain's fairness index"),
-    "ber": Scale("bit error rate", "", False),
-    "unserved": Scale("share of users unserved", "", False),
-    "radiated_power": Scale("power / budget", "", False),
-    "design_time": Scale("design time", "s", False),
-    "feedback_bits": Scale("feedback", "bits a user", False),
-}
-
-
-def scale_of(suite: dict[str, Any], metric: str) -> Scale:
-    """`suite` is its part of a manifest."""
-    if (own := suite.get("plugin_metrics", {}).get(metric)) is None:
-        return _SCALES[metric]
-    return Scale(metric.replace("_", " "), own["unit"], own["higher_is_better"])
 
 
 class Scores:

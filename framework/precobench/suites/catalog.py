@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from precobench.contracts.claims import Claim
 from precobench.contracts.errors import suggest
 from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.hooks import PROJECT
 from precobench.contracts.metrics import Metric
 from precobench.contracts.precoders import Precoder
 from precobench.contracts.scenarios import Scenario
@@ -55,6 +56,11 @@ class Catalog:
         """The precoders, the CSI schemes, the scenarios and the metrics."""
         kinds = (self.precoders, self.schemes, self.scenarios, self.metrics)
         return [item for kind in kinds for item in kind.items()]
+
+    def is_built_in(self, precoder: Precoder, scheme: CSIScheme | None) -> bool:
+        origins = [self.precoders[precoder.name].origin]
+        origins += [self.schemes[scheme.name].origin] if scheme else []
+        return all(origin.name == PROJECT for origin in origins)
 
     def not_found(self, what: str, name: object, choices: Iterable[str]) -> str:
         """Why `name` is unknown: a near spelling, and any plugin that might have held it."""

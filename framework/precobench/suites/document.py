@@ -3,14 +3,13 @@
 import copy
 import re
 import tomllib
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest, suggest_path
-from precobench.contracts.text import read_and_guess
+from precobench.contracts.text import read_and_guess, warn_of_guess
 from precobench.suites.catalog import Catalog
 
 MAX_SUITE_BYTES = 1 << 20
@@ -115,10 +114,5 @@ def _parse(path: Path) -> Document:
         line = text.split("\n")[int(found[1]) - 1] if found else ""
         hint = next((hint for slip, hint in _TYPING_SLIPS if re.search(slip, line)), "")
         raise InputError(f"{path} is not valid TOML: {error}. {hint}".strip()) from None
-    if guess and not repr(tables).isascii():
-        warnings.warn(
-            f"{path} is not Unicode, so it was read as {guess}. If a label or a file name comes "
-            "out wrong, save it as UTF-8.",
-            stacklevel=1,
-        )
+    warn_of_guess(path, guess, repr(tables))
     return Document(path.stem, tables, path.resolve().parent, str(path), text)

@@ -59,6 +59,7 @@ def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
             precoder=candidate.precoder,
             scheme=candidate.scheme,
             label=full,
+            is_built_in=catalog.is_built_in(candidate.precoder, candidate.scheme),
             family=label or name,
             swept={key: values[key] for key in swept if key in values},
         )

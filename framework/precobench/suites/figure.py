@@ -81,6 +81,9 @@ def check_mathematics(labels: Iterable[str]) -> None:
         except (ValueError, RecursionError) as error:
             cause = str(error).strip().splitlines()[-1].partition(": ")[2].partition("  (at")[0]
             message = f"the mathematics in {label!r} cannot be set: {cause}."
+            message += " Put it in single quotes, to keep its backslashes." * (
+                not label.isprintable()
+            )
             raise ParameterError(message, "math") from None
 
 

@@ -1,5 +1,7 @@
 """Check a `[figure]` table against the rest of its suite, before any work."""
 
+import warnings
+from itertools import chain
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
@@ -8,6 +10,7 @@ from precobench.suites.document import Document
 from precobench.suites.figure import FigureSettings, check_mathematics, checked_style
 from precobench.suites.plan import Entry, Point
 from precobench.suites.published import read_published
+from precobench.suites.scales import is_logarithmic
 from precobench.suites.settings import RunSettings
 from precobench.suites.sweeps import as_list, locate_files
 
@@ -17,15 +20,25 @@ def plan_figure(
 ) -> tuple[FigureSettings, list[dict[str, Any]]]:
     """The settings, with each key of the y axis as a table by metric, and the published values."""
     table = document.tables["figure"]
-    swept = list(dict.fromkeys([*points[0].swept, *(k for entry in entries for k in entry.swept)]))
+    swept: dict[str, list[Any]] = {}
+    for key, value in chain(
+        *(p.swept.items() for p in points), *(e.swept.items() for e in entries)
+    ):
+        swept.setdefault(key, []).append(value)
     metrics, published = list(dict.fromkeys(["sum_rate", *run.metrics])), []
     try:
         figure = FigureSettings(**table | {"order": as_list(table.get("order", ()), words=True)})
-        _resolve_sweeps(figure, document, swept, points, entries)
+        _resolve_sweeps(figure, document, list(swept), points, entries)
         _resolve_axes(figure, metrics, run.rank_by)
         locate_files(figure, document, "figure")
         if figure.published:
             published = read_published(figure.published, swept, metrics, run.rank_by)
+            if not swept and any(point["at"] for point in published):
+                warnings.warn(
+                    f"{figure.published.name} is not drawn, as the suite sweeps nothing to put it "
+                    "against. For single values, give it the columns label and y.",
+                    stacklevel=1,
+                )
         names = [name for e in entries for name in (e.label, e.family, e.precoder.name)]
         names += [f"{point['label']} (published)" for point in published]
         if not any(table in ("precoder", "csi") for table, _ in document.overridden):
@@ -71,11 +84,9 @@ def _resolve_axes(figure: FigureSettings, metrics: list[str], rank_by: str) -> N
             )
     axes = [("x_range", figure.x_range, figure.x_log)] if figure.x_range else []
     for metric, ends in values["y_range"].items():
-        axes.append(
-            ("y_range", ends, values["y_log"].get(metric, metric in ("ber", "design_time")))
-        )
-    for key, (low, high), is_logarithmic in axes:
-        if low == high or (is_logarithmic and min(low, high) <= 0):
+        axes.append(("y_range", ends, values["y_log"].get(metric, is_logarithmic(metric))))
+    for key, (low, high), is_log in axes:
+        if low == high or (is_log and min(low, high) <= 0):
             cause = "two different ends" if low == high else "positive ends on a logarithmic axis"
             raise ParameterError(f"{key} needs {cause}.", key)
 

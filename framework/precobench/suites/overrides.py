@@ -20,7 +20,10 @@ from precobench.suites.sweeps import as_list
 _ADDED_LATER = {
     "": {"rank_by"},
     "link": {"feedback_bits", "duplex", "weights", "antenna_limit"},
-    "scenario": {"user_antennas", "gain", "rows", "columns", "element"},
+    "scenario": {
+        *("user_antennas", "gain", "header", "rows", "columns", "polarizations"),
+        *("downtilt_deg", "element", "xpr_db"),
+    },
     "figure": set(declared_parameters(FigureSettings))
     - {"x", "lines", "split", "bands", "relative", "overlay"},
 }

@@ -31,13 +31,11 @@ class Entry:
     family: str
     swept: dict[str, Any]
     scheme: CSIScheme | None = None
+    is_built_in: bool = False  # then it never reads the cap on bits, so its trials serve every cap
 
     @property
-    def is_told_of_feedback(self) -> bool:
-        """Other entries cannot use the cap on bits, so their trials serve for every cap."""
-        if self.scheme is None:
-            return isinstance(self.precoder, FeedbackPrecoder)
-        return not vars(type(self.scheme)).get("_ignores_the_cap")  # which is not inherited
+    def has_feedback(self) -> bool:
+        return self.scheme is not None or isinstance(self.precoder, FeedbackPrecoder)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,5 +60,5 @@ class Plan:
     @property
     def counts_feedback(self) -> bool:
         """Whether it has a CSI scheme, a precoder that sends bits, or a cap on them."""
-        has_bits = any(entry.scheme or entry.is_told_of_feedback for entry in self.entries)
+        has_bits = any(entry.has_feedback for entry in self.entries)
         return has_bits or any(point.link.cap is not None for point in self.points)

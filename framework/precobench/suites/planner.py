@@ -9,18 +9,17 @@ from dataclasses import replace
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
-from precobench.contracts.link import Link
-from precobench.contracts.matrices import most_layers
 from precobench.contracts.parameters import ParameterError, declared_parameters
 from precobench.contracts.scenarios import Extent, Scenario, has_own_user_antennas
 from precobench.suites import limits
 from precobench.suites.catalog import Catalog
+from precobench.suites.consistency import check_scheme_sizes, check_weights, warn_of_idle_uplink
 from precobench.suites.document import TABLES, Document
 from precobench.suites.entries import build_entries, named
 from precobench.suites.figure_plan import plan_figure
 from precobench.suites.metrics import Measured, metrics_of
 from precobench.suites.overrides import apply_overrides
-from precobench.suites.plan import Entry, Plan, Point
+from precobench.suites.plan import Plan, Point
 from precobench.suites.settings import (
     DEFAULT_DROPS,
     METRICS_ADDED,
@@ -84,7 +83,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     scenarios = [Variant(scenario, {})] if scenario else _scenarios(document, catalog)
     links = expand(LinkSettings, tables["link"], document, "link")
     uplinks = expand(UplinkSettings, tables["uplink"], document, "uplink")
-    _warn_of_idle_uplink(document, uplinks, entries)
+    warn_of_idle_uplink(document, uplinks, entries)
     cells = len(scenarios) * len(links) * len(uplinks) * len(entries)
     try:
         limits.check_size(cells, cells * (settings.drops or DEFAULT_DROPS))
@@ -102,8 +101,8 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         message = f"drops is {drops}, but the channels hold {available}. {note}"
         raise document.error(message.strip(), key="drops")
 
-    _check_scheme_sizes(entries, extents, document)
-    _check_weights(links, extents, document)
+    check_scheme_sizes(entries, extents, document)
+    check_weights(links, extents, document)
     of_entries = [key for entry in entries for key in entry.swept]
     column = _columns(
         scenario=scenarios[0].swept,
@@ -156,52 +155,6 @@ def _points(
             zip(scenarios, extents, strict=True), uplinks, links
         )
     ]
-
-
-def _check_scheme_sizes(entries: list[Entry], extents: list[Extent], document: Document) -> None:
-    sizes = {
-        (each.antennas, each.users, each.user_antennas, repr(each.array)): each for each in extents
-    }
-    for entry, extent in itertools.product(entries, sizes.values()):
-        link = Link(
-            antennas=extent.antennas,
-            users=extent.users,
-            user_antennas=extent.user_antennas,
-            layers=most_layers(entry.precoder, extent.user_antennas),
-            array=extent.array,
-            power_db=0,
-        )
-        try:
-            if entry.scheme:
-                entry.scheme.check_size(link)
-        except InputError as error:
-            raise document.error(f"{entry.label}: {error}") from None
-
-
-def _check_weights(
-    links: list[Variant[LinkSettings]], extents: list[Extent], document: Document
-) -> None:
-    for weights in (link.built.weights for link in links if link.built.weights):
-        if wrong := {extent.users for extent in extents} - {len(weights)}:
-            message = f"weights has {len(weights)} values, but there are {min(wrong)} users."
-            raise document.error(message, "link", "weights")
-        if not any(weights):
-            raise document.error("weights are all zero.", "link", "weights")
-
-
-def _warn_of_idle_uplink(
-    document: Document, uplinks: list[Variant[UplinkSettings]], entries: list[Entry]
-) -> None:
-    estimated = any(each.built.estimator != "none" for each in uplinks)
-    heard = any(getattr(entry.precoder, "knows", "") == "uplink" for entry in entries)
-    if (keys := sorted(set(document.tables["uplink"]) - {"estimator"})) and not (
-        estimated or heard
-    ):
-        warnings.warn(
-            f"{document.source}: uplink.{keys[0]} changes nothing, as no estimator or precoder "
-            "here uses the uplink. The downlink's SNR is link.power_db.",
-            stacklevel=1,
-        )
 
 
 def _run_settings(document: Document, measured: Measured) -> RunSettings:

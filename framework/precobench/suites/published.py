@@ -3,12 +3,12 @@
 import csv
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
-from precobench.contracts.text import read_text
+from precobench.contracts.text import read_and_guess, warn_of_guess
 
 MAX_BYTES, MAX_CURVES = 1 << 20, 24
 _LABELS = ("label", "series", "curve", "name")
@@ -20,20 +20,28 @@ Row = tuple[int, list[str]]
 
 
 def read_published(
-    path: Path, swept: Collection[str], metrics: list[str], rank_by: str
+    path: Path, swept: Mapping[str, list[Any]], metrics: list[str], rank_by: str
 ) -> list[dict[str, Any]]:
     """Points, each with a `label`, `metric` and `value`, and the parameters that it is `at`.
 
-    A table with a column of labels has a point in each row. In any other, the first column is the
-    horizontal axis, and each of the rest is a curve.
+    A table with a column of labels has a point in each row. In any other, each column of numbers
+    is a curve, but for that of the horizontal axis, which is the first unless another is named so.
+
+    Args:
+        swept: The values of each parameter that the suite sweeps.
     """
-    (line, header), *rows = _rows(path)
+    text, guess = read_and_guess(path, MAX_BYTES)
+    (line, header), *rows = _rows(path, text)
     if _is_number(header[0]):  # no header, as a plot digitiser saves it
         rows, count = [(line, header), *rows], len(header) - 1
         header = ["x", *(path.stem + f" {n + 1}" * (count > 1) for n in range(count))]
     names = {key.rpartition(".")[2].lower(): key for key in swept} | {k.lower(): k for k in swept}
     names |= {each.lower(): each for each in metrics}
     keys = [names.get(key := re.sub(r"\s+", "_", cell.lower()), key) for cell in header]
+    across = next((n for n, key in enumerate(keys) if key in ("x", *swept)), 0)
+    x = keys[across] if keys[across] in swept else "x"
+    numeric = {n for _, cells in rows for n, cell in enumerate(cells) if _is_number(cell)}
+    curves = {n: label for n, label in enumerate(header) if n in numeric and n != across}
     points = []
     for line, cells in rows:
         try:
@@ -46,24 +54,26 @@ def read_published(
                     dict(zip(keys, cells, strict=False)), swept, metrics, rank_by
                 )
             else:
-                points += _of_wide_row(header, cells, keys[0] if keys[0] in swept else "x", rank_by)
+                points += [
+                    {
+                        "label": label,
+                        "metric": rank_by,
+                        "value": _number(cells[n]),
+                        "at": {x: _number(cells[across])},
+                    }
+                    for n, label in curves.items()
+                    if cells[n].lower() not in _BLANKS
+                ]
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
-    if not 0 < (curves := len({point["label"] for point in points})) <= MAX_CURVES:
-        raise InputError(f"{path} has {curves} curves, and there must be 1 to {MAX_CURVES}.")
+    if not 0 < len(labels := {point["label"] for point in points}) <= MAX_CURVES:
+        raise InputError(f"{path} has {len(labels)} curves, and there must be 1 to {MAX_CURVES}.")
+    warn_of_guess(path, guess, "".join(labels))
     return points
 
 
-def _of_wide_row(header: list[str], cells: list[str], x: str, metric: str) -> list[dict[str, Any]]:
-    return [
-        {"label": label, "metric": metric, "value": _number(cell), "at": {x: _number(cells[0])}}
-        for label, cell in zip(header[1:], cells[1:], strict=False)
-        if cell.lower() not in _BLANKS
-    ]
-
-
 def _of_labelled_row(
-    row: dict[str, str], swept: Collection[str], metrics: list[str], rank_by: str
+    row: dict[str, str], swept: Mapping[str, list[Any]], metrics: list[str], rank_by: str
 ) -> list[dict[str, Any]]:
     if not (label := next(row[key] for key in _LABELS if key in row)):
         raise InputError("the label is missing.")
@@ -78,7 +88,12 @@ def _of_labelled_row(
             f"beside its label, a row needs a column named y or {rank_by}, and one named x or "
             "as a swept parameter."
         )
-    where = {k: _number(text) if k == "x" or _is_number(text) else text for k, text in at.items()}
+    where = {
+        k: text
+        if text in swept.get(k, ()) or not _has_numbers(swept.get(k, [0]))
+        else _number(text)
+        for k, text in at.items()
+    }
     return [
         {"label": label, "metric": metric, "value": _number(text), "at": where}
         for metric, text in values.items()
@@ -86,9 +101,13 @@ def _of_labelled_row(
     ]
 
 
-def _rows(path: Path) -> list[Row]:
+def _has_numbers(values: list[Any]) -> bool:
+    return any(type(value) in (int, float) for value in values)
+
+
+def _rows(path: Path, whole: str) -> list[Row]:
     """From the header on. Comments, blank rows and titles of one cell are passed over."""
-    numbered = enumerate(read_text(path, max_bytes=MAX_BYTES).split("\n"), start=1)
+    numbered = enumerate(whole.split("\n"), start=1)
     lines = {
         n: text for n, text in numbered if text.strip() and not re.match(r'\s*"?(#|sep=)', text)
     }

@@ -43,7 +43,7 @@ class LinkSettings(Configurable):
         "unlimited", "The most that a user may feed back in a block. An entry above it is unranked."
     )
     duplex: Literal["fdd", "tdd"] = parameter("fdd", "On tdd, uplink pilots tell the channel.")
-    weights: tuple[Annotated[float, Field(ge=0, le=1e12)], ...] = parameter(
+    weights: tuple[Annotated[float | int, Field(ge=0, le=1e12)], ...] = parameter(
         (), "Each user's weight in the weighted sum rate."
     )
     antenna_limit: Annotated[float, Field(ge=1)] | Literal["unlimited"] = parameter(

@@ -133,6 +133,16 @@ class PrecoderChecks:
             heard = squared(channels.conj().mT @ vectors).sum(axis=0)
             return float(1 - np.trace(heard) / heard.sum()) if heard.any() else 0.0
 
+        slipped = channels @ np.linalg.pinv(channels.mT @ channels)
+        both = np.linalg.norm(slipped, axis=1) * np.linalg.norm(beams[..., 0], axis=1)
+        if (
+            leakage(beams[..., 0]) > 1e-2
+            and (abs(np.vecdot(slipped.mT, beams[..., 0].mT)) > 0.9999 * both).all()
+        ):
+            raise ContractError(
+                "the nulls miss the other users. The Gram matrix is HᵀH, and it should be HᴴH: "
+                "write H.conj().mT, or H' in place of H.' in Octave"
+            )
         mirrored = channels @ (np.linalg.pinv(channels) @ beams[..., 0]).conj()
         if leakage(beams[..., 0]) > max(1e-2, 1000 * leakage(mirrored)):
             raise ContractError(

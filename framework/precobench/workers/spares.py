@@ -16,6 +16,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 _MOST = 8
@@ -78,7 +79,8 @@ class Spare:
 @contextmanager
 def standing_by(workers: int | None) -> Iterator[None]:
     """Keep spares for a run that may need workers. NumPy must not be loaded yet."""
-    if sys.platform == "linux" and "numpy" not in sys.modules and threading.active_count() == 1:
+    is_fresh = "numpy" not in sys.modules and threading.active_count() == 1
+    if sys.platform == "linux" and is_fresh and workers != 0:
         os.environ.update(ONE_THREAD)
         import_module("precobench.workers.process")
         gc.freeze()
@@ -92,6 +94,15 @@ def standing_by(workers: int | None) -> Iterator[None]:
 
 
 def take() -> Spare | None:
-    with suppress(IndexError):
-        return _idle.pop()
+    """It first catches up with what the plugins have since done to this process."""
+    with suppress(IndexError, BrokenExecutor):
+        spare = _idle.pop()
+        spare.call(_catch_up, dict(os.environ) | ONE_THREAD, sys.path, Path.cwd())
+        return spare
     return None
+
+
+def _catch_up(environment: dict[str, str], search_path: list[str], folder: Path) -> None:
+    os.environ.update(environment)
+    sys.path[:] = search_path
+    os.chdir(folder)

@@ -47,7 +47,6 @@ class LMMSE(pb.CSIScheme):
 
     name = "lmmse"
     multi_antenna = "optional"
-    _ignores_the_cap = True  # so that one set of trials serves every league
     pilots: int = pb.parameter(10, "Pilot symbols in each block, τ. At most N are sent.", ge=1)
     bits: Annotated[int, Field(ge=0)] | Literal["unlimited"] = pb.parameter(
         "unlimited", "Bits that each user feeds back in a block."

@@ -79,7 +79,10 @@ class LinearPrecoder(pb.ChannelPrecoder):
 
     def _design_layers(self, strongest: pb.ComplexArray, link: pb.Link) -> pb.Beams:
         blocks, _, users, layers = strongest.shape
-        found = self.design(side_by_side(strongest), replace(link, users=users * layers))
+        by_layer = replace(
+            link, users=users * layers, weights=tuple(np.repeat(link.weights, layers))
+        )
+        found = self.design(side_by_side(strongest), by_layer)
         shares = np.ones((blocks, users * layers)) if found.shares is None else found.shares
         vectors = np.reshape(found.vectors, strongest.shape)
         return pb.Beams(vectors, shares=np.reshape(shares, (blocks, users, layers)))

@@ -18,7 +18,11 @@ from functools import partial
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.layered.modes import layers_parameter, side_by_side, with_layers
+from precobench_plugins.precoders.layered.modes import (
+    at_full_power,
+    layers_parameter,
+    with_layers,
+)
 from precobench_plugins.precoders.layered.robust import LayeredMoments
 from precobench_plugins.precoders.robust_slnr import robust_slnr_beams
 from precobench_plugins.precoders.second_moments import SecondMoments
@@ -41,7 +45,7 @@ class RobustWMMSE(pb.RobustPrecoder):
         moments = SecondMoments(estimate, link.power)
         start = robust_slnr_beams(moments, link)
         norms = np.sqrt(pb.linalg.column_energy(start))[:, None, :]
-        start = _at_full_power(start / np.where(norms > 0, norms, np.inf), link)
+        start = at_full_power(start / np.where(norms > 0, norms, np.inf), link.power)
         _, best = self._climb(partial(_step, moments, link=link), start, link)
         best = moments.for_every_block(best)
         return pb.Beams(best, shares=pb.linalg.column_energy(best))
@@ -68,7 +72,9 @@ class RobustWMMSE(pb.RobustPrecoder):
             best_rate = np.maximum(rate, best_rate)
             gains_in_a_row = (gains_in_a_row + 1) * has_gained
             momentum = np.maximum(gains_in_a_row - 1, 0) / (gains_in_a_row + 2)
-            beams = _at_full_power(stepped + momentum.reshape(by_block) * (stepped - last), link)
+            beams = at_full_power(
+                stepped + momentum.reshape(by_block) * (stepped - last), link.power
+            )
             last = stepped
         return best_rate, best
 
@@ -83,10 +89,4 @@ def _step(
     a = s / (d * (s + d))
     total = moments.weighted_sum(a, loading=a.sum(axis=1, keepdims=True) / link.power)
     stepped = np.linalg.solve(total, q_times_w / d[:, None, :])
-    return np.log1p(s / d).sum(axis=-1), _at_full_power(stepped, link)
-
-
-def _at_full_power(beams: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
-    norms = np.sqrt(pb.linalg.column_energy(side_by_side(beams)).sum(axis=-1))
-    norms = norms.reshape(-1, *[1] * (beams.ndim - 1))
-    return beams * (np.sqrt(link.power) / np.where(norms > 0, norms, np.inf))
+    return np.log1p(s / d).sum(axis=-1), at_full_power(stepped, link.power)

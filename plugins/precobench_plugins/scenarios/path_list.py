@@ -16,6 +16,7 @@ from precobench_plugins.scenarios.readers.paths.layout import NoHeader
 from precobench_plugins.scenarios.readers.paths.rays import Options
 from precobench_plugins.scenarios.scaled import ScaledScenario
 
+_OF_A_PANEL = ("rows", "columns", "polarizations", "downtilt_deg", "element")
 _COLUMNS = 'name each: user, azimuth_deg, zenith_deg or elevation_deg, power_db, or "-" to skip it'
 
 
@@ -43,9 +44,12 @@ class PathList(ScaledScenario):
         "isotropic", "A panel's elements: none, or TR 38.901's of 65° and 8 dBi."
     )
     xpr_db: float = pb.parameter(8.0, "On a panel, each path's cross-polarisation ratio.", ge=-99)
+    _added_later = frozenset({"gain", "header", "xpr_db", *_OF_A_PANEL})
 
     def setup(self) -> pb.Extent:
-        self._rays = read_rays(self.file, Options(self.pair, self.header, self.user_antennas > 1))
+        self._rays = read_rays(
+            self.file, Options(self.pair, self._setting("header"), self.user_antennas > 1)
+        )
         if self.users > self._rays.users:
             raise pb.InputError(
                 f"users = {self.users}, but {self.file} has only {self._rays.users} with a path."
@@ -67,17 +71,18 @@ class PathList(ScaledScenario):
         return self.normalize
 
     def _panel(self) -> Antenna | None:
-        if not (self.rows or self.columns or self.polarizations):
-            if self.downtilt_deg or self.element != "isotropic":
+        rows, columns, polarizations, downtilt_deg, element = map(self._setting, _OF_A_PANEL)
+        if not (rows or columns or polarizations):
+            if downtilt_deg or element != "isotropic":
                 raise pb.InputError("downtilt_deg and element are a panel's: set its rows too.")
             return None
-        rows, polarizations = self.rows or 1, self.polarizations or 1
-        columns = self.columns or max(1, self.antennas // (rows * polarizations))
-        is_unset = self.columns and self.antennas == 64  # its default gives way to a whole panel
+        is_unset = columns and self.antennas == 64  # its default gives way to a whole panel
+        rows, polarizations = rows or 1, polarizations or 1
+        columns = columns or max(1, self.antennas // (rows * polarizations))
         panel = checked_panel(None if is_unset else self.antennas, rows, columns, polarizations)
         check_volume(self.users, panel, self.user_antennas, self._rays.most_paths)
-        is_directional = self.element == "directional"
-        return Antenna.of_base_station(panel, is_directional, self.boresight_deg, self.downtilt_deg)
+        is_directional = element == "directional"
+        return Antenna.of_base_station(panel, is_directional, self.boresight_deg, downtilt_deg)
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
         users = rng.choice(self._rays.users, self.users, replace=False)
@@ -88,7 +93,9 @@ class PathList(ScaledScenario):
                 Direction(zenith, azimuth),
                 Direction(*(arrival or around)[::-1]),
             )
-            rays = RaySet(powers, departing, arriving_from, leaks=10 ** (-self.xpr_db / 10))
+            rays = RaySet(
+                powers, departing, arriving_from, leaks=10 ** (-self._setting("xpr_db") / 10)
+            )
             user = Antenna.of_user(self.user_antennas, self.boresight_deg)
             gain = self._user_gain(self._station.panel.antennas) if self.normalize else None
             return drop_of(rays, None, self._station, user, gain)

@@ -110,6 +110,15 @@ def test_an_edit_to_any_helper_is_noticed_and_nothing_else_is(m_file, write, sto
 
 
 @needs_octave
+def test_an_edit_to_a_script_or_to_a_helpers_data_is_noticed(m_file, write, stored):
+    write("code/lib/far.m", "function y = far()\ny = load(strrep(which('far'), 'far.m', 'a.txt'));")
+    path = m_file("addpath([pwd '/lib']); run('other/settings.m'); V = H + far() + offset;")
+    for data, script in (("0", "0"), ("0.1", "0"), ("0.1", "0.1")):
+        write("code/lib/a.txt", data), write("code/other/settings.m", f"offset = {script};")
+        assert (results := stored(plugins=[path])).computed == 3 and not results.failed
+
+
+@needs_octave
 def test_each_worker_keeps_one_process_and_leaves_none(m_file, run, tmp_path):
     log = tmp_path / "calls"
     body = f"""f = fopen('{log}', 'a');

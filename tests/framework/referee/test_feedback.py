@@ -1,5 +1,7 @@
 """The harness sends the pilots, counts the bits, and lets nothing else through."""
 
+import ast
+
 import numpy as np
 import pytest
 
@@ -238,3 +240,16 @@ def test_a_second_sweep_that_also_moves_the_bits_gets_curves_of_its_own(run):
     table = {"name": "rzf", "csi": {"name": "lmmse", "pilots": [1, 4], "bits": [4, 8, 16]}}
     chart = next(c for c in all_charts(run(table)._suites) if c.name == "rate-against-bits")
     assert list(chart.styles) == ["rzf (pilots=1)", "rzf (pilots=4)"]
+
+
+def test_every_plugin_is_told_the_link_and_no_built_in_reads_the_cap(run, root):
+    class Told(pb.ChannelPrecoder):
+        name = "told"
+
+        def design(self, channels, link):
+            return pb.Beams(channels, diagnostics={link.duplex: link.feedback_bits})
+
+    assert run(Told, link={"duplex": "tdd", "feedback_bits": 7}).trials["diagnostics.tdd"][0] == 7
+    for path in (root / "plugins").rglob("*.py"):  # their trials are shared between caps
+        read = {getattr(node, "attr", "") for node in ast.walk(ast.parse(path.read_text("utf-8")))}
+        assert not read & {"feedback_bits", "duplex"}

@@ -96,6 +96,7 @@ def test_a_bad_style_is_refused_before_any_work(styled, figure, words):
     "text",
     [
         "x,Theirs,SLNR\n0,1.5,\n10,4,3\n",
+        "Theirs,note,Power dB,SLNR\n1.5,read off,0,\n4,,10,3\n",
         "Figure 3\n\nSNR (dB);Theirs;SLNR;\n0;1,5;;\n10;4;3;\n;;;\n",
         "# from the paper\nlabel\tpower_db\ty\tpage\n"
         "Theirs\t0\t1.5\t7\nTheirs\t10\t4\t7\nSLNR\t10\t3\t8",
@@ -103,7 +104,7 @@ def test_a_bad_style_is_refused_before_any_work(styled, figure, words):
     ],
 )
 def test_published_values_read_alike_however_they_are_laid_out(write, text):
-    found = read_published(write("a.csv", text), ["power_db"], ["sum_rate"], "sum_rate")
+    found = read_published(write("a.csv", text), POWERS, ["sum_rate"], "sum_rate")
     points = [(each["label"], *each["at"].values(), each["value"]) for each in found]
     assert points == [("Theirs", 0, 1.5), ("Theirs", 10, 4), ("SLNR", 10, 3)]
 
@@ -113,13 +114,14 @@ def test_published_values_read_alike_however_they_are_laid_out(write, text):
     [
         ("x,a\n0,1\n10,four\n", "line 3: 'four' is not a finite number"),
         ("x,a\n0,1,5\n", "3 fields, but the header has 2"),
+        ("label,power_db,y\na,(10),1\n", "is not a finite number"),
         ("label,z\na,1\n", "needs a column named y"),
         ("just words\n", "0 curves"),
     ],
 )
 def test_a_bad_file_of_published_values(write, text, words):
     with pytest.raises(pb.InputError, match=words):
-        read_published(write("a.csv", text), ["power_db"], ["sum_rate"], "sum_rate")
+        read_published(write("a.csv", text), POWERS, ["sum_rate"], "sum_rate")
 
 
 def test_published_values_go_to_their_own_figure_and_outlive_their_file(stored, write, tmp_path):
@@ -169,3 +171,19 @@ def test_forks_draw_the_same_figures(styled, tmp_path):
     assert not parallel._left_by_forks([(tmp_path / f"b{n}", c) for n, c in enumerate(charts)], 2)
     for path in tmp_path.glob("a*"):
         assert path.read_bytes() == path.with_name(f"b{path.name[1:]}").read_bytes()
+
+
+def test_published_values_follow_the_bits_and_are_never_dropped_in_silence(run, write):
+    top = {"figure": {"published": write("a.csv", "bits,Theirs\n2,1.5\n4,3\n")}}
+    results = run({"name": "mrt", "csi": {"name": "rvq", "bits": [2, 4]}}, link=POWERS, top=top)
+    drawn = results.figure("rate-against-bits").lines[-1].get_xydata()
+    np.testing.assert_array_equal(drawn, [[2, 1.5], [4, 3]])
+    with pytest.warns(UserWarning, match="a.csv is not drawn"):
+        run("mrt", top=top)
+
+
+def test_no_limit_is_a_level_line(run):
+    results = run("slnr", link={"antenna_limit": [1, 2, "unlimited"]})
+    _, level = results.figure().lines
+    assert level.get_label() == "slnr, antenna_limit=unlimited"
+    np.testing.assert_allclose(level.get_ydata(), results.ranking["mean"].iloc[-1])

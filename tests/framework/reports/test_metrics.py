@@ -141,3 +141,10 @@ def test_what_new_writes_ranks(cli):
     words = ["--plugin", "outage.py", "--set", "rank_by=outage", "--set", "power_db=20"]
     done = cli("run", "quickstart", *words, "--drops", 1, "--workers", 0, "--no-report")
     assert done.status == 0 and "Outage (95 %)" in done.out and "lowest mean outage" in done.out
+
+
+def test_no_errors_are_no_precision(run):
+    top, link = {"rank_by": "ber", "blocks": 3}, {"power_db": 90}
+    results = run("zfbf", top=top, link=link, drops=100, precision=1e-5, max_drops=100)
+    assert "not reached" in (note := results._suites[0].record["note"])
+    assert f"±{results.ranking['ci_high'][0]:.3g} after" in note

@@ -98,3 +98,15 @@ def test_each_scenario_check_catches_its_fault(blocks, failing):
             return pb.Drop.from_samples(blocks(self, rng))
 
     assert next(finding.check for finding in check(Broken) if finding.status == "failed") == failing
+
+
+def test_a_gram_matrix_without_its_conjugate_is_caught():
+    class Slipped(pb.ChannelPrecoder):
+        name = "slipped"
+
+        def design(self, channels, link):
+            loading = link.users / link.power * np.eye(link.users)
+            return channels @ np.linalg.inv(channels.mT @ channels + loading)
+
+    with pytest.raises(AssertionError, match="should be HᴴH"):
+        assert_conforms(Slipped)

@@ -182,3 +182,15 @@ def test_a_timeout_ends_a_plugins_own_processes_too(run, plugin, tmp_path):
     file = stuck_with_a_child(plugin, note := tmp_path / "pids")
     assert "timed out" in run(plugins=[file], drops=1, workers=1, timeout=1).problems["message"][0]
     wait_for(lambda: all(is_gone(int(pid)) for pid in note.read_text().split()), 20)
+
+
+def test_the_commands_workers_see_what_a_plugin_set_up_in_it(plugin, write, tmp_path):
+    path = plugin(
+        "mine", "assert os.environ['MINE'] and os.environ['OMP_NUM_THREADS'] == '1'\nreturn beams"
+    )
+    path.write_text(f"{path.read_text()}Mine.__init__ = lambda self: os.environ.update(MINE='1')")
+    suite = write("a.toml", "drops = 2\n[scenario]\nname = 'multipath'")
+    words = [sys.executable, "-m", "precobench", "run", suite, "--plugin", path]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+    assert len(list(tmp_path.glob("results/a/figures/*.pdf"))) == 4

@@ -5,6 +5,7 @@ from scipy.integrate import quad
 from precobench_plugins.scenarios.clustered import Clustered
 from precobench_plugins.scenarios.local_scattering import LocalScattering
 from precobench_plugins.scenarios.multipath import Multipath
+from precobench_plugins.scenarios.path_list import PathList
 from precobench_plugins.scenarios.rayleigh import Rayleigh
 from precobench_plugins.scenarios.sparse_ula import SparseULA
 
@@ -96,3 +97,22 @@ def test_every_report_says_which_gain_is_used(cli, write, gain, words):
     said = cli("run", suite, "--drops", 1, "--workers", 0, "--out", "out").out
     pages = [(suite.parent / "out" / name).read_text() for name in ("report.html", "ranking.tex")]
     assert all(f"{words} has unit gain" in text for text in (said, *pages))
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"gain": 4.0},
+        {"gain": lambda self: 4},
+        {"__annotations__": {"rows": int}, "rows": 4},
+        {"columns": "a"},
+    ],
+)
+def test_a_subclass_may_be_older_than_the_new_parameters(run, rates, root, members):
+    older = type("Older", (PathList,), {"name": "older", **members})
+    table = {"file": root / "plugins/precobench_plugins/suites/data/munich_paths.csv"}
+    ours, theirs = (
+        rates(run("slnr", scenario=table | {"name": name}, plugins=[older], drops=1), "slnr")
+        for name in ("path-list", "older")
+    )
+    assert ours == theirs

@@ -13,6 +13,7 @@ from precobench.reports.statistics.data import CellData, SuiteData, entry_values
 from precobench.reports.statistics.intervals import Estimate, estimate
 from precobench.reports.wording import axis_title
 from precobench.suites.labels import describe_point, differing_keys, label_without, show
+from precobench.suites.scales import is_logarithmic
 
 MAX_PANELS, MAX_CURVES = 12, 60
 _RELATIVE, _UNLIMITED = "relative_rate", "unlimited"
@@ -64,12 +65,17 @@ def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, 
     ]
     split_values = list({repr(value): value for value in with_split}.values())
     curves = _curves_through(suite, x, styles)
-    x_values = [value for value in _sweeps(suite.entries).get(x, []) if value != _UNLIMITED]
+    x_values = [v for v in _sweeps(suite.points + suite.entries).get(x, []) if v != _UNLIMITED]
     found: dict[str, list[_Member]] = {}
     for point, entry, cell in suite.each():
         series, style = entry["label"], styles[entry["precoder"], entry["label"]]
         if entry["swept"].get(x, _UNLIMITED) != _UNLIMITED:
             series, style = curves[entry["label"]]
+        if point["swept"].get(x) == _UNLIMITED:  # a level line of its own
+            series, style = (
+                f"{series}, {x}={_UNLIMITED}",
+                style._replace(dashes=(1, 1.2), fill="none"),
+            )
         if split in entry["parameters"]:  # the whole figure has this value
             series = series.removesuffix(f" ({split}={show(entry['parameters'][split])})")
         if line_values:
@@ -224,7 +230,7 @@ def _overlays(
 
 def _is_logarithmic(metric: str, data: pd.DataFrame) -> bool:
     wide = data["mean"].max() > 20 * data["mean"].min()
-    return metric in ("ber", "design_time") or (metric == "radiated_power" and wide)
+    return is_logarithmic(metric) or (metric == "radiated_power" and wide)
 
 
 def _cut_short(members: list[_Member]) -> str:

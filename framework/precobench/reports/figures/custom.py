@@ -36,7 +36,7 @@ def customized(chart: Chart, suite: SuiteData) -> Chart:
     chart = replace(
         chart, options=chart.options | {k: v for k, v in asked.items() if v is not None}
     )
-    return _with_published(chart, suite) if has_the_axis else chart
+    return _with_published(chart, suite, horizontal(suite) if has_the_axis else "csi.bits")
 
 
 def _restyled(style: Style, suite: SuiteData, *names: Any) -> Style:
@@ -49,32 +49,32 @@ def _restyled(style: Style, suite: SuiteData, *names: Any) -> Style:
     return style
 
 
-def _with_published(chart: Chart, suite: SuiteData) -> Chart:
+def _with_published(chart: Chart, suite: SuiteData, across: str) -> Chart:
     """Open markers with no line. They take the colour of an entry with the same label."""
     rows, styles = [], dict(chart.styles)
     ours = {series.partition(" [")[0]: style for series, style in styles.items()}
-    for label, x, value in _published_in(chart, suite):
+    for label, x, value in _published_in(chart, suite, across):
         series = f"{label} (published)"
         if series not in styles:
             number = len(styles) - len(chart.styles)
             colour = ours[label].colour if label in ours else "#000000"
             usual = Style(colour, "XP*dphH"[number % 7], dashes=None, fill="none")
             styles[series] = _restyled(usual, suite, series)
-        across = {chart.options["x"]: x} if chart.form == "curves" else {}
-        rows.append({"series": series, **across, "mean": value, "published": True})
+        place = {chart.options["x"]: x} if chart.form == "curves" else {}
+        rows.append({"series": series, **place, "mean": value, "published": True})
     if not rows:
         return chart
     data = pd.concat([chart.data.assign(published=False), pd.DataFrame(rows)], ignore_index=True)
     return replace(chart, data=data, styles=styles)
 
 
-def _published_in(chart: Chart, suite: SuiteData) -> Iterator[tuple[str, Any, float]]:
+def _published_in(chart: Chart, suite: SuiteData, across: str) -> Iterator[tuple[str, Any, float]]:
     fixed, lines = f", {chart.place},", suite.record["figure"]["lines"]
-    across = horizontal(suite)
+    unnamed = "x" if across == horizontal(suite) else ""
     for point in suite.record.get("published", ()):
         at, label = point["at"], point["label"]
         is_here = all(f", {k} = {show(v)}," in fixed for k, v in at.items() if f", {k} = " in fixed)
-        x = at.get(across, at.get("x"))
+        x = at.get(across, at.get(unnamed))
         has_a_place = isinstance(x, float) if chart.form == "curves" else "x" not in at
         if point["metric"] == chart.metric and is_here and has_a_place:
             yield label + (f", {lines}={show(at[lines])}" if lines in at else ""), x, point["value"]

@@ -54,4 +54,5 @@ def replay_command(problem: ProblemGroup, folder: Path | None, manifest: dict[st
     if folder is None or manifest["in_memory"]:
         extra = "".join(f", {argument}=..." for argument in manifest["in_memory"])
         return f'pb.replay(results, "{problem.trial}"{extra})'
-    return shlex.join(["precobench", "replay", str(folder), problem.trial, "--pdb"])
+    debugger = [] if problem.message.startswith("Octave") else ["--pdb"]
+    return shlex.join(["precobench", "replay", str(folder), problem.trial, *debugger])

@@ -7,7 +7,8 @@ from typing import Any
 
 from precobench.reports.statistics.intervals import Estimate, error_rate, estimate, stopped_estimate
 from precobench.store.database import Store
-from precobench.store.scores import Scale, Scores, scale_of
+from precobench.store.scores import Scores
+from precobench.suites.scales import Scale, scale_of
 
 
 class CellData(Scores):

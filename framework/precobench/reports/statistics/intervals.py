@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from precobench.physics.sampling import stopping_half_width
+from precobench.physics.sampling import stopping_half_width, unseen_error_rate
 from precobench.physics.shapes import RealArray
 
 ALPHA = 0.05
@@ -48,16 +48,11 @@ def stopped_estimate(rates: RealArray) -> Estimate:
 
 
 def error_rate(errors: RealArray, bits: RealArray, fades: RealArray) -> Estimate:
-    """The bit error rate. With no error at all, `ci_high` is a one-sided 95 % upper bound.
-
-    Bits in one fade err together, so the bound counts fades, not bits.
-    """
+    """The bit error rate. With no error at all, `ci_high` is a one-sided 95 % upper bound."""
     sent = bits > 0
     found = estimate(errors[sent] / bits[sent])
     if found.mean == 0:
-        return Estimate(
-            0.0, 0.0, 0.0, -math.expm1(math.log(ALPHA) / fades[sent].sum()), found.drops
-        )
+        return Estimate(0.0, 0.0, 0.0, unseen_error_rate(fades[sent].sum()), found.drops)
     return found._replace(ci_low=max(found.ci_low, 0.0))
 
 

@@ -10,8 +10,8 @@ from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.resources import foreknowledge, gift, is_weighted, over_the_cap
-from precobench.store.scores import Scale
 from precobench.suites.labels import describe_point
+from precobench.suites.scales import Scale
 
 _OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
 

@@ -113,7 +113,6 @@ class NRTypeI(NRReport):
 
     name = "nr-type-1"
     multi_antenna = "optional"
-    _ignores_the_cap = True
     mode: Literal[1, 2] = pb.parameter(1, "codebookMode. 2 needs 4 to 32 ports.")
 
     def defined(self) -> tuple[str, Sequence[Ports]]:
@@ -130,7 +129,6 @@ class NRTypeII(NRReport):
 
     name = "nr-type-2"
     multi_antenna = "optional"
-    _ignores_the_cap = True
     beams: int | None = pb.parameter(None, "L: by default 4, or 2 on 4 ports.", ge=2, le=4)
     phases: Literal[4, 8] = pb.parameter(8, "The size of the phase alphabet.")
     subband_amplitude: bool = pb.parameter(

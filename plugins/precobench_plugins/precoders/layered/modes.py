@@ -39,9 +39,10 @@ def with_powers(beams: pb.ComplexArray, powers: pb.RealArray | float) -> pb.Comp
 
 
 def at_full_power(beams: pb.ComplexArray, power: float) -> pb.ComplexArray:
-    """With one scale for each block."""
-    energy = layer_energy(beams).sum(axis=(1, 2))
-    return beams * np.sqrt(power / np.where(energy > 1e-250, energy, np.inf))[:, None, None, None]
+    """With one scale for each block. The beams may lack the axis of layers."""
+    norms = np.sqrt(pb.linalg.column_energy(side_by_side(beams)).sum(axis=-1))
+    scales = np.sqrt(power) / np.where(norms > 0, norms, np.inf)
+    return beams * scales.reshape(-1, *[1] * (beams.ndim - 1))
 
 
 def joint_subspace(channels: pb.ComplexArray) -> tuple[pb.ComplexArray, pb.ComplexArray]:

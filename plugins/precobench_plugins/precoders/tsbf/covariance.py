@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import nnls
 
 import precobench as pb
-from precobench_plugins.precoders.dft import dft_shape, panel_of, plane_waves
+from precobench_plugins.precoders.dft import dft_shape
+from precobench_plugins.precoders.geometry import panel_of, plane_waves
 
 _ATOMS_PER_ANTENNA = 4
 

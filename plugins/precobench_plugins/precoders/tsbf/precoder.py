@@ -14,7 +14,7 @@ from importlib import import_module
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.dft import panel_of
+from precobench_plugins.precoders.geometry import panel_of
 from precobench_plugins.precoders.zf import zero_forcing
 
 MAX_ANTENNAS = 256
