@@ -9,10 +9,7 @@ from precobench.contracts.matrices import most_layers
 from precobench.contracts.scenarios import Extent
 from precobench.suites.document import Document
 from precobench.suites.plan import Entry
-from precobench.suites.settings import (
-    LinkSettings,
-    UplinkSettings,
-)
+from precobench.suites.settings import LinkSettings, UplinkSettings
 from precobench.suites.sweeps import Variant
 
 

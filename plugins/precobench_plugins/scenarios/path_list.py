@@ -45,6 +45,7 @@ class PathList(ScaledScenario):
     )
     xpr_db: float = pb.parameter(8.0, "On a panel, each path's cross-polarisation ratio.", ge=-99)
     _added_later = frozenset({"gain", "header", "xpr_db", *_OF_A_PANEL})
+    _station: Antenna | None = None
 
     def setup(self) -> pb.Extent:
         self._rays = read_rays(
@@ -89,13 +90,8 @@ class PathList(ScaledScenario):
         azimuth, zenith, powers, *arrival = self._rays.of(users)
         if self._station:
             around = rng.uniform(-np.pi, np.pi, powers.shape), np.full(powers.shape, np.pi / 2)
-            departing, arriving_from = (
-                Direction(zenith, azimuth),
-                Direction(*(arrival or around)[::-1]),
-            )
-            rays = RaySet(
-                powers, departing, arriving_from, leaks=10 ** (-self._setting("xpr_db") / 10)
-            )
+            ends = Direction(zenith, azimuth), Direction(*(arrival or around)[::-1])
+            rays = RaySet(powers, *ends, leaks=10 ** (-self._setting("xpr_db") / 10))
             user = Antenna.of_user(self.user_antennas, self.boresight_deg)
             gain = self._user_gain(self._station.panel.antennas) if self.normalize else None
             return drop_of(rays, None, self._station, user, gain)

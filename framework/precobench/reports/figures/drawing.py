@@ -142,11 +142,8 @@ def _dots(chart: Chart, figure: Figure) -> None:
     data = chart.data.dropna(subset="mean").sort_values("mean", kind="stable")
     labels = [_wrapped(chart, series, 34) for series in data["series"]]
     heights = np.array([0.06 + 0.11 * (label.count("\n") + 1) for label in labels])
-    places, log, ends = (
-        heights.cumsum() - heights / 2,
-        chart.options["log"],
-        chart.options.get("y_range"),
-    )
+    places = heights.cumsum() - heights / 2
+    log, ends = chart.options["log"], chart.options.get("y_range")
     axes = _sized(chart, figure, chart.options.get("size", [0, 0.7 + heights.sum()])[1])
     for place, row in zip(places, data.itertuples(), strict=True):
         look = chart.styles[row.series].line(linestyle="none")
