@@ -35,10 +35,12 @@ def _user_antenna_notes(suite: SuiteData) -> list[str]:
     return [" ".join(said)]
 
 
+def _has_antenna_limit(point: dict[str, Any]) -> bool:
+    return point["link"].get("antenna_limit", "unlimited") != "unlimited"
+
+
 def _limit_notes(suite: SuiteData) -> list[str]:
-    if all(
-        point["link"].get("antenna_limit", "unlimited") == "unlimited" for point in suite.points
-    ):
+    if not any(map(_has_antenna_limit, suite.points)):
         return []
     said = "Beams that would pass the limit on each antenna are scaled down until they keep it."
     has_bound = any(entry.get("bound") for entry in suite.entries)
@@ -57,6 +59,6 @@ def _power_note(point: dict[str, Any], cell: CellData) -> str:
             f"{amount}, which is P/K. Beams(normalize=False) is still multiplied by √(P/K). "
             "For a matrix that already has ‖V‖² = P, return Beams(V, as_sent=True)."
         )
-    if point["link"].get("antenna_limit", "unlimited") != "unlimited":
+    if _has_antenna_limit(point):
         return ""
     return f"{amount}, so it leaves power unused." if radiated.mean() < _UNDER_BUDGET else ""

@@ -95,9 +95,8 @@ class Results:
 
         name = name or self._suites[-1].rank_by
         by_metric = {chart.name.partition(" ")[0]: own for own, chart in self._charts.items()}
-        if (
-            name := name if name in self._charts else by_metric.get(name, name)
-        ) not in self._charts:
+        name = name if name in self._charts else by_metric.get(name, name)
+        if name not in self._charts:
             raise InputError(f"There is no figure {name!r}. {suggest(name, self._charts)}")
         return render(self._charts[name]).axes[0]
 

@@ -51,7 +51,8 @@ class TypeII:
         self._bases = ports.beams(o1 * n1 + q1, o2 * n2 + q2) / np.sqrt(places)
         # Reversed, the subsets in their usual order have the standard's combinatorial numbers.
         self._subsets = np.array(list(itertools.combinations(range(places), beams)))[::-1]
-        self._by_mask = np.argsort((2**self._subsets).sum(axis=1))
+        self._masks = (2**self._subsets).sum(axis=1)
+        self._by_mask = np.argsort(self._masks)
 
     def pmi_bits(self, subbands: int = 1) -> int:
         """With no coefficient zero: TS 38.212 Table 6.3.2.1.2-1."""
@@ -79,8 +80,9 @@ class TypeII:
         powers = (on_beams.real**2 + on_beams.imag**2).sum(axis=1)
         rotation = np.sort(powers)[..., -self._count :].sum(axis=-1).argmax(axis=1)
         chosen = np.sort(powers[blocks, rotation].argsort()[:, -self._count :])
-        masks = (2 ** self._subsets[self._by_mask]).sum(axis=1)
-        beams = self._by_mask[np.searchsorted(masks, (2**chosen).sum(axis=1))]
+        beams = self._by_mask[
+            self._masks.searchsorted((2**chosen).sum(axis=1), sorter=self._by_mask)
+        ]
         wanted = np.take_along_axis(on_beams[blocks, :, rotation], chosen[:, None], axis=-1)
         return Report(rotation, beams, *self._quantize(wanted.reshape(len(heard), self.rank, -1)))
 

@@ -12,7 +12,12 @@ of the first k users. The modes are then filled against a model with the same sl
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.layered.modes import joint_subspace, on_the_antennas, side_by_side
+from precobench_plugins.precoders.layered.modes import (
+    joint_subspace,
+    log_det_1p,
+    on_the_antennas,
+    side_by_side,
+)
 from precobench_plugins.precoders.water_filling import water_fill
 from precobench_plugins.precoders.weights import weights_of
 
@@ -57,7 +62,7 @@ def uplink_covariances(
         filled = axes * powers[..., None, :] @ axes.conj().mT
         tries = np.array([q + stride * (filled - q) for stride in (0, *strides)])
         rates = [
-            sum(fall * _log_det(_received(h, t, count)) for count, fall in groups) for t in tries
+            sum(fall * log_det_1p(_received(h, t, count)) for count, fall in groups) for t in tries
         ]
         best = np.argmax(rates, axis=0) * is_open
         found[going] = tries[best, np.arange(len(h))]
@@ -93,7 +98,3 @@ def _received(
     channels, covariances = channels[:, :, :count], covariances[:, :count]
     weighted = (channels.swapaxes(1, 2) @ covariances).swapaxes(1, 2)
     return side_by_side(weighted) @ side_by_side(channels).conj().mT
-
-
-def _log_det(received: pb.ComplexArray) -> pb.RealArray:
-    return np.linalg.slogdet(np.eye(received.shape[-1]) + received).logabsdet

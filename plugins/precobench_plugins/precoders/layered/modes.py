@@ -67,6 +67,17 @@ def own_and_others(channels: pb.ComplexArray, beams: pb.ComplexArray) -> tuple[A
     return own, others @ others.conj().mT
 
 
+def sinr_matrices(channels: pb.ComplexArray, beams: pb.ComplexArray) -> pb.ComplexArray:
+    """GₖᴴZₖ⁻¹Gₖ, for a user's own gains G and disturbance Z: (blocks, users, layers, layers)."""
+    g, interference = own_and_others(channels, beams)
+    return g.conj().mT @ pb.linalg.regularized_inverse(interference, 1.0) @ g
+
+
+def log_det_1p(matrices: pb.ComplexArray) -> pb.RealArray:
+    """ln det(I + A), which is a rate in nats."""
+    return np.linalg.slogdet(np.eye(matrices.shape[-1]) + matrices).logabsdet
+
+
 def skip_if_too_many_layers(layers: pb.ComplexArray, what: str) -> None:
     _, antennas, users, _ = layers.shape
     if (count := layers.any(axis=1).sum(axis=(1, 2)).max()) > antennas:
@@ -76,6 +87,5 @@ def skip_if_too_many_layers(layers: pb.ComplexArray, what: str) -> None:
 
 def decoupled(channels: pb.ComplexArray, beams: pb.ComplexArray) -> pb.ComplexArray:
     """Each user's layers turned so that they do not disturb each other. No rate changes."""
-    g, interference = own_and_others(channels, beams)
-    sinr = g.conj().mT @ pb.linalg.regularized_inverse(interference, 1.0) @ g
-    return (beams.swapaxes(1, 2) @ np.linalg.eigh(sinr).eigenvectors[..., ::-1]).swapaxes(1, 2)
+    turns = np.linalg.eigh(sinr_matrices(channels, beams)).eigenvectors[..., ::-1]
+    return (beams.swapaxes(1, 2) @ turns).swapaxes(1, 2)

@@ -17,9 +17,10 @@ from precobench_plugins.precoders.layered import wmmse
 from precobench_plugins.precoders.layered.modes import (
     at_full_power,
     joint_subspace,
+    log_det_1p,
     on_the_antennas,
-    own_and_others,
     side_by_side,
+    sinr_matrices,
 )
 from precobench_plugins.precoders.weights import weights_of
 
@@ -39,7 +40,8 @@ def ascend_per_antenna(
         h, powers = channels[going], pb.linalg.column_energy(side_by_side(beams).mT)
         total = powers.sum(axis=1, keepdims=True) / link.power
         load = np.maximum(total[:, 0], powers.max(axis=1) / limit).clip(1e-290)
-        rate = _weighted_rate(h, beams / np.sqrt(load)[:, None, None, None], link)
+        as_sent = beams / np.sqrt(load)[:, None, None, None]
+        rate = log_det_1p(sinr_matrices(h, as_sent)) @ weights_of(link)
         stale[going] = np.where(rate > rates[going] * (1 + tolerance), 0, stale[going] + 1)
         is_better = rate > rates[going]
         best[going[is_better]], rates[going[is_better]] = beams[is_better], rate[is_better]
@@ -63,11 +65,3 @@ def _step_at_prices(
     inside = on_the_antennas(basis.conj().mT, beams * roots)
     _, following = wmmse.step(reduced, at_full_power(inside, link.power), link)
     return on_the_antennas(basis, following) / roots
-
-
-def _weighted_rate(
-    channels: pb.ComplexArray, beams: pb.ComplexArray, link: pb.Link
-) -> pb.RealArray:
-    g, interference = own_and_others(channels, beams)
-    sinr = g.conj().mT @ pb.linalg.regularized_inverse(interference, 1.0) @ g
-    return np.linalg.slogdet(np.eye(sinr.shape[-1]) + sinr).logabsdet @ weights_of(link)

@@ -19,6 +19,7 @@ from precobench_plugins.precoders.layered.modes import (
     at_full_power,
     decoupled,
     layer_energy,
+    log_det_1p,
     own_and_others,
     side_by_side,
     with_powers,
@@ -85,8 +86,7 @@ class LayeredMoments:
         mu = np.maximum(trace_b.sum(axis=(1, 2)) / link.power, 1e-100)
         pull = side_by_side((qv @ w_inverse + hb @ g + trace_b * cv).swapaxes(1, 2))
         following = (pb.linalg.regularized_inverse(total, mu) @ pull).reshape(beams.shape)
-        rates = np.linalg.slogdet(np.eye(sinr.shape[-1]) + sinr).logabsdet
-        return rates.sum(axis=-1), at_full_power(following, link.power)
+        return log_det_1p(sinr).sum(axis=-1), at_full_power(following, link.power)
 
     def as_beams(self, best: pb.ComplexArray, blocks: int) -> pb.Beams:
         best = np.broadcast_to(decoupled(self.channels, best), (blocks, *best.shape[1:]))

@@ -17,6 +17,7 @@ from precobench_plugins.precoders.bd import block_diagonalize, water_filled_laye
 from precobench_plugins.precoders.greedy_zf import greedy_zero_forcing
 from precobench_plugins.precoders.layered.modes import (
     at_full_power,
+    log_det_1p,
     modes,
     own_and_others,
     side_by_side,
@@ -41,8 +42,7 @@ def step(
     h = channels.swapaxes(1, 2)
     total = side_by_side((h @ d).swapaxes(1, 2)) @ side_by_side(channels).conj().mT
     following = pb.linalg.regularized_inverse(total, mu) @ side_by_side((h @ uw).swapaxes(1, 2))
-    rates = np.linalg.slogdet(np.eye(sinr.shape[-1]) + sinr).logabsdet
-    return rates @ weights, at_full_power(following.reshape(beams.shape), link.power)
+    return log_det_1p(sinr) @ weights, at_full_power(following.reshape(beams.shape), link.power)
 
 
 def starts(channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
