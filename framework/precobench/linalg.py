@@ -2,7 +2,8 @@
 
 Vectors are the columns of the last two axes, and any leading axes are a batch. Each function is
 the formula in its first line. Where it is not computed that way, the other way is more accurate,
-or at least 25 % faster in benchmarks/test_kernels.py.
+or at least 25 % faster in benchmarks/test_kernels.py. Those that settle ties are in
+physics/ties.py, which states their rules.
 """
 
 from contextlib import suppress
@@ -11,14 +12,22 @@ import numpy as np
 
 from precobench.physics.layers import root_with_noise
 from precobench.physics.shapes import ComplexArray, IntArray, RealArray
+from precobench.physics.ties import TIE, argmax, argsort, eigh, orthonormal_basis, rounded, svd
 
 __all__ = [
+    "TIE",
+    "argmax",
+    "argsort",
     "column_energy",
     "dual_basis",
+    "eigh",
+    "orthonormal_basis",
     "regularized_dual_basis",
     "regularized_inverse",
     "root_with_noise",
+    "rounded",
     "strongest_modes",
+    "svd",
 ]
 
 _WELL_CONDITIONED = 1e5  # up to here, forming AᴴA leaves 11 digits
@@ -36,7 +45,7 @@ def strongest_modes(matrix: ComplexArray, count: int) -> ComplexArray:
 
     For a user's channel these are what its best combiners hear. A mode past A's rank is zero.
     """
-    values, vectors = np.linalg.eigh(matrix.conj().mT @ matrix)
+    values, vectors = eigh(matrix.conj().mT @ matrix)
     is_there = values > _ROUNDING * values[..., -1:]
     return matrix @ (vectors * is_there[..., None, :])[..., : -count - 1 : -1]
 

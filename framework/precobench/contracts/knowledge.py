@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from precobench.contracts.errors import ContractError, Skip
-from precobench.contracts.immutable import checked
+from precobench.contracts.immutable import checked, frozen
 from precobench.physics.fading import factorize
 from precobench.physics.shapes import ComplexArray, Factors, RealArray
+
+_DUST = 1e-13
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -19,7 +21,8 @@ class AngleGrid:
 
     Attributes:
         steering: (antennas, directions), the array response A.
-        powers: (users, directions), σ².
+        powers: (users, directions), σ². What may be rounding error is made zero: a power below
+            1e-13 of its user's largest, and a user whose largest is below 1e-14 of another's.
     """
 
     steering: ComplexArray
@@ -30,6 +33,10 @@ class AngleGrid:
         powers = checked(self.powers, "powers", "users, directions", float)
         if powers.shape[1] != steering.shape[1] or (powers < 0).any():
             raise ValueError(f"powers must be non-negative and (users, {steering.shape[1]})")
+        peaks = powers.max(axis=1, keepdims=True)
+        is_dust = (powers < _DUST * peaks) | (peaks < _DUST / 10 * peaks.max())
+        if powers[is_dust].any():
+            powers = frozen(np.where(is_dust, 0, powers), float)
         object.__setattr__(self, "steering", steering)
         object.__setattr__(self, "powers", powers)
 

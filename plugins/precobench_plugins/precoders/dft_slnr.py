@@ -31,5 +31,5 @@ class DFTSLNR(pb.StatisticalPrecoder):
             skip_if_too_large("a user's spectrum", *beams, csi.factors.shape[-1])
         powers = dft_powers(csi.factors, self.oversampling, link.array)
         leakage = (1 - np.eye(link.users)) @ powers
-        chosen = np.argmax(powers / (link.users / link.power + leakage), axis=1)
+        chosen = pb.linalg.argmax(powers / (link.users / link.power + leakage))
         return dft_beams(link.antennas, chosen, self.oversampling, link.array) * powers.any(axis=1)

@@ -194,3 +194,27 @@ def test_without_a_grid_one_is_derived_from_the_covariances():
     grid = angle_grid(pb.Statistics.from_covariances(covariances))
     np.testing.assert_allclose(grid.steering, steering, atol=1e-12)
     np.testing.assert_allclose(grid.powers, powers, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("users", "antennas", "beams", "most", "cause"),
+    [
+        (4, 8, 1, 1000, r"1,680 selections, or up to 1,680 once merged, .* = 1,000"),
+        (4, 8, 1, 100_000, r"take 56 steps .* 280,000 selections, and max_selections = 100,000"),
+        (1, 320, 2, 10**9, r"51,040 sets of beams to weigh; the limit is 50,000"),
+    ],
+)
+def test_exhaustive_search_names_the_cost_that_passed_the_limit(
+    users, antennas, beams, most, cause
+):
+    grid = pb.AngleGrid(steering=np.eye(antennas), powers=np.ones((users, antennas)))
+    link = pb.Link(antennas=antennas, users=users, power_db=10)
+    with pytest.raises(pb.Skip, match=cause):
+        Exhaustive(beams=beams, max_selections=most).select(grid, link)
+
+
+@pytest.mark.parametrize("beams", [1, 2, 3])
+def test_fs_gives_beams_that_are_tied_in_the_order_of_their_indices(rng, beams):
+    powers = 1 + 1e-15 * rng.standard_normal((3, 12))
+    selection = forward_stepwise(powers, beams, 10.0, np.arange(3))
+    assert selection.ravel().tolist() == list(range(3 * beams))

@@ -88,6 +88,13 @@ def strongest_beams(powers: pb.RealArray, beams: int) -> pb.IntArray:
     """
     from scipy.optimize import linear_sum_assignment
 
-    slots = np.repeat(powers, beams, axis=0)  # a row for each of a user's Γ beams
-    _, chosen = linear_sum_assignment(slots, maximize=True)
-    return chosen.reshape(-1, beams)
+    def assign(values: pb.RealArray) -> pb.IntArray:
+        slots = np.repeat(values, beams, axis=0)  # a row for each of a user's Γ beams
+        return linear_sum_assignment(slots, maximize=True)[1].reshape(-1, beams)
+
+    chosen = assign(pb.linalg.rounded(powers))
+    # A rate-3/4 code's sampled rate depends on the order of the beams. The solver's order turns on
+    # rounding, but the numbers of release cc03560 hold us to it.
+    if beams > 2 and np.array_equal(np.sort(as_released := assign(powers)), np.sort(chosen)):
+        return as_released
+    return chosen

@@ -20,6 +20,7 @@ from precobench_plugins.precoders.bs_sbf.subsets import all_subsets
 
 _TRACKED = 6
 _FORBIDDEN = 1e9
+_PRICE_BITS = 16  # any prices give a bound, and coarse steps do not pass rounding error on
 
 
 class Partial(NamedTuple):
@@ -59,7 +60,7 @@ class Relaxation:
         means, energies, beams = problem.means[:, :-1], problem.energies, problem.beams
         count = int(np.clip(np.count_nonzero(means, axis=1).max(), 1, _TRACKED))
         self._users = users = np.arange(problem.users)[:, None]
-        self.tracked = np.argsort(-means, axis=1, kind="stable")[:, :count]
+        self.tracked = pb.linalg.argsort(-means)[:, :count]
         self._is_tracked = np.zeros(means.shape, dtype=bool)
         self._is_tracked[users, self.tracked] = True
 
@@ -82,7 +83,8 @@ class Relaxation:
         alone = self._signals.sum(axis=-1).max(axis=1, keepdims=True)
         spoilt = (self._signals @ self._passes[:, -1, :, None]).max(axis=1)
         heard = self._problem.means[self._users, self.tracked] > 0
-        return heard * (alone - spoilt) / (heard.sum(axis=1, keepdims=True) + 1)
+        prices = heard * (alone - spoilt) / (heard.sum(axis=1, keepdims=True) + 1)
+        return pb.linalg.rounded(prices, _PRICE_BITS)
 
     def tighten(
         self, partial: Partial, prices: pb.RealArray, incumbent: Incumbent, steps: int
@@ -105,7 +107,7 @@ class Relaxation:
         lowest, stride, direction = None, 1.0, np.zeros_like(prices)
         for _ in range(steps + 1):
             priced = self._evaluate(rates, prices, is_open, barred, blocked)
-            if lowest is None or priced.bound < lowest.bound:
+            if lowest is None or priced.bound < lowest.bound * (1 - pb.linalg.TIE):
                 lowest = priced
                 wishes = priced.wishes.copy()
                 wishes[users] = problem.members[options]
@@ -116,7 +118,7 @@ class Relaxation:
             if lowest.bound <= incumbent.goal or not (length := np.vdot(direction, direction)):
                 break
             step = stride * (priced.bound - incumbent.goal) / length
-            prices = np.maximum(prices + 1.5 * step * direction, 0)
+            prices = np.maximum(prices + pb.linalg.rounded(1.5 * step, _PRICE_BITS) * direction, 0)
         assert lowest is not None
         return lowest
 
@@ -135,9 +137,8 @@ class Relaxation:
         offers = rates + (prices @ self._suffers.T)[:, None, :]
         paid = (np.concatenate(costs, axis=1) @ self._uses.T) * is_open[:, None]
         net = (offers - paid[..., None]).reshape(len(users), -1)
-        top = net.argmax(axis=1)
-        choice, pattern = np.divmod(top, len(self._suffers))
-        best = net[users, top]
+        choice, pattern = np.divmod(pb.linalg.argmax(net), len(self._suffers))
+        best = net.max(axis=1)
 
         wishes = np.concatenate([self.tracked, cheapest], axis=1)[self._users, self._slots[choice]]
         demand = np.bincount(wishes[is_open].ravel(), minlength=len(totals))
@@ -181,5 +182,6 @@ class Relaxation:
         offers = signals @ self._passes[user].T + self._suffers @ prices
         offers[(own[:, None] & np.arange(len(by_bits))) > 0] = -np.inf
         bounds += offers.max(axis=1)
-        order = np.argsort(-bounds, kind="stable")[: np.count_nonzero(bounds > goal)]
+        order = np.flatnonzero(bounds > goal)
+        order = order[pb.linalg.argsort(-bounds[order])]
         return options[order], bounds[order]

@@ -53,7 +53,7 @@ class Candidates:
         """(Γ,): the free beams that the other users hear least."""
         leakage = self._by_others[self._user].copy()
         leakage[selection[self._others]] = np.inf
-        return leakage.argsort(kind="stable")[: selection.shape[1]]
+        return pb.linalg.argsort(leakage)[: selection.shape[1]]
 
 
 def candidates_of_each_user(powers: pb.RealArray, beams: int) -> list[Candidates]:

@@ -28,11 +28,11 @@ def count_selections(problem: Problem, users: int) -> tuple[int, int]:
 
 
 def search(problem: Problem) -> list[int]:
-    """The best candidate for each user."""
+    """The best candidate for each user. Of selections that are tied, the first is taken."""
     exponents = problem.heard(slice(None), slice(None))
     signals, passes = problem.signal(exponents), np.exp(-exponents)
     if problem.users == 1:
-        return [int(signals[0].sum(axis=1).argmax())]
+        return [int(pb.linalg.argmax(signals[0].sum(axis=1)))]
 
     def factors(user: int, candidates: int | pb.IntArray) -> pb.RealArray:
         """What the user's choice contributes to every user's integrand."""
@@ -53,10 +53,14 @@ def search(problem: Problem) -> list[int]:
             rows = options[start : start + _ROWS_AT_ONCE]
             totals = first[start : start + _ROWS_AT_ONCE] @ last.T
             totals[_clashes(problem, chosen, rows, options)] = -np.inf
-            row, column = np.unravel_index(totals.argmax(), totals.shape)
+            row, column = divmod(int(pb.linalg.argmax(totals.ravel())), len(options))
             yield totals[row, column], [*chosen, rows[row], options[column]]
 
-    return max(extend([], np.ones_like(passes[:, 0])), key=lambda found: found[0])[1]
+    best_rate, best = -np.inf, []
+    for rate, chosen in extend([], np.ones_like(passes[:, 0])):
+        if rate > best_rate * (1 + pb.linalg.TIE):
+            best_rate, best = rate, chosen
+    return best
 
 
 def _clashes(
@@ -79,11 +83,22 @@ class Exhaustive(ExactSelection):
     def solve(self, problem: Problem, grid: pb.AngleGrid, link: pb.Link) -> Selected:
         everything, merged = count_selections(problem, problem.users)
         steps = count_selections(problem, max(0, problem.users - 2))[1]
-        too_many = max(merged, steps * _STEP_COST) > self.max_selections
-        if too_many or len(problem.members) > _MAX_CANDIDATES:
+        count, limit = f"{_rough(everything)} selections", _rough(self.max_selections)
+        if merged > self.max_selections:
             raise pb.Skip(
-                f"{_rough(everything)} selections, or up to {_rough(merged)} once merged, are too "
-                f"many for max_selections = {_rough(self.max_selections)}: use bs-sbf-optimal"
+                f"{count}, or up to {_rough(merged)} once merged, are too many for "
+                f"max_selections = {limit}: use bs-sbf-optimal"
+            )
+        if (cost := steps * _STEP_COST) > self.max_selections:
+            raise pb.Skip(
+                f"{count} take {_rough(steps)} steps of the search, which cost as much as "
+                f"{_rough(cost)} selections, and max_selections = {limit}: raise that, or use "
+                "bs-sbf-optimal"
+            )
+        if len(problem.members) > _MAX_CANDIDATES:
+            raise pb.Skip(
+                f"a user has {len(problem.members):,} sets of beams to weigh; the limit is "
+                f"{_MAX_CANDIDATES:,}, whatever max_selections is"
             )
         return problem.realize(search(problem)), {"selections": merged}
 

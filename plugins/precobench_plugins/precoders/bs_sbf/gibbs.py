@@ -29,6 +29,7 @@ from precobench_plugins.precoders.bs_sbf.scoring import sum_rates
 
 _ZERO = 1e-200  # J of a set that may not be drawn; (37) cannot divide by a true zero
 _NEGLIGIBLE = -100  # a weight of exp(−100) is never drawn, and spares exp its slow underflow
+_COLDEST = 1e-8  # any colder, and rounding error would weigh sets that are tied
 
 
 def redraw(
@@ -76,7 +77,7 @@ def gibbs_sampling(
     visited = np.stack(history)
     has_moved = (visited[1:] != visited[:-1]).any(axis=(2, 3))
     samples = np.concatenate([visited[0], visited[1:][has_moved]])
-    return samples[np.argmax(sum_rates(powers * per_beam, samples))]
+    return samples[pb.linalg.argmax(sum_rates(powers * per_beam, samples))]
 
 
 class Gibbs(HeuristicSelection):
@@ -93,6 +94,6 @@ class Gibbs(HeuristicSelection):
 
     def search(self, powers: pb.RealArray, link: pb.Link) -> pb.IntArray:
         betas = self.temperature * self.cooling ** np.arange(self.sweeps * link.users)
-        betas = np.maximum(betas, 1e-12)  # a long chain would cool to zero
+        betas = np.maximum(betas, _COLDEST)
         user_power = link.power / link.users
         return gibbs_sampling(powers, self.beams, user_power, betas, self.chains, link.seed)

@@ -28,7 +28,7 @@ def angle_grid(csi: pb.Statistics, array: Any = None) -> pb.AngleGrid:
     bases = beams.swapaxes(2, 3).reshape(antennas, -1)  # a column for each shift
     powers = dft_powers(csi.factors, _SHIFTS, array)[:, bases]
     shares = powers / np.where(powers.any(axis=1), powers.sum(axis=1), 1.0)[:, None, :]
-    shift = int(np.argmax((shares**2).sum(axis=(0, 1))))
+    shift = int(pb.linalg.argmax((shares**2).sum(axis=(0, 1))))
     steering = dft_beams(antennas, bases[:, shift], _SHIFTS, array)
     return pb.AngleGrid(steering=steering, powers=powers[:, :, shift])
 

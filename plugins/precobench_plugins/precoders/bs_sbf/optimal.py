@@ -16,7 +16,6 @@ from precobench_plugins.precoders.bs_sbf.fs import forward_stepwise
 from precobench_plugins.precoders.bs_sbf.gibbs import Gibbs
 from precobench_plugins.precoders.bs_sbf.problem import ExactSelection, Problem
 
-_TOLERANCE = 1e-10  # relative: a branch that cannot gain more than this is closed
 _ROOT_STEPS_PER_USER = 5
 _STEPS = 8
 _MAX_CANDIDATES = 50_000
@@ -36,14 +35,15 @@ class _Search:
 
     @property
     def goal(self) -> float:
-        return self.rate * (1 + _TOLERANCE)
+        """A selection or a branch must pass this, so that of tied ones the first is kept."""
+        return self.rate * (1 + pb.linalg.TIE)
 
     def offer(self, selection: pb.IntArray) -> None:
         """Keep it if its beams are all real and distinct, and it is the best yet."""
         beams = set(selection.ravel().tolist()) - {self._problem.directions}
         if len(beams) == selection.size and (key := selection.tobytes()) != self._last_offer:
             self._last_offer = key
-            if (rate := self._problem.sum_rate(selection)) > self.rate:
+            if (rate := self._problem.sum_rate(selection)) > self.goal:
                 self.selection, self.rate = selection, rate
 
     def _explore(self, partial: Partial, prices: pb.RealArray, ceiling: float) -> None:
@@ -58,7 +58,7 @@ class _Search:
         if priced.bound <= self.goal:
             return
         waiting = [user for user in range(problem.users) if user not in partial.chosen]
-        user = waiting[int(self._relaxation.conflicts(priced)[waiting].argmax())]
+        user = waiting[int(pb.linalg.argmax(self._relaxation.conflicts(priced)[waiting]))]
         options, bounds = self._relaxation.branch(partial, priced, user, self.goal)
         for option, bound in zip(options.tolist(), np.minimum(bounds, ceiling), strict=True):
             if bound <= self.goal:

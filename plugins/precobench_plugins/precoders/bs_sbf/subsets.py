@@ -31,9 +31,9 @@ def best_ratio(signal: pb.RealArray, leakage: pb.RealArray, floor: float, size: 
     subset that leaks least is returned.
     """
     ratios = signal / (floor + leakage)
-    first = int(ratios.argmax())
+    first = int(pb.linalg.argmax(ratios))
     if not signal[first]:
-        return leakage.argsort(kind="stable")[:size].tolist()
+        return pb.linalg.argsort(leakage)[:size].tolist()
     if size == 1:
         return [first]
     signals, leakages = signal.tolist(), leakage.tolist()
@@ -41,11 +41,11 @@ def best_ratio(signal: pb.RealArray, leakage: pb.RealArray, floor: float, size: 
     def value(subset: list[int]) -> float:
         return sum(signals[n] for n in subset) / (floor + sum(leakages[n] for n in subset))
 
-    quiet = [n for n in leakage.argsort(kind="stable")[:size].tolist() if n != first]
+    quiet = [n for n in pb.linalg.argsort(leakage)[:size].tolist() if n != first]
     best = [first, *quiet[: size - 1]]  # only a start
     while True:
         ratio = value(best)
-        subset = (ratio * leakage - signal).argsort(kind="stable")[:size].tolist()
-        if value(subset) <= ratio:
+        subset = pb.linalg.argsort(ratio * leakage - signal)[:size].tolist()
+        if value(subset) <= ratio * (1 + pb.linalg.TIE):
             return best
         best = subset
