@@ -8,7 +8,10 @@ from precobench.contracts.text import read_text
 from precobench.octave.header import DECLARATION
 
 _MAX_BYTES = 4 << 20
-_NAME = re.compile(r"""(?:['"]|\b(?:load|run) +)(?=([\w.~/][\w./ -]{0,200}?)(?:['";]|$))""", re.M)
+_NAME = re.compile(
+    r"""(?:['"]|\b(?:load|run|cd|addpath) +)(?=([\w.~/][\w./ -]{0,200}?)(?:['";]|$))""", re.M
+)
+_LEAVES_NO_TRACE = re.compile(r"\b(?:cd|chdir|rmpath|restoredefaultpath)\b|\bpath *\( *[^ )]")
 _ENDINGS = ("", ".mat", ".m")
 
 
@@ -42,13 +45,18 @@ def data_named_in(files: dict[str, str], *folders: Path) -> list[str]:
     """The other files that the code names in quotes or after `load` or `run`, from these folders.
 
     A name may be split into a folder and a file. A script that is found so is read in its turn.
+    Code that visits a folder, or takes it off the path again, may call anything in those it names.
     """
     known, texts, found = {folders[0] / name for name in files}, list(files.values()), set[Path]()
-    places, words = set(folders), set[str]()
+    places, words, visits = set(folders), set[str](), False
     while texts:
         words |= set(_NAME.findall("\n".join(texts)))
         places |= {each / word for each in folders for word in words if (each / word).is_dir()}
         paths = {each / f"{word}{end}" for each in places for word in words for end in _ENDINGS}
+        visits = visits or any(map(_LEAVES_NO_TRACE.search, texts))
+        if visits:
+            own = folders[0].resolve()
+            paths |= {path for each in places if each.resolve() != own for path in code_in(each)}
         new = {path for path in paths - known - found if path.is_file()}
         texts, found = [read_code(path) for path in new if path.suffix == ".m"], found | new
     return sorted(map(str, found))

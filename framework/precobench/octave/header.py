@@ -9,7 +9,7 @@ from precobench.contracts.errors import InputError, suggest
 
 KINDS = ("statistical", "trained", "perfect", "robust", "multi-antenna")
 DECLARATION = re.compile(r"\s*[%#]+\s*precobench\.([\w.]+)\s*=(.*)")
-_KEYS = ("kind", "name", "depends_on", "parameters.NAME")
+_KEYS = ("kind", "name", "as_sent", "depends_on", "parameters.NAME")
 _IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]*"
 _VALUE = re.compile(r"""\s*((?:"[^"]*"|'[^']*'|[^"'%#;])*);?\s*(?:[%#]+(.*))?""")
 
@@ -20,6 +20,7 @@ class Header(NamedTuple):
     description: str
     parameters: dict[str, tuple[Any, str]]  # each one's default and description
     depends_on: list[str]
+    as_sent: bool
 
 
 def read_header(path: Path, text: str) -> Header:
@@ -43,10 +44,25 @@ def read_header(path: Path, text: str) -> Header:
             f'{path} does not say what it is given. Add the comment % precobench.kind = "perfect", '
             f"with one of: {', '.join(KINDS)}."
         )
+    as_sent = found.get("as_sent", False)
+    if as_sent and (second := _second_output(code)):
+        raise InputError(
+            f"{path} sets precobench.as_sent, and also returns {second}, which is taken for the "
+            "shares of the power. A matrix that is sent as it is has its powers already. "
+            "Return only the matrix, or remove that comment."
+        )
     comments = (each.strip().lstrip("%#{} ") for each in lines if re.match(r"\s*[%#]", each))
     description = next((each for each in comments if each and "precobench." not in each), "")
     name = found.get("name", path.stem.replace("_", "-"))
-    return Header(name, found["kind"], description, parameters, found.get("depends_on", []))
+    depends_on = found.get("depends_on", [])
+    return Header(name, found["kind"], description, parameters, depends_on, as_sent)
+
+
+def _second_output(code: str) -> str:
+    """Its name, if the first function is asked for one. With varargout it never is."""
+    listed = re.match(r"\s*function\s*\[(.*?)\]", re.sub(r"\.\.\..*", "", code), re.S)
+    names = re.findall(r"\w+", listed[1]) if listed else []
+    return names[1] if names[1:] and "varargout" not in names else ""
 
 
 def _declare(key: str, rest: str, found: dict[str, Any], parameters: dict[str, Any]) -> None:
@@ -65,6 +81,10 @@ def _declare(key: str, rest: str, found: dict[str, Any], parameters: dict[str, A
         found.setdefault(key, []).append(str(value))
     elif key == "name" or (key == "kind" and value in KINDS):
         found[key] = str(value)
+    elif key == "as_sent" and isinstance(value, bool):
+        found[key] = value
+    elif key == "as_sent":
+        raise InputError(f"as_sent is true or false, not {value!r}.")
     elif key == "kind":
         raise InputError(f"kind cannot be {value!r}. {suggest(value, KINDS)}")
     else:

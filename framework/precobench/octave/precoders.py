@@ -23,7 +23,8 @@ from precobench.contracts.precoders import (
 )
 from precobench.octave import files
 from precobench.octave.header import read_header
-from precobench.octave.session import Session, find_octave
+from precobench.octave.process import find_octave
+from precobench.octave.session import Session
 from precobench.physics.shapes import Channels, ComplexArray
 
 _MAX_VALUES = 1 << 24
@@ -47,6 +48,7 @@ class _InOctave(Precoder):
     _folder: ClassVar[str]
     _code: ClassVar[dict[str, str]]
     _data: ClassVar[list[str]]
+    _as_sent: ClassVar[bool]
 
     def setup(self) -> None:
         for path in (find_octave(), *self._data):
@@ -54,7 +56,7 @@ class _InOctave(Precoder):
         self._is_in_place = files.can_run_in_place(Path(self._folder), self._code)
         self._declared = _Folders(Path(self._folder))
         import_module("scipy.io")
-        self._session().call("mean", [1.0], 0)  # so that no design is charged for the start
+        self._session()  # so that no design is charged for the start
 
     def _session(self) -> Session:
         key = self._folder, "" if self._is_in_place else self._function
@@ -88,7 +90,7 @@ class _InOctave(Precoder):
                     f"{self._function} returned shares of {_size(given.shape)}, not K x B"
                 )
             shares = given.T
-        return Beams(vectors, shares=shares)
+        return Beams(vectors, shares=shares, as_sent=self._as_sent)
 
 
 class _Folders:
@@ -168,6 +170,7 @@ def precoder_in(path: Path) -> type[Precoder]:
         "_function": path.stem,
         "_folder": str(path.parent),
         "_code": code,
+        "_as_sent": header.as_sent,
         "_data": [*files.data_named_in(code, path.parent), *declared],
     }
     for name, (default, description) in header.parameters.items():

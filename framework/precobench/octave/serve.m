@@ -1,62 +1,95 @@
-function serve(request_file, reply_file, ready)
-  % Wait for a byte on stdin, make the call in request_file, write its reply, and print `ready`.
-  % A reply is a list of arrays of doubles: a status, the folders that plugins have added to the
-  % path, and then the outputs or the error.
+1;  % A script, so that its function stays when a plugin changes the folder or the path.
+
+function precobench_serve(scratch, folder)
+  % Wait for a byte, make the call in request.mat, write its reply, and send the request's ticket.
+  % A reply is a list of arrays of doubles: that ticket and a status, the path if it has changed,
+  % and the outputs or the error. It is all one function, as `clear all` would remove others.
+  mlock();
   crash_dumps_octave_core(false);
   ignore_function_time_stamp("all");
   more off;
-  usual = strsplit(path(), pathsep());
-  [last_path, added] = deal(path(), "");
-  while ! isempty(fread(stdin, 1))
-    request = load(request_file);
+  [requests, replies, spare] = precobench_take_pipes(scratch);
+  precobench_replace_waits(folder);
+
+  % From here on, a plugin's file may have the name of any function. `builtin` passes over it.
+  builtin("cd", folder);
+  folder = builtin("pwd");
+  call = @(name, inputs) builtin("feval", name, inputs{:});  % all that evalin("caller") reaches
+  last_path = "";
+  while builtin("fread", requests, 1)
+    request = builtin("load", [scratch "/request.mat"]);
+    ticket = request.numbers(1);
+    seed = request.numbers(2);
     try
-      outputs = call(request);
+      if ! builtin("strcmp", builtin("pwd"), folder)
+        builtin("cd", folder);
+      end
+      for generator = {"rand", "randn", "rande", "randg", "randp"; 1, 2, 3, 4, 5}
+        builtin(generator{1}, "state", [seed, generator{2}]);
+      end
+      inputs = request.inputs;
+      wanted = builtin("nargin", request.callee);
+      if wanted >= 0  % a function need not take what it does not use
+        inputs(wanted + 1:end) = [];
+      end
+      outputs = builtin("cell", 1, 1 + (builtin("nargout", request.callee) > 1));
+      [outputs{:}] = call(request.callee, inputs);
+      for output = outputs
+        if ! (builtin("isnumeric", output{1}) || builtin("islogical", output{1}))
+          kind = builtin("class", output{1});
+          builtin("error", "%s returned a %s, not an array of numbers", request.callee, kind);
+        end
+      end
       status = 0;
     catch problem
-      outputs = {problem.message, places(problem.stack)};
-      status = 1 + strcmp(problem.identifier, "precobench:skip");
+      stack = problem.stack;
+      frames = [{stack.line}; {stack.name}; {stack.file}];
+      outputs = {problem.message, builtin("sprintf", "%d\t%s\t%s\n", frames{:})};
+      status = 1 + builtin("strcmp", problem.identifier, "precobench:skip");
     end
-    if ! strcmp(path(), last_path)
-      last_path = path();
-      folders = setdiff(strsplit(last_path, pathsep()), usual);
-      added = strjoin(cellfun(@make_absolute_filename, folders, "UniformOutput", false), "\n");
+    new_path = "";
+    if ! builtin("strcmp", builtin("path"), last_path)
+      new_path = last_path = builtin("path");
     end
-    write_arrays(reply_file, [{status, added}, outputs]);
-    printf("%s\n", ready);
-    fflush(stdout);
+
+    stream = builtin("fopen", [scratch "/reply"], "w");
+    for each = [{[ticket, status], new_path}, outputs]
+      array = builtin("full", builtin("double", each{1}));
+      shape = [builtin("ndims", array), builtin("size", array)];
+      parts = [builtin("real", array(:)), builtin("imag", array(:))].';
+      builtin("fwrite", stream, [shape(:); parts(:)], "double");
+    end
+    builtin("fclose", stream);
+    builtin("fflush", 1);
+    for pipe = [requests, replies]
+      if ! builtin("strcmp", builtin("fopen", pipe), spare)
+        return;  % the plugin has closed it, so this reply is read when Octave has ended
+      end
+    end
+    builtin("fprintf", replies, "\n%.0f\n", ticket);
+    builtin("fflush", replies);
   end
 end
 
-function outputs = call(request)
-  for generator = {@rand, @randn, @rande, @randg, @randp; 1, 2, 3, 4, 5}
-    generator{1}("state", [request.seed, generator{2}]);
-  end
-  inputs = request.inputs;
-  if nargin(request.name) >= 0  % a function need not take what it does not use
-    inputs = inputs(1:min(end, nargin(request.name)));
-  end
-  outputs = cell(1, min(2, max(1, nargout(request.name))));
-  [outputs{:}] = feval(request.name, inputs{:});
-  for output = outputs
-    if ! (isnumeric(output{1}) || islogical(output{1}))
-      error("%s returned a %s, not an array of numbers", request.name, class(output{1}));
-    end
-  end
-end
-
-function text = places(stack)
-  text = "";
-  for frame = stack(:)'
-    text = [text, sprintf("%d\t%s\t%s\n", frame.line, frame.name, frame.file)];
+function [requests, replies, spare] = precobench_take_pipes(scratch)
+  % Move stdin and stdout to streams of our own. A plugin then finds stdin empty, and all that it
+  % prints goes to stderr.
+  spare = [scratch "/gnuplot"];  % fclose("all") passes over a stream with this in its name
+  replies = fopen(spare, "w");
+  requests = fopen(spare, "r");
+  empty = fopen(spare, "r");
+  dup2(stdin, requests);
+  dup2(stdout, replies);
+  dup2(empty, stdin);
+  dup2(stderr, stdout);
+  fclose(empty);
+  if isunix()  % or a program that a plugin starts could hold the pipes after Octave has ended
+    close_on_exec = 1;
+    fcntl(requests, F_SETFD(), close_on_exec);
+    fcntl(replies, F_SETFD(), close_on_exec);
   end
 end
 
-function write_arrays(file, arrays)
-  stream = fopen(file, "w");
-  for each = arrays
-    array = full(double(each{1}));
-    fwrite(stream, [ndims(array), size(array)], "double");
-    fwrite(stream, [real(array(:)), imag(array(:))].', "double");
-  end
-  fclose(stream);
+function ready = precobench_ready()
+  ready = 1;
 end

@@ -1,19 +1,16 @@
 """One Octave process for each worker and folder, kept for all its calls.
 
-A request is a MAT file and a reply is raw doubles. The pipes only say when each is ready, and carry
-whatever a plugin prints.
+A request is a MAT file, and its reply is a file of raw doubles that repeats the request's ticket.
+Two pipes say when each is ready. What a plugin prints goes to a third.
 """
 
 import io
 import math
 import os
-import shutil
-import subprocess
-import sys
+import re
+import secrets
 import tempfile
-import uuid
 import weakref
-from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -21,20 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from precobench.contracts.errors import ContractError, InputError, Skip
+from precobench.contracts.errors import ContractError, Skip
+from precobench.octave.process import HERE, Process
 
-_SERVER = Path(__file__).with_name("serve.m")
 WORKER_FOLDER = "PRECOBENCH_WORKER_FOLDER"
 _FAILED, _SKIPPED = 1, 2
-
-
-def find_octave() -> str:
-    if found := shutil.which("octave-cli") or shutil.which("octave"):
-        return found
-    raise InputError(
-        "A .m file needs GNU Octave on the PATH. Install it with `sudo apt install octave` or "
-        "`brew install octave`, or from octave.org."
-    )
 
 
 class Session:
@@ -47,85 +35,85 @@ class Session:
     def __init__(self, folder: Path, copies: dict[str, str]) -> None:
         """With `copies` of the folder's .m files, it runs on those instead."""
         self.added_folders: list[Path] = []
-        self._folder, self._ready, undo = folder, uuid.uuid4().hex, ExitStack()
+        self._folder, self._usual_path, undo = folder, set[str](), ExitStack()
         self.close = weakref.finalize(self, undo.close)
         parent = os.environ.get(WORKER_FOLDER)  # which is removed even if the worker is killed
         scratch = Path(undo.enter_context(tempfile.TemporaryDirectory("", "precobench-", parent)))
-        self._request = undo.enter_context((scratch / "request.mat").open("wb", buffering=0))
+        self._request = undo.enter_context((scratch / "request.mat").open("wb"))
         self._reply = undo.enter_context((scratch / "reply").open("w+b", buffering=0))
+        self._waited = undo.enter_context((scratch / "waited").open("w+b", buffering=0))
         self._running_in = _copied(copies, folder, scratch / "code") if copies else folder
-        # Named at random, so that no file of the plugin's hides it.
-        server = _SERVER.read_text("utf-8").replace("serve(", f"serve_{self._ready}(", 1)
-        (scratch / f"serve_{self._ready}.m").write_text(server, encoding="utf-8")
-        start = 'at = getenv("PRECOBENCH_SCRATCH"); addpath(at); '
-        start += f'serve_{self._ready}([at "/request.mat"], [at "/reply"], "{self._ready}")'
-        self._process = subprocess.Popen(
-            [
-                find_octave(),
-                "--quiet",
-                "--no-history",
-                "--no-init-file",
-                "--no-window-system",
-                "--eval",
-                start,
-            ],
-            cwd=self._running_in,
-            env=os.environ | {"PRECOBENCH_SCRATCH": str(scratch), "OMP_NUM_THREADS": "1"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            bufsize=0,
-        )
-        undo.enter_context(self._process)
-        undo.callback(self._process.kill)
-        self._printed = io.BufferedReader(self._process.stdout)  # type: ignore[type-var]
+        self._process = Process(scratch, self._running_in, undo, is_watched=parent is not None)
+        self.call("precobench_ready", [], 0)
 
-    def call(self, name: str, inputs: list[Any], seed: int) -> list[np.ndarray]:
+    def call(self, function: str, inputs: list[Any], seed: int) -> list[np.ndarray]:
         """A function's first output, and its second if it has one."""
-        from scipy.io import savemat
-
-        cell = np.empty(len(inputs), dtype=object)
-        for place, each in enumerate(inputs):
-            cell[place] = each
-        request = {"name": name, "inputs": cell, "seed": float(seed)}
-        self._request.seek(0)
-        self._request.truncate()
-        savemat(self._request, request, oned_as="column", long_field_names=True)
+        ticket, is_serving = secrets.randbits(48), False
+        self._write_request(ticket, function, inputs, seed)
         try:
-            self._wait_for_reply()
-        except BaseException:  # its next reply would be taken for another call's
+            is_serving = self._process.ask(ticket)
+            waited, reply = self._take_note_of_waiting(), self._read_reply(ticket)
+        finally:
+            if not is_serving:  # it has ended, or is still busy with a call that was interrupted
+                self.close()
+        if waited:
+            culprit, _, stack = waited.partition("\n")
+            message = f"{culprit} waits for input, and a run has nobody to give it"
+            raise ContractError(self._explain(message, stack))
+        if not reply:
             self.close()
-            raise
-        self._reply.seek(0)
-        status, added, *outputs = _arrays(np.frombuffer(self._reply.readall()))
-        self.added_folders = [Path(each) for each in _text(added).splitlines()]
+            raise ContractError(self._process.last_words())
+        status, path, *outputs = reply
+        if path.size:
+            self._note_path(_text(path).split(os.pathsep))
         if status.item() == _SKIPPED:
             raise Skip(_text(outputs[0]))
         if status.item() == _FAILED:
             raise ContractError(self._explain(*map(_text, outputs)))
         return outputs
 
-    def _wait_for_reply(self) -> None:
-        last: deque[str] = deque(maxlen=3)
-        with suppress(OSError):
-            self._process.stdin.write(b"\n")  # type: ignore[union-attr]
-        for line in self._printed:
-            said, is_ready, _ = line.decode(errors="replace").partition(self._ready)
-            sys.stdout.write(said)
-            if is_ready:
-                return
-            last.append(said.strip())
-        raise ContractError(
-            f"Octave ended with status {self._process.wait()}. {' '.join(last)}".strip()
-        )
+    def _write_request(self, ticket: int, function: str, inputs: list[Any], seed: int) -> None:
+        from scipy.io import savemat
+
+        cell = np.empty(len(inputs), dtype=object)
+        for place, each in enumerate(inputs):
+            cell[place] = each
+        request = {"callee": function, "inputs": cell, "numbers": np.array([ticket, seed], float)}
+        whole = io.BytesIO()  # savemat makes over a hundred small writes
+        savemat(whole, request, oned_as="column", long_field_names=True)
+        self._request.seek(0)
+        self._request.write(whole.getbuffer())
+        self._request.truncate()
+
+    def _read_reply(self, ticket: int) -> list[np.ndarray]:
+        """Nothing, unless the file holds a whole reply to the request with this ticket."""
+        self._reply.seek(0)
+        with suppress(ValueError):
+            head, path, first, *rest = _arrays(np.frombuffer(self._reply.readall()))
+            if head[0, 0] == ticket:
+                return [head[0, 1], path, first, *rest]
+        return []
+
+    def _take_note_of_waiting(self) -> str:
+        """What waits.m has written, if anything: a function's name, and then the stack."""
+        if note := self._waited.readall():
+            self._waited.seek(0)
+            self._waited.truncate()
+        return note.decode(errors="replace")
+
+    def _note_path(self, folders: list[str]) -> None:
+        """The first reply has Octave's own path."""
+        self._usual_path = self._usual_path or set(folders)
+        added = sorted(set(folders) - self._usual_path)
+        self.added_folders = [Path(os.path.normpath(self._running_in / each)) for each in added]
 
     def _explain(self, message: str, stack: str) -> str:
         """The error, and each of the plugin's own lines that led to it, innermost first."""
         places = []
-        for number, name, file in (frame.split("\t", 2) for frame in stack.splitlines()):
+        for number, name, file in re.findall(r"(?m)^(\d+)\t(.*?)\t(.+)$", stack):
             path = Path(file)
             is_own = any(map(path.is_relative_to, [self._running_in, *self.added_folders]))
-            if is_own and path.is_file() and int(number) > 0:
+            if is_own and path.parent != HERE and path.is_file() and int(number) > 0:
                 lines = path.read_text("utf-8", errors="replace").splitlines()
                 source = "".join(lines[int(number) - 1 : int(number)]).strip()
                 places.append(f"  {path.name}, line {number}, in {name}: {source}")

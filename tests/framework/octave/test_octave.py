@@ -1,5 +1,3 @@
-import os
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +7,7 @@ import pytest
 import precobench as pb
 from precobench.octave.header import KINDS, read_header
 
-needs_octave = pytest.mark.skipif(
-    not shutil.which("octave-cli") and not os.environ.get("CI"), reason="GNU Octave is missing"
-)
-
-
-@pytest.fixture
-def m_file(write):
-    def m_file(body, kind="perfect", first="function V = mine(H, link, p)", name="mine"):
-        return write(f"code/{name}.m", f'{first}\n% precobench.kind = "{kind}"\n{body}\nend\n')
-
-    return m_file
+needs_octave = pytest.mark.usefixtures("octave")
 
 
 @needs_octave
@@ -119,6 +107,31 @@ def test_an_edit_to_a_script_or_to_a_helpers_data_is_noticed(m_file, write, stor
 
 
 @needs_octave
+@pytest.mark.parametrize(
+    "body", ["cd lib; V = far(H);", "addpath('lib'); V = far(H); rmpath('lib');"]
+)
+def test_an_edit_in_a_folder_that_it_only_visits_is_noticed(m_file, write, stored, body):
+    path = m_file(body)
+    for offset, computed in ((0, 3), (0, 0), (1, 3)):
+        write("code/lib/far.m", f"function y = far(x)\ny = x + {offset};\nend\n")
+        assert (results := stored(plugins=[path])).computed == computed and not results.failed
+
+
+@needs_octave
+def test_a_file_may_send_its_own_powers(m_file, run, rates, gaussian):
+    channels, body = gaussian(3, 8, 3), "V = H .* [2, 1, 0.5];"
+    sent = m_file(f"% precobench.as_sent = true\n{body}")
+    first = "function V = own(H, link, p)"
+    own = m_file(f"% precobench.parameters.as_sent = true\n{body}", first=first, name="own")
+    results = run("mrt", plugins=[sent, own], channels=channels)
+    heard = np.abs(channels.conj().mT @ channels * [2, 1, 0.5]) ** 2
+    signal = np.einsum("dkk->dk", heard)
+    expected = np.log2(1 + signal / (1 + heard.sum(axis=2) - signal)).sum(axis=1)
+    np.testing.assert_allclose(rates(results, "mine"), expected)
+    np.testing.assert_allclose(rates(results, "own"), rates(results, "mrt"))
+
+
+@needs_octave
 def test_each_worker_keeps_one_process_and_leaves_none(m_file, run, tmp_path):
     log = tmp_path / "calls"
     body = f"""f = fopen('{log}', 'a');
@@ -163,6 +176,12 @@ def test_a_missing_octave_gets_one_line(cli, monkeypatch):
         ("a.m", "function V = a(H)\n% precobench.kind = 'prefect'", "line 2: .* mean 'perfect'"),
         ("a.m", "function V = a(H)\n% precobench.parameters.x = [1 2]", "takes a number"),
         ("a.m", "function V = a(H)\n% precobench.parameter.x = 1", "Did you mean 'parameters"),
+        ("a.m", "function V = a(H)\n% precobench.as_sent = 'no'", "line 2: as_sent is true or"),
+        (
+            "a.m",
+            "function [V, ... beams\n w] = a(H)\n%precobench.as_sent=true\n%precobench.kind=robust",
+            "also returns w, .* has its powers already",
+        ),
     ],
 )
 def test_a_bad_header_is_refused(name, text, words):
