@@ -31,6 +31,13 @@ _LATEX = {
 for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ":
     _name = unicodedata.name(_letter).split()[-1].lower().replace("lamda", "lambda")
     _LATEX[_letter] = f"$\\{_name.capitalize() if _letter.isupper() else _name}$"
+_MATH_PIECE = re.compile(r"\\text\s*\{(?P<words>(?:\\.|[^\\}])*)\}|\\[a-zA-Z]+|\\.|[%&#]|[^ -~]")
+_ESCAPED = re.compile(r"\\(?=[^a-zA-Z])")
+_MATPLOTLIBS_OWN = {
+    r"\mathdefault": r"\mathrm",
+    r"\mathregular": r"\mathrm",
+    r"\degree": r"{^\circ}",
+}
 
 
 def latex(text: str) -> str:
@@ -39,9 +46,26 @@ def latex(text: str) -> str:
 
 
 def latex_with_math(text: str) -> str:
-    """What stands between dollar signs is kept. The suite has checked that it is mathematics."""
-    parts = re.split(r"(?<!\\)\$", text)
-    return "".join(f"${part}$" if n % 2 else _spelled(part) for n, part in enumerate(parts))
+    """Commands between dollar signs are kept. The suite has checked that they are mathematics."""
+    parts = re.split(r"(?<!\\)\$", " ".join(text.split()))
+    return "".join(
+        f"${_MATH_PIECE.sub(_in_math, part) or ' '}$"
+        if n % 2
+        else _spelled(part.replace(r"\$", "$"))
+        for n, part in enumerate(parts)
+    )
+
+
+def _in_math(piece: re.Match[str]) -> str:
+    """As Matplotlib draws it, which gives no meaning to & or #, or to anything in a \\text."""
+    if (words := piece["words"]) is not None:
+        return rf"\text{{{_spelled(re.sub(_ESCAPED, '', words))}}}"
+    if piece[0].startswith("\\"):
+        return _MATPLOTLIBS_OWN.get(piece[0], piece[0])
+    spelled = _spelled(piece[0])
+    if spelled.startswith("$"):
+        return f"{{{spelled.strip('$')}}}"
+    return spelled if piece[0].isascii() else rf"\text{{{spelled}}}"
 
 
 def _spelled(text: str) -> str:

@@ -10,6 +10,7 @@ from pydantic import Field
 from precobench.contracts.errors import suggest
 from precobench.contracts.parameters import Configurable, ParameterError, parameter
 
+DRAWABLE = "0, or from 1e-30 to 1e18 in size"
 Range: TypeAlias = tuple[float, float]
 Inches: TypeAlias = Annotated[float, Field(ge=1, le=20)]
 Place: TypeAlias = Literal[
@@ -41,6 +42,10 @@ class FigureSettings(Configurable):
     styles: dict[str, dict[str, Any]] = parameter({}, "Each entry's color, marker and dashes.")
     math: bool = parameter(False, "Set what stands between dollar signs in labels as mathematics.")
     published: Path | None = parameter(None, "A CSV file of values to draw over the curves.")
+
+
+def is_drawable(value: float) -> bool:
+    return value == 0 or 1e-30 <= abs(value) <= 1e18
 
 
 def checked_style(written: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Check a `[figure]` table against the rest of its suite, before any work."""
 
+import math
 import warnings
 from itertools import chain
 from typing import Any
@@ -7,7 +8,13 @@ from typing import Any
 from precobench.contracts.errors import InputError, suggest
 from precobench.contracts.parameters import ParameterError, values_of
 from precobench.suites.document import Document
-from precobench.suites.figure import FigureSettings, check_mathematics, checked_style
+from precobench.suites.figure import (
+    DRAWABLE,
+    FigureSettings,
+    check_mathematics,
+    checked_style,
+    is_drawable,
+)
 from precobench.suites.plan import Entry, Point
 from precobench.suites.published import read_published
 from precobench.suites.scales import is_logarithmic
@@ -86,8 +93,10 @@ def _resolve_axes(figure: FigureSettings, metrics: list[str], rank_by: str) -> N
     for metric, ends in values["y_range"].items():
         axes.append(("y_range", ends, values["y_log"].get(metric, is_logarithmic(metric))))
     for key, (low, high), is_log in axes:
-        if low == high or (is_log and min(low, high) <= 0):
-            cause = "two different ends" if low == high else "positive ends on a logarithmic axis"
+        if not (is_drawable(low) and is_drawable(high)):
+            raise ParameterError(f"{key} cannot be drawn: each end must be {DRAWABLE}.", key)
+        if (is_point := math.isclose(low, high)) or (is_log and min(low, high) <= 0):
+            cause = "two different ends" if is_point else "positive ends on a logarithmic axis"
             raise ParameterError(f"{key} needs {cause}.", key)
 
 
