@@ -14,10 +14,12 @@ from precobench.contracts.errors import InputError
 from precobench.engine.assembly import KeyedJob
 from precobench.engine.reuse import Cells
 from precobench.engine.scheduling import fill
+from precobench.engine.survey.notes import note_dependence
 from precobench.physics.sampling import stopping_half_width, unseen_error_rate
 from precobench.store.database import Store
 from precobench.store.scores import Scores
 from precobench.suites import limits
+from precobench.suites.dependence import dependence_at
 from precobench.suites.plan import Plan
 from precobench.suites.scales import scale_of
 from precobench.workers.backends import Backend, InProcess, LocalWorkers
@@ -76,6 +78,8 @@ def execute(
     """
     ids = cells.ids
     manifest = describe([[[ids[n] for n in row] for row in rows] for rows in assembly.layout])
+    for suite, plan in zip(manifest["suites"], plans, strict=True):
+        note_dependence(suite, plan, options.most_drops(plan))
     run = store.write_manifest(manifest)
     reached = np.zeros(len(ids), dtype=int)
     done = computed = 0
@@ -132,29 +136,39 @@ def _grow(suite: dict[str, Any], plan: Plan, store: Store, options: Options) -> 
     """Give every entry another round of drops if any interval is still too wide."""
     if options.precision is None:
         return False
-    drops, widest = suite["drops"], 0.0
-    for point, cells in zip(suite["points"], suite["cells"], strict=True):
-        for cell in cells:
-            scores = Scores(store.trials(cell, drops), suite, point["link"])
-            values = scores.values[suite["rank_by"]]
-            if len(values := values[np.isfinite(values)]) > 1:
-                widest = max(widest, stopping_half_width(values))
-                if suite["rank_by"] == "ber" and not values.any():
-                    fades = float(np.nansum(scores.values["fades"]))
-                    widest = max(widest, unseen_error_rate(fades))
+    drops, widest = suite["drops"], _widest(suite, store)
+    worth = min(dependence_at(suite, point).worth(drops) for point in suite["points"])
     scale = scale_of(suite, suite["rank_by"])
-    met = widest <= options.precision and drops >= _FEWEST_DROPS
+    met = widest <= options.precision and worth >= _FEWEST_DROPS
     if not met and drops < options.most_drops(plan):
         step = max(plan.drops, _SMALLEST_ROUND)
         suite["drops"] = min((drops // step + 1) * step, options.most_drops(plan))
         return True
     verdict = "was reached" if met else "was not reached: the drops hit their cap"
     if widest <= options.precision and not met:
-        verdict += f", and it takes {_FEWEST_DROPS} to trust their spread"
+        which = " independent ones" * (worth < drops)
+        verdict += f", and it takes {_FEWEST_DROPS}{which} to trust their spread"
     suite["stopped_on_precision"] = bool(met)
     what = "" if suite["rank_by"] == "sum_rate" else f" in {scale.words}"
-    suite["note"] = (
-        f"A precision of ±{options.precision:g}{what} {verdict}. Allowing for rare drops not yet "
-        f"seen, the widest interval is {scale.with_unit(f'±{widest:.3g}')} after {drops} drops."
-    ) + " The tables do not make that allowance." * (not met)
+    suite["note"] = f"A precision of ±{options.precision:g}{what} {verdict}."
+    if np.isfinite(widest):
+        suite["note"] += (
+            " Allowing for rare drops not yet seen, the widest interval is "
+            f"{scale.with_unit(f'±{widest:.3g}')} after {drops} drops."
+        ) + " The tables do not make that allowance." * (not met)
     return False
+
+
+def _widest(suite: dict[str, Any], store: Store) -> float:
+    """Of all the half-widths. It is infinite if the drops depend on each other too much for one."""
+    widths = [0.0]
+    for point, cells in zip(suite["points"], suite["cells"], strict=True):
+        dependence = dependence_at(suite, point)
+        for cell in cells:
+            scores = Scores(store.trials(cell, suite["drops"]), suite, point["link"])
+            values = scores.values[suite["rank_by"]]
+            if (is_finite := np.isfinite(values)).sum() > 1:
+                widths.append(stopping_half_width(np.where(is_finite, values, np.nan), dependence))
+                if suite["rank_by"] == "ber" and not values[is_finite].any():
+                    widths.append(unseen_error_rate(scores.values["fades"], dependence))
+    return np.inf if np.isnan(widths).any() else max(widths)

@@ -7,7 +7,7 @@ from precobench.reports.wording import feedback, interval, number, percent
 
 def remark(standings: Standings, row: Standing) -> str:
     """Why an entry has no rank, or that its rank is no safer than the one above."""
-    above = standings.above(row) if row.rank and row.score.drops > 1 else None
+    above = standings.above(row) if row.rank and standings.has_tests else None
     if above and not standings.comparisons[above.label, row.label].significant:
         return f"no significant difference from #{above.rank}"
     return row.note
@@ -61,8 +61,10 @@ def _winner(standings: Standings) -> str:
     lead = (
         f"{among}{best.label} has the {most} mean{f' {scale.words}' * (not is_rate)}, {score}, but"
     )
-    if comparison.difference.drops < 2:
+    if standings.suite.record["drops"] < 2:
         return f"{lead} one drop is too few to test its lead over {second.label}."
+    if not standings.has_tests:
+        return f"{lead} too few drops are independent to test its lead over {second.label}."
     if not comparison.significant:
         is_clear = comparison.difference.ci_low > 0
         corrected = f", after {standings.comparisons.correction} correction" * is_clear

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from precobench.reports.figures.chart import Chart, marked
+from precobench.reports.figures.chart import Chart, marked, with_intervals
 from precobench.reports.figures.curves import MAX_CURVES
 from precobench.reports.figures.style import Style
 from precobench.reports.statistics.data import CellData, SuiteData, entry_values
@@ -43,14 +43,16 @@ def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterat
                 across = [bits] if bits in counts else sorted(counts)
                 rows += [{"series": series, "feedback_bits": each, **rate} for each in across]
     where = describe_point({k: v for k, v in point["swept"].items() if k != "link.feedback_bits"})
+    data = pd.DataFrame(rows)
     yield Chart(
         suite=suite.name,
         section="curves",
         form="curves",
         name="rate-against-bits",
-        caption=f"{suite.scale().heading} against feedback{' at ' * bool(where)}{where}, with 95 % "
-        "intervals. Level lines are entries with no feedback, or with no limit on it.",
-        data=pd.DataFrame(rows),
+        caption=f"{suite.scale().heading} against feedback{' at ' * bool(where)}{where}"
+        f"{with_intervals(data)}. Level lines are entries with no feedback, or with no limit on "
+        "it.",
+        data=data,
         styles=looks,
         options={
             "x": "feedback_bits",

@@ -52,3 +52,8 @@ def marked(label: str, entry: dict[str, Any], point: dict[str, Any], cell: CellD
         mark = "over the cap"
     is_said = {"CSI": "perfect", "capacity": "capacity"}.get(mark.rpartition(" ")[2], mark) in label
     return label if is_said else f"{label} [{mark}]"
+
+
+def with_intervals(data: pd.DataFrame) -> str:
+    """For a caption. Too few independent drops give none."""
+    return ", with 95 % intervals" * bool(data["ci_high"].notna().any())

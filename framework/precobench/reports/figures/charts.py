@@ -63,7 +63,7 @@ def _headline_charts(standings: Standings, styles: dict[tuple[str, str], Style])
             options={"y_title": scale.title, "unit": scale.unit, "sign": standings.sign},
         )
 
-    if standings.comparisons and standings.suite.record["drops"] > 1:
+    if standings.comparisons and standings.has_tests:
         caption = f"Row less column in {scale.words}{at}. n.s.: no significant difference."
         yield chart("comparisons", "head-to-head", caption, _comparisons(standings))
     if rows:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from precobench.reports.figures.chart import Chart, marked
+from precobench.physics.sampling import INDEPENDENT
+from precobench.reports.figures.chart import Chart, marked, with_intervals
 from precobench.reports.figures.style import Style, nth_style
 from precobench.reports.statistics.data import CellData, SuiteData, entry_values
 from precobench.reports.statistics.intervals import Estimate, estimate
@@ -200,7 +201,7 @@ def _with_unserved(members: list[_Member]) -> list[_Member]:
 def _estimate(metric: str, member: _Member, first: _Member) -> Estimate:
     if metric == "radiated_power":  # its tail can be so heavy that the mean is one drop's
         power = member.cell.values[metric]
-        logs = estimate(np.log(power[power > 0]))
+        logs = estimate(np.log(np.where(power > 0, power, np.nan)), member.cell.dependence)
         mean, low, high = np.exp([logs.mean, logs.ci_low, logs.ci_high])
         return Estimate(mean, mean * logs.stderr, low, high, logs.drops)
     if metric != _RELATIVE:
@@ -209,9 +210,14 @@ def _estimate(metric: str, member: _Member, first: _Member) -> Estimate:
     both = ~np.isnan(rates + bases)
     if not both.any() or not bases[both].any():
         return estimate(np.array([math.nan]))
-    base = bases[both].mean()
-    ratio = rates[both].mean() / base
-    return estimate(ratio + (rates - ratio * bases) / base)  # the delta method, on paired drops
+    dependence = member.cell.dependence
+    base = estimate(np.where(both, bases, np.nan), dependence).mean
+    ratio = estimate(np.where(both, rates, np.nan), dependence).mean / base
+    # The delta method, on paired drops.
+    found = estimate(ratio + (rates - ratio * bases) / base, dependence)
+    if first.cell.dependence in (INDEPENDENT, dependence):
+        return found
+    return Estimate(found.mean, math.nan, math.nan, math.nan, found.drops)
 
 
 def _overlays(
@@ -224,7 +230,8 @@ def _overlays(
             series = f"{member.series}: {name}" if several else name
             if series not in styles:
                 styles[series] = nth_style(len(styles)).variant(1)
-            rows.append((series, member.x, *estimate(member.cell.diagnostics[name])))
+            found = estimate(member.cell.diagnostics[name], member.cell.dependence)
+            rows.append((series, member.x, *found))
     return rows
 
 
@@ -239,7 +246,7 @@ def _cut_short(members: list[_Member]) -> str:
 
 
 def _caption(title: str, place: str, metric: str, data: pd.DataFrame) -> str:
-    caption = f"{title}{' at ' + place if place else ''}, with 95 % intervals."
+    caption = f"{title}{' at ' + place if place else ''}{with_intervals(data)}."
     if metric == "ber":
         caption += " Unserved users are not counted. Where there are any, the label says how many."
         if (data["mean"] == 0).any():

@@ -6,17 +6,21 @@ from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
 from precobench.reports.verdicts import advantages
 from precobench.reports.wording import duration, interval
+from precobench.suites.dependence import describe_dependence
 
 
 def ranking_latex(suites: list[SuiteData]) -> str:
     """One booktabs table for each suite, at its headline point."""
-    lines = [r"% Needs \usepackage{booktabs}."]
+    has_math = any(suite.record["figure"].get("math") for suite in suites)
+    lines = [rf"% Needs \usepackage{{booktabs{',amsmath,amssymb' * has_math}}}."]
     for suite in suites:
         standings = Standings(suite, suite.headline)
         notes = dict.fromkeys(row.note for row in standings.rows if row.note)
         marks = {note: chr(ord("a") + number % 26) for number, note in enumerate(notes)}
         caption = ", ".join(filter(None, [suite.title, standings.where]))
-        caption += f". Means and 95 % intervals over {suite.record['drops']} drops."
+        drops, intervals = suite.record["drops"], " and 95 % intervals" * standings.has_tests
+        caption += f". Means{intervals} over {drops} drops."
+        caption += f" {describe_dependence(standings.dependence, drops)}".rstrip()
         caption += "".join(
             f" ({mark}) {note[0].upper()}{note[1:]}." for note, mark in marks.items()
         )

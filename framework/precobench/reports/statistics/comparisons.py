@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from precobench.physics.sampling import INDEPENDENT, Dependence
 from precobench.physics.shapes import RealArray
 from precobench.reports.statistics.intervals import ALPHA, Estimate, holm, paired, paired_p_values
 
@@ -28,9 +29,9 @@ class Comparison(NamedTuple):
 class Comparisons(Mapping[tuple[str, str], Comparison]):
     """Every ordered pair of labels. Each is worked out when it is asked for."""
 
-    def __init__(self, rates: dict[str, RealArray]) -> None:
+    def __init__(self, rates: dict[str, RealArray], dependence: Dependence = INDEPENDENT) -> None:
         """Each entry's scores by drop, with none missing."""
-        self._rates = rates
+        self._rates, self._dependence = rates, dependence
         self._places = {label: place for place, label in enumerate(rates)}
         self.correction = "Holm's" if len(rates) <= MOST_FOR_HOLM else "Bonferroni's"
 
@@ -45,7 +46,7 @@ class Comparisons(Mapping[tuple[str, str], Comparison]):
         first, second = pair
         if first == second:
             raise KeyError(pair)
-        difference, p_value = paired(self._rates[first], self._rates[second])
+        difference, p_value = paired(self._rates[first], self._rates[second], self._dependence)
         if len(self._rates) > MOST_FOR_HOLM:
             return Comparison(difference, min(1.0, p_value * len(self) / 2))
         return Comparison(difference, float(self._holm[self._places[first], self._places[second]]))
@@ -53,7 +54,10 @@ class Comparisons(Mapping[tuple[str, str], Comparison]):
     @cached_property
     def _holm(self) -> RealArray:
         rates = np.array(list(self._rates.values()))
-        p_values = [paired_p_values(own, rates[place + 1 :]) for place, own in enumerate(rates)]
+        p_values = [
+            paired_p_values(own, rates[place + 1 :], self._dependence)
+            for place, own in enumerate(rates)
+        ]
         adjusted = np.zeros((len(rates), len(rates)))
         adjusted[np.triu_indices(len(rates), 1)] = holm(np.concatenate(p_values))
         return adjusted + adjusted.T

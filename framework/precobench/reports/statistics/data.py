@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+from precobench.physics.sampling import Dependence
 from precobench.reports.statistics.intervals import Estimate, error_rate, estimate, stopped_estimate
 from precobench.store.database import Store
 from precobench.store.scores import Scores
+from precobench.suites.dependence import dependence_at, describe_dependence
+from precobench.suites.labels import describe_point
 from precobench.suites.scales import Scale, scale_of
 
 
@@ -15,10 +18,17 @@ class CellData(Scores):
     """One entry at one point."""
 
     def __init__(
-        self, store: Store, cell: int, suite: dict[str, Any], link: dict[str, Any], objection: str
+        self,
+        store: Store,
+        cell: int,
+        suite: dict[str, Any],
+        link: dict[str, Any],
+        objection: str,
+        dependence: Dependence,
     ) -> None:
         super().__init__(store.trials(cell, suite["drops"]), suite, link)
         self.id, self.pattern, self.objection = cell, store.pattern(cell), objection
+        self.dependence = dependence
         self.skipped, self.failed = self.status.count("skipped"), self.status.count("failed")
         has_stopped = suite.get("stopped_on_precision", False)
         self._stopped_on = suite.get("rank_by", "sum_rate") if has_stopped else None
@@ -31,8 +41,10 @@ class CellData(Scores):
 
     def _estimate(self, metric: str) -> Estimate:
         if metric == "ber":
-            return error_rate(*(self.values[name] for name in ("bit_errors", "bits", "fades")))
-        return (stopped_estimate if metric == self._stopped_on else estimate)(self.values[metric])
+            errors, bits, fades = (self.values[name] for name in ("bit_errors", "bits", "fades"))
+            return error_rate(errors, bits, fades, self.dependence)
+        method = stopped_estimate if metric == self._stopped_on else estimate
+        return method(self.values[metric], self.dependence)
 
 
 @dataclass(frozen=True)
@@ -89,7 +101,20 @@ class SuiteData:
     def readings(self) -> list[str]:
         """How the scenario read its data, and any doubt about it."""
         said = (point.get(key) for key in ("note", "warning") for point in self.points)
-        return list(dict.fromkeys(filter(None, said)))
+        return [*dict.fromkeys(filter(None, said)), *self.dependences]
+
+    @property
+    def dependences(self) -> list[str]:
+        """How the drops depend on each other, and where if not at every point."""
+        places: dict[str, list[str]] = {}
+        for point, row in zip(self.points, self.cells, strict=True):
+            said = describe_dependence(row[0].dependence, self.record["drops"])
+            places.setdefault(said, []).append(describe_point(point["swept"]))
+        return [
+            said if len(places) == 1 else f"At {at[0]}{' and others' * (len(at) > 1)}: {said}"
+            for said, at in places.items()
+            if said
+        ]
 
     @property
     def convention(self) -> str:
@@ -120,10 +145,11 @@ def read_suites(store: Store, manifest: dict[str, Any]) -> list[SuiteData]:
     """Only the cells that the manifest names: what earlier code left in the store is not read."""
     objections = store.objections()
 
-    def read(suite: dict[str, Any]) -> list[list[CellData]]:
-        return [
-            [CellData(store, cell, suite, point["link"], objections.get(cell, "")) for cell in row]
-            for point, row in zip(suite["points"], suite["cells"], strict=True)
-        ]
+    def read(suite: dict[str, Any], point: dict[str, Any], row: list[int]) -> list[CellData]:
+        link, dependence = point["link"], dependence_at(suite, point)
+        return [CellData(store, n, suite, link, objections.get(n, ""), dependence) for n in row]
 
-    return [SuiteData(suite, read(suite)) for suite in manifest["suites"]]
+    return [
+        SuiteData(suite, list(map(partial(read, suite), suite["points"], suite["cells"])))
+        for suite in manifest["suites"]
+    ]

@@ -1,4 +1,4 @@
-"""Intervals and tests. The drop is the independent unit throughout."""
+"""Intervals and tests over drops. Values are indexed by drop, and NaN where there is none."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from precobench.physics.sampling import stopping_half_width, unseen_error_rate
+from precobench.physics.sampling import (
+    INDEPENDENT,
+    Dependence,
+    stopping_half_width,
+    unseen_error_rate,
+)
 from precobench.physics.shapes import RealArray
 
 ALPHA = 0.05
@@ -14,7 +19,7 @@ _ROUNDING = 1e-9  # relative: differences this small are arithmetic, not perform
 
 
 class Estimate(NamedTuple):
-    """A mean with its 95 % Student interval. One drop gives no interval, so those are NaN."""
+    """A mean with its 95 % Student interval. That is NaN for too few independent drops."""
 
     mean: float
     stderr: float
@@ -23,54 +28,58 @@ class Estimate(NamedTuple):
     drops: int
 
 
-def estimate(values: RealArray) -> Estimate:
-    """Over the drops that have a value."""
-    values = values[~np.isnan(values)]
-    count = len(values)
-    if np.isinf(values).any():  # unlimited feedback
-        return Estimate(math.inf, math.nan, math.nan, math.nan, count)
-    if count < 2:
-        return Estimate(
-            float(values[0]) if count else math.nan, math.nan, math.nan, math.nan, count
-        )
-    mean, stderr = float(values.mean()), float(values.std(ddof=1)) / math.sqrt(count)
-    half_width = float(stdtrit(count - 1, 1 - ALPHA / 2)) * stderr
-    return Estimate(mean, stderr, mean - half_width, mean + half_width, count)
+def estimate(values: RealArray, dependence: Dependence = INDEPENDENT) -> Estimate:
+    """Over the distinct drops that have a value."""
+    count = int(np.count_nonzero(~np.isnan(values)))
+    if not count or np.isinf(values).any():  # unlimited feedback
+        return Estimate(math.inf if count else math.nan, math.nan, math.nan, math.nan, count)
+    spread = dependence.spread(values)
+    mean, stderr = float(spread.mean), float(spread.stderr)
+    half_width = float(stdtrit(max(spread.degrees, 1), 1 - ALPHA / 2)) * stderr
+    return Estimate(mean, stderr, mean - half_width, mean + half_width, spread.drops)
 
 
-def stopped_estimate(rates: RealArray) -> Estimate:
+def stopped_estimate(rates: RealArray, dependence: Dependence = INDEPENDENT) -> Estimate:
     """With the wider interval that a run to a precision stopped on."""
-    found = estimate(rates)
+    found = estimate(rates, dependence)
     if math.isnan(found.stderr):
         return found
-    half_width = stopping_half_width(rates[~np.isnan(rates)])
+    half_width = stopping_half_width(rates, dependence)
     return found._replace(ci_low=found.mean - half_width, ci_high=found.mean + half_width)
 
 
-def error_rate(errors: RealArray, bits: RealArray, fades: RealArray) -> Estimate:
+def error_rate(
+    errors: RealArray, bits: RealArray, fades: RealArray, dependence: Dependence = INDEPENDENT
+) -> Estimate:
     """The bit error rate. With no error at all, `ci_high` is a one-sided 95 % upper bound."""
     sent = bits > 0
-    found = estimate(errors[sent] / bits[sent])
+    found = estimate(errors / np.where(sent, bits, np.nan), dependence)
     if found.mean == 0:
-        return Estimate(0.0, 0.0, 0.0, unseen_error_rate(fades[sent].sum()), found.drops)
+        bound = unseen_error_rate(np.where(sent, fades, 0), dependence)
+        return Estimate(0.0, 0.0, 0.0, bound, found.drops)
     return found._replace(ci_low=max(found.ci_low, 0.0))
 
 
-def paired(first: RealArray, second: RealArray) -> tuple[Estimate, float]:
+def paired(
+    first: RealArray, second: RealArray, dependence: Dependence = INDEPENDENT
+) -> tuple[Estimate, float]:
     """The mean difference over the drops that both have, and its two-sided p-value."""
-    both = ~np.isnan(first + second)
-    (p_value,) = paired_p_values(first[both], second[None, both])
-    return estimate(_differences(first, second)), float(p_value)
+    (p_value,) = paired_p_values(first, second[None], dependence)
+    return estimate(_differences(first, second), dependence), float(p_value)
 
 
-def paired_p_values(first: RealArray, others: RealArray) -> RealArray:
-    """Student's paired test of `first` against each row of `others`."""
-    differences, drops = _differences(first, others), len(first)
-    if drops < 2:
+def paired_p_values(
+    first: RealArray, others: RealArray, dependence: Dependence = INDEPENDENT
+) -> RealArray:
+    """Student's paired test of `first` against each row of `others`. 1 where there is no test."""
+    differences = _differences(first, others)
+    if np.isnan(differences).any(axis=0).all():
         return np.ones(len(others))
-    mean, stderr = np.abs(differences.mean(axis=1)), differences.std(axis=1, ddof=1) / drops**0.5
-    scores = np.divide(mean, stderr, out=np.where(mean > 0, np.inf, 0.0), where=stderr > 0)
-    return 2 * stdtr(drops - 1, -scores)
+    mean, stderr, degrees, _ = dependence.spread(differences)
+    if not degrees:
+        return np.ones(len(others))
+    scores = np.divide(np.abs(mean), stderr, out=np.where(mean != 0, np.inf, 0.0), where=stderr > 0)
+    return 2 * stdtr(degrees, -scores)
 
 
 def _differences(first: RealArray, second: RealArray) -> RealArray:

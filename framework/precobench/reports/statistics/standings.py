@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from precobench.physics.sampling import Dependence
 from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate
@@ -77,6 +78,15 @@ class Standings:
         return self.suite.scale()
 
     @property
+    def dependence(self) -> Dependence:
+        return self.suite.cells[self.point][0].dependence
+
+    @property
+    def has_tests(self) -> bool:
+        """Whether there are enough independent drops for an interval."""
+        return self.dependence.batches(self.dependence.distinct(self.suite.record["drops"])) > 0
+
+    @property
     def sign(self) -> int:
         """What turns a difference into a lead."""
         return 1 if self.scale.higher_is_better else -1
@@ -126,7 +136,8 @@ class Standings:
     @cached_property
     def comparisons(self) -> Comparisons:
         return Comparisons(
-            {row.label: row.cell.values[self.suite.rank_by] for row in self.contenders}
+            {row.label: row.cell.values[self.suite.rank_by] for row in self.contenders},
+            self.dependence,
         )
 
     def above(self, row: Standing) -> Standing | None:
