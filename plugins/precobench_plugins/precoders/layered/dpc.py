@@ -7,14 +7,16 @@ towards that as gains most. The sources are those of ../dpc.py.
 
 With weights α that fall from each user to the next, the log det becomes Σₖ (αₖ − αₖ₊₁) times that
 of the first k users. The modes are then filled against a model with the same slopes.
+
+The covariance of what is received is never formed, as at high power that rounds the noise away.
 """
 
 import numpy as np
 
 import precobench as pb
 from precobench_plugins.precoders.layered.modes import (
+    at_full_power,
     joint_subspace,
-    log_det_1p,
     on_the_antennas,
     side_by_side,
 )
@@ -23,52 +25,64 @@ from precobench_plugins.precoders.weights import weights_of
 
 _GAP = 1e-6  # nats: the capacity is proven to be within this of the rate reached
 _MOST_STEPS = 2000
+_LEAST_ERROR = 1e-9  # 1 / (1 + SINR) is a difference, and below this it would be rounding error
 
 
-def capacity_beams(channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
-    """V, for users that are encoded by falling weight."""
+def capacity_beams(
+    channels: pb.ComplexArray, link: pb.Link
+) -> tuple[pb.ComplexArray, pb.RealArray]:
+    """V, for users that are encoded by falling weight, and each block's duality gap in nats.
+
+    The gap is between the uplink's upper bound and the rate that these very beams reach.
+    """
     order = np.argsort(np.negative(link.weights), kind="stable")
+    weights = weights_of(link)[order]
     basis, reduced = joint_subspace(channels[:, :, order])
-    uplink = uplink_covariances(reduced, link.power, weights_of(link)[order])
-    return on_the_antennas(basis, downlink_beams(reduced, uplink))[:, :, order.argsort()]
+    uplink, bounds = uplink_covariances(reduced, link.power, weights)
+    beams = at_full_power(downlink_beams(reduced, uplink), link.power)
+    gaps = bounds - _downlink_rates(reduced, beams) @ weights
+    return on_the_antennas(basis, beams)[:, :, order.argsort()], gaps
 
 
 def uplink_covariances(
     channels: pb.ComplexArray, power: float, weights: pb.RealArray
-) -> pb.ComplexArray:
-    """Q, (blocks, users, user_antennas, user_antennas). Each block stops by itself."""
+) -> tuple[pb.ComplexArray, pb.RealArray]:
+    """Q, (blocks, users, user_antennas, user_antennas), and an upper bound on each block's C.
+
+    C is concave, so it lies below its tangent at Q. Each block stops by itself.
+    """
     blocks, _, users, each = channels.shape
     groups = [(k + 1, fall) for k, fall in enumerate(-np.diff(weights, append=0)) if fall > 0]
     found = np.tile(np.eye(each, dtype=complex) * power / (users * each), (blocks, users, 1, 1))
-    going, strides = np.arange(blocks), np.array([1, 1 / 2, 1 / 4, 1 / users])  # the last gains
-    strides = np.append(strides, [1 / (8 * users)] * (len(groups) > 1))  # unless weights differ
+    going, bounds = np.arange(blocks), np.full(blocks, np.inf)
+    strides = np.array([0, 1, 1 / 2, 1 / 4, 1 / users])  # the last gains, unless weights differ
+    strides = np.append(strides, [1 / (8 * users), 1 / (64 * users)] * (len(groups) > 1))
     for _ in range(_MOST_STEPS):
         h, q = channels[going], found[going]
-        slopes = np.zeros_like(q)  # ∂C/∂Q
+        roots = _roots(q)
+        slopes, rates, whitened = np.zeros_like(q), np.zeros(len(h)), []  # ∂C/∂Q, and C
         for count, fall in groups:
-            by_user = h.swapaxes(1, 2)[:, :count]
-            inverse = pb.linalg.regularized_inverse(_received(h, q, count), 1.0)
-            slopes[:, :count] += fall * by_user.conj().mT @ inverse[:, None] @ by_user
+            white, rate = _whitened(h[:, :, :count], roots[:, :count])
+            slopes[:, :count] += fall * white.conj().mT @ white
+            rates += fall * rate
+            whitened.append(white)
         steepest = power * np.linalg.eigvalsh(slopes).max(axis=(1, 2))
         gap = steepest - np.einsum("bkij,bkji->b", slopes, q).real
+        bounds[going] = np.minimum(bounds[going], rates + gap)
         is_open = gap > _GAP * np.minimum(1, steepest)
 
-        slopes /= weights[:, None, None]
-        past_the_others = np.linalg.pinv(np.eye(each) - slopes @ q) @ slopes
-        gains, axes = np.linalg.eigh((past_the_others + past_the_others.conj().mT) / 2)
-        powers = water_fill(gains.reshape(len(h), -1), power, weights.repeat(each)).reshape(
-            gains.shape
+        gains, axes = np.linalg.eigh(_past_the_others(slopes / weights[:, None, None], roots))
+        powers = water_fill(gains.reshape(len(h), -1), power, weights.repeat(each))
+        move = axes * powers.reshape(gains.shape)[..., None, :] @ axes.conj().mT - q
+        rises = sum(
+            fall * _rises(white, move[:, :count], strides)
+            for (count, fall), white in zip(groups, whitened, strict=True)
         )
-        filled = axes * powers[..., None, :] @ axes.conj().mT
-        tries = np.array([q + stride * (filled - q) for stride in (0, *strides)])
-        rates = [
-            sum(fall * log_det_1p(_received(h, t, count)) for count, fall in groups) for t in tries
-        ]
-        best = np.argmax(rates, axis=0) * is_open
-        found[going] = tries[best, np.arange(len(h))]
+        best = np.argmax(rises, axis=0) * is_open
+        found[going] = q + strides[best, None, None, None] * move
         if not len(going := going[best > 0]):
             break
-    return found
+    return found, bounds
 
 
 def downlink_beams(channels: pb.ComplexArray, uplink: pb.ComplexArray) -> pb.ComplexArray:
@@ -78,8 +92,7 @@ def downlink_beams(channels: pb.ComplexArray, uplink: pb.ComplexArray) -> pb.Com
     L⁻¹ H C⁻ᴴ = F Λ Gᴴ. Turning it round gives V = L⁻ᴴ F Gᴴ Cᴴ Q^½.
     """
     beams = np.zeros_like(channels)
-    values, axes = np.linalg.eigh(uplink)
-    roots = (axes * np.sqrt(np.maximum(values, 0))[..., None, :])[..., ::-1]
+    roots = _roots(uplink)
     sent = (channels.swapaxes(1, 2) @ roots).swapaxes(1, 2)
     for k in reversed(range(channels.shape[2])):
         h = channels[:, :, k]
@@ -91,10 +104,47 @@ def downlink_beams(channels: pb.ComplexArray, uplink: pb.ComplexArray) -> pb.Com
     return beams
 
 
-def _received(
-    channels: pb.ComplexArray, covariances: pb.ComplexArray, count: int
-) -> pb.ComplexArray:
-    """Σₖ HₖQₖHₖᴴ over the first users."""
-    channels, covariances = channels[:, :, :count], covariances[:, :count]
-    weighted = (channels.swapaxes(1, 2) @ covariances).swapaxes(1, 2)
-    return side_by_side(weighted) @ side_by_side(channels).conj().mT
+def _roots(covariances: pb.ComplexArray) -> pb.ComplexArray:
+    """B with B Bᴴ = Q, the strongest column first."""
+    values, axes = np.linalg.eigh(covariances)
+    return (axes * np.sqrt(np.maximum(values, 0))[..., None, :])[..., ::-1]
+
+
+def _whitened(
+    channels: pb.ComplexArray, roots: pb.ComplexArray
+) -> tuple[pb.ComplexArray, pb.RealArray]:
+    """L⁻¹Hₖ, (blocks, users, size, M), and ln det(L Lᴴ), where L Lᴴ = I + Σₖ HₖQₖHₖᴴ."""
+    sent = (channels.swapaxes(1, 2) @ roots).swapaxes(1, 2)
+    lower = pb.linalg.root_with_noise(side_by_side(sent))
+    white = np.linalg.solve(lower, side_by_side(channels)).reshape(channels.shape)
+    return white.swapaxes(1, 2), _log_det_of_square(lower)
+
+
+def _past_the_others(slopes: pb.ComplexArray, roots: pb.ComplexArray) -> pb.ComplexArray:
+    """(I − S Q)⁻¹S = S + S B (I − BᴴS B)⁻¹BᴴS: a user's gains with its own signal taken away."""
+    pulled = slopes @ roots
+    shares, axes = np.linalg.eigh(roots.conj().mT @ pulled)
+    pulled = pulled @ axes / np.sqrt(np.maximum(1 - shares, _LEAST_ERROR))[..., None, :]
+    return slopes + pulled @ pulled.conj().mT
+
+
+def _rises(white: pb.ComplexArray, move: pb.ComplexArray, strides: pb.RealArray) -> pb.RealArray:
+    """How much the log det gains at each stride along a move of Q, (strides, blocks)."""
+    moved, flat = (side_by_side(each.swapaxes(1, 2)) for each in (white @ move, white))
+    changes = strides[:, None, None] * np.linalg.eigvalsh(moved @ flat.conj().mT)
+    return np.log1p(np.maximum(changes, 1e-16 - 1)).sum(axis=-1)
+
+
+def _downlink_rates(channels: pb.ComplexArray, beams: pb.ComplexArray) -> pb.RealArray:
+    """(blocks, users), in nats, where user k hears only the users after it."""
+    users = channels.shape[2]
+    gains = channels.swapaxes(1, 2).conj().mT @ side_by_side(beams)[:, None]
+    later = np.arange(users).repeat(beams.shape[3]) - np.arange(users)[:, None, None]
+    heard, disturbance = (
+        _log_det_of_square(pb.linalg.root_with_noise(gains * (later >= first))) for first in (0, 1)
+    )
+    return heard - disturbance
+
+
+def _log_det_of_square(lower: pb.ComplexArray) -> pb.RealArray:
+    return 2 * np.log(np.abs(np.einsum("...kk->...k", lower))).sum(axis=-1)
