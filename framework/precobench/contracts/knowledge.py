@@ -11,6 +11,7 @@ from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.immutable import checked, frozen
 from precobench.physics.fading import factorize
 from precobench.physics.shapes import ComplexArray, Factors, RealArray
+from precobench.physics.ties import without_dust
 
 _DUST = 1e-13
 
@@ -80,7 +81,8 @@ class Statistics:
     @classmethod
     def from_factors(cls, factors: ArrayLike) -> Self:
         """From F, (users, antennas, rank), with covariance F Fᴴ."""
-        return cls(_factors=checked(factors, "factors", "users, antennas, rank"))
+        given = checked(factors, "factors", "users, antennas, rank")
+        return cls(_factors=frozen(without_dust(given, among=(0, 2))))
 
     @classmethod
     def from_covariances(cls, covariances: ArrayLike) -> Self:

@@ -3,6 +3,9 @@
 import numpy as np
 
 from precobench.physics.shapes import Channels, ComplexArray, Factors
+from precobench.physics.ties import eigenroots
+
+_CLIFF = (3e-14, 1e-8)  # with no eigenvalue between these shares of the largest, the rank is plain
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> ComplexArray:
@@ -43,9 +46,12 @@ def draw_independent_antennas(
 def factorize(covariances: ComplexArray) -> Factors:
     """F with F Fᴴ = R for each user, leaving out directions that hold only rounding error."""
     values, vectors = np.linalg.eigh(covariances)
-    values = np.where(values > values[:, -1:] * values.shape[1] * np.finfo(float).eps, values, 0.0)
+    largest, (foot, top) = values[:, -1:], _CLIFF
+    has_cliff = ((values < foot * largest) | (values > top * largest)).all(axis=1, keepdims=True)
+    rounding = np.maximum(values.shape[1] * np.finfo(float).eps, foot * has_cliff)
+    values = np.where(values > rounding * largest, values, 0.0)
     rank = max(1, int(np.count_nonzero(values, axis=1).max()))
-    return vectors[..., -rank:] * np.sqrt(values[:, None, -rank:])
+    return eigenroots(values[:, -rank:], vectors[..., -rank:])
 
 
 def compress(factors: Factors) -> Factors:

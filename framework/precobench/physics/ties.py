@@ -6,6 +6,7 @@ of their space would do, so it gets the Gram–Schmidt basis of some fixed vecto
 Where nothing is tied, each function gives what NumPy's of that name does. `pb.linalg` exports them.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from precobench.physics.shapes import ComplexArray, IntArray, RealArray
 TIE = 1e-10
 _FAINT = 1e-7  # of the largest eigenvalue: a tie below this does not disturb the vectors above it
 _NO_PHASE = 1e-12  # an entry of an eigenvector, times the gap to the next eigenvalue
+_MISSED, _ATTEMPTS = 1e-4, 8
 _NOTHING = 1e-26  # of the largest energy, which is 1e-13 in amplitude
 
 
@@ -70,23 +72,33 @@ def eigenroots(values: RealArray, vectors: ComplexArray) -> ComplexArray:
     return _in_canonical_basis(values, vectors, roots, faint_too=False)
 
 
-def svd(matrices: ComplexArray) -> tuple[ComplexArray, RealArray, ComplexArray]:
-    """The thin U, σ and Vᴴ, with a canonical basis in U where singular values repeat or are zero.
+def svd(
+    matrices: ComplexArray, *, all_rows: bool = False
+) -> tuple[ComplexArray, RealArray, ComplexArray]:
+    """The thin U, σ and Vᴴ, with a canonical basis where singular values repeat or are zero.
 
     Every other pair is turned so that V's vector has a positive first entry, if that is not zero.
+    With `all_rows`, Vᴴ is square: its further rows span the null space of a wide matrix.
     """
-    left, singular, right = np.linalg.svd(matrices, full_matrices=False)
+    is_wide = matrices.shape[-1] > matrices.shape[-2]
+    left, singular, adjoint = np.linalg.svd(matrices, full_matrices=all_rows and is_wide)
+    right, rest = np.split(adjoint.conj().mT, [singular.shape[-1]], axis=-1)
     is_apart, gaps = _spacing(singular)
-    first = right[..., 0]
+    is_null = singular <= _NOTHING**0.5 * singular[..., :1]
+    if is_null.any():
+        left, right = (_completed(each, is_null) for each in (left, right))
+    first = right[..., 0, :]
     has_phase = (gaps > TIE) & (np.abs(first) * gaps > _NO_PHASE)
-    phases = np.exp(1j * np.angle(first))
-    left, right = left * phases[..., None, :], right * phases[..., None].conj()
+    phases = np.exp(-1j * np.angle(first) * ~is_null)[..., None, :]
+    left, right = left * phases, right * phases
     if not has_phase.all():
         turns = _turns(left, is_apart, has_phase)
-        left, right = left @ turns, turns.conj().mT @ right
-    if (is_null := singular <= _NOTHING**0.5 * singular[..., :1]).any():
-        left = _gram_schmidt(_filled(left, is_null))
-    return left, singular, right
+        left, right = left @ turns, right @ turns
+    right = np.concatenate([right, rest], axis=-1)
+    if rest.size and (is_odd := (is_null | ~has_phase).any(axis=-1, keepdims=True)).any():
+        is_rest = np.arange(right.shape[-1]) >= singular.shape[-1]
+        right = _completed(right, is_odd & is_rest)
+    return left, singular, right.conj().mT
 
 
 def orthonormal_basis(vectors: ComplexArray) -> ComplexArray:
@@ -96,15 +108,18 @@ def orthonormal_basis(vectors: ComplexArray) -> ComplexArray:
     is_idle = lengths <= TIE * lengths.max(axis=-1, keepdims=True)
     if not is_idle.any():
         return basis
-    filled = _filled(vectors[..., : basis.shape[-1]], is_idle)
-    return np.asarray(np.linalg.qr(filled).Q, dtype=complex)
+    given = vectors[..., : basis.shape[-1]] / np.where(is_idle, 1, lengths)[..., None, :]
+    signs = np.copysign(1, np.diagonal(triangle, axis1=-2, axis2=-1).real)
+    return _completed(given * signs[..., None, :], is_idle)
 
 
-def without_dust(values: ComplexArray, energies: RealArray, axis: int | None) -> ComplexArray:
-    """Zero for each vector whose energy is rounding error beside the largest along `axis`."""
-    least = _NOTHING * energies.max(axis=axis, keepdims=True, initial=0)
-    is_dust = (energies > 0) & (energies < least) & np.isfinite(least)
-    return np.where(is_dust, 0, values) if is_dust.any() else values
+def without_dust(columns: ComplexArray, among: int | tuple[int, ...] = -1) -> ComplexArray:
+    """Zero for each column that is rounding error beside the largest along the axes `among`."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        energies = np.vecdot(columns.mT, columns.mT).real[..., None, :]
+        least = _NOTHING * energies.max(axis=among, keepdims=True, initial=0)
+        is_dust = (energies > 0) & (energies < least) & np.isfinite(least)
+    return np.where(is_dust, 0, columns) if is_dust.any() else columns
 
 
 def _in_canonical_basis(
@@ -145,25 +160,41 @@ def _groups(is_apart: np.ndarray) -> IntArray:
 def _turns(vectors: ComplexArray, is_apart: np.ndarray, kept: np.ndarray) -> ComplexArray:
     """The unitary matrix, with a block for each group of tied columns, to their canonical basis."""
     groups, count = _groups(is_apart), vectors.shape[-1]
-    overlaps = vectors.conj().mT @ _probes(vectors.shape[-2], count)
-    overlaps *= groups[..., None] == groups[..., None, :]
-    return _gram_schmidt(np.where(kept[..., None], np.eye(count), overlaps))
+    is_tied = groups[..., None] == groups[..., None, :]
+
+    def overlaps(probes: ComplexArray) -> ComplexArray:
+        return np.where(kept[..., None], np.eye(count), vectors.conj().mT @ probes * is_tied)
+
+    return _gram_schmidt(overlaps, vectors.shape[-2], count)
 
 
-def _filled(vectors: ComplexArray, is_free: np.ndarray) -> ComplexArray:
-    """With fixed vectors in place of the columns that are arbitrary."""
-    return np.where(is_free[..., None, :], _probes(*vectors.shape[-2:]), vectors)
+def _completed(basis: ComplexArray, is_free: np.ndarray) -> ComplexArray:
+    """The columns made orthonormal, with canonical ones in place of those that are arbitrary."""
+    free = is_free[..., None, :]
+    return _gram_schmidt(lambda probes: np.where(free, probes, basis), *basis.shape[-2:])
 
 
-def _gram_schmidt(vectors: ComplexArray) -> ComplexArray:
-    basis, triangle = np.linalg.qr(vectors)
-    signs = np.where(np.diagonal(triangle, axis1=-2, axis2=-1).real < 0, -1, 1)
-    return basis * signs[..., None, :]
+def _gram_schmidt(
+    columns_from: Callable[[ComplexArray], ComplexArray], rows: int, count: int
+) -> ComplexArray:
+    """Orthonormal columns, from the first set of probes that makes them independent.
+
+    A set can miss a space that was itself cut out with its help, such as what pilots leave unheard.
+    """
+    found, is_open = np.array(0j), np.array(True)
+    for attempt in range(_ATTEMPTS):
+        basis, triangle = np.linalg.qr(columns_from(_probes(rows, count, attempt)))
+        pivots = np.diagonal(triangle, axis1=-2, axis2=-1).real[..., None, :]
+        found = np.where(is_open, basis * np.copysign(1, pivots), found)
+        is_open = is_open & (np.abs(pivots).min(axis=-1, keepdims=True) < _MISSED)
+        if not is_open.any():
+            break
+    return found
 
 
 @lru_cache(maxsize=16)
-def _probes(rows: int, count: int) -> ComplexArray:
+def _probes(rows: int, count: int, attempt: int) -> ComplexArray:
     """Fixed vectors with no structure, so that no array's symmetry makes one miss a subspace."""
-    probes = np.random.default_rng(0).standard_normal((count, 2 * rows)).view(complex).T
+    probes = np.random.default_rng(attempt).standard_normal((count, 2 * rows)).view(complex).T
     probes.flags.writeable = False
     return probes

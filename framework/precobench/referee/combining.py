@@ -5,6 +5,7 @@ import numpy as np
 from precobench.contracts.immutable import frozen
 from precobench.linalg import strongest_modes
 from precobench.physics.shapes import ComplexArray
+from precobench.physics.ties import without_dust
 
 
 def as_seen(values: ComplexArray, *, matrices: bool) -> ComplexArray:
@@ -12,7 +13,10 @@ def as_seen(values: ComplexArray, *, matrices: bool) -> ComplexArray:
 
     A user combines its antennas along the strongest direction of these very values, which are
     its own channel, estimate or reception. So the combiner uses nothing that it could not know.
+    A channel that is only rounding error beside the block's strongest is seen as none.
     """
+    if values.size:
+        values = without_dust(values.reshape(*values.shape[:2], -1)).reshape(values.shape)
     if matrices or values.ndim == 3:
         return frozen(values[..., None] if matrices and values.ndim == 3 else values)
     return frozen(strongest_modes(values.swapaxes(1, 2), 1)[..., 0].mT)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from precobench.linalg import column_energy
+from precobench.linalg import column_energy, svd
 from precobench.physics.shapes import Channels, Factors
 
 _BARELY_CHANGES = 0.9
@@ -18,7 +18,7 @@ def static_share(factors: Factors, samples: Channels) -> float:
     blocks, _, users = samples.shape[:3]
     factors = factors.reshape(users, -1, factors.shape[-1])  # a user's matrix counts as one vector
     vectors = samples.swapaxes(1, 2).reshape(blocks, users, -1)
-    principal = np.linalg.svd(factors, full_matrices=False).U[..., 0]
+    principal = svd(factors)[0][..., 0]
     explained = np.abs(np.vecdot(principal, vectors)).mean(axis=0) ** 2
     is_static = explained > _BARELY_CHANGES * column_energy(vectors.mT).mean(axis=0)
     return float((is_static & factors.any(axis=(1, 2))).mean())

@@ -4,6 +4,7 @@ import numpy as np
 
 from precobench.contracts.drop import Paths
 from precobench.contracts.link import Link
+from precobench.linalg import argsort
 from precobench.physics.shapes import squared
 from precobench.referee.outcome import Pattern
 from precobench.referee.transmission import Transmission
@@ -20,7 +21,7 @@ def beam_pattern(sent: Transmission | None, paths: Paths | None, link: Link) -> 
     beams = (beams[0] if beams.ndim == 4 else beams)[:, 0]
     steering = paths.array.steering(np.linspace(-1, 1, np.clip(4 * link.antennas, 256, 1024) + 1))
     gains = squared(steering.conj().T @ beams).sum(axis=-1) / link.power
-    strongest = np.argsort(-paths.powers[:_PATTERN_USERS], axis=1)[:, :_PATTERN_PATHS]
+    strongest = argsort(-paths.powers[:_PATTERN_USERS])[:, :_PATTERN_PATHS]
     sines, powers = (
         np.take_along_axis(each[:_PATTERN_USERS], strongest, axis=1)
         for each in (paths.sines, paths.powers)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from precobench.linalg import argmax
 from precobench.physics.arrays import AntennaArray
 from precobench.physics.shapes import ComplexArray, RealArray, squared
 
@@ -52,7 +53,7 @@ class PathFinder:
             explained = squared(self._atoms @ fit.residual).sum(axis=1) / outside
             if len(fit.sines) and explained.max() <= threshold:
                 break
-            grown = self._fit(np.append(fit.sines, self._scan[explained.argmax()]), data)
+            grown = self._fit(np.append(fit.sines, self._scan[argmax(explained)]), data)
             if grown is None:
                 break
             fit = self._refine(grown, data, noise_power)

@@ -6,6 +6,7 @@ from precobench.contracts.drop import Paths
 from precobench.contracts.errors import Skip
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import AngleGrid, Statistics
+from precobench.linalg import argmax, argsort
 from precobench.physics.arrays import AntennaArray
 from precobench.physics.shapes import ComplexArray, RealArray, squared
 from precobench.suites.settings import UplinkSettings
@@ -59,14 +60,14 @@ def beliefs_from(estimated: Paths, most_directions: int | None) -> Statistics:
     array, sines, powers = estimated.array, estimated.sines.ravel(), estimated.powers.ravel()
     limit = min(most_directions or array.antennas, array.antennas)
     steering = array.steering(sines)
-    strongest = np.argsort(-powers, kind="stable")[: max(1, np.count_nonzero(powers))]
+    strongest = argsort(-powers)[: max(1, np.count_nonzero(powers))]
     outside, founders = _unit(steering), []
     for path in strongest:
         if squared(outside[:, path]).sum() >= _NEW_FOR_A_PATH:
             founders.append(path)
             outside = _without(outside, outside[:, [path]])
-    home = np.abs(_unit(steering[:, founders]).conj().T @ steering).argmax(axis=0)
-    kept = np.argsort(-np.bincount(home, powers, len(founders)), kind="stable")[:limit]
+    home = argmax(np.abs(_unit(steering[:, founders]).conj().T @ steering), axis=0)
+    kept = argsort(-np.bincount(home, powers, len(founders)).astype(float))[:limit]
     surviving = (powers * np.isin(home, kept)).reshape(estimated.powers.shape)
     factors = Paths(array=array, sines=estimated.sines, powers=surviving).factors()
 

@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 
 from precobench.contracts.errors import Skip
+from precobench.linalg import eigh
 from precobench.physics.shapes import ComplexArray, RealArray, squared
 from precobench.uplink.signals import QPSK
 
@@ -55,12 +56,13 @@ def separate(
     explained = misfit < 1 + _RESIDUAL_DEVIATIONS / np.sqrt(freedom)
 
     matches = pilots.conj() @ streams[..., :length].mT / length  # (blocks, user, stream)
-    order = np.array([linear_sum_assignment(each, maximize=True)[1] for each in np.abs(matches)])
+    closeness = np.abs(matches).round(9)  # these take few values, so ties are common
+    order = np.array([linear_sum_assignment(each, maximize=True)[1] for each in closeness])
     every = np.arange(blocks)
     estimates = []
     for user, stream in enumerate(order.T):
         match = matches[every, user, stream]
-        trusted = explained & (np.abs(match) > _PILOT_MATCH)
+        trusted = explained & (closeness[every, user, stream] > _PILOT_MATCH)
         kept = every[trusted] if trusted.any() else every
         looks = channels[kept, :, stream[kept]] * np.exp(1j * np.angle(match[kept, None]))
         gains: RealArray = inverse[kept, stream[kept], stream[kept]].real
@@ -70,7 +72,7 @@ def separate(
 
 def _whiten(received: ComplexArray, users: int) -> ComplexArray:
     """The strongest `users` dimensions of each block, as uncorrelated rows of unit power."""
-    values, vectors = np.linalg.eigh(received @ received.conj().mT / received.shape[-1])
+    values, vectors = eigh(received @ received.conj().mT / received.shape[-1])
     values = np.maximum(values[:, -users:, None], 1e-15 * values[:, -1:, None])
     return vectors[..., -users:].conj().mT @ received / np.sqrt(values)
 

@@ -34,12 +34,12 @@ class Estimator(NamedTuple):
 
 def estimator(factors: pb.ComplexArray, pilots: pb.ComplexArray, noise: float) -> Estimator:
     """Through the singular values σ of XᴴF, so that no power is too high or too low."""
-    left, sigma, right = np.linalg.svd(pilots.conj().T @ factors)
+    left, sigma, right = pb.linalg.svd(pilots.conj().T @ factors, all_rows=True)
     modes, count = factors @ right.conj().T, len(sigma)  # the first `count` are sounded
     heard = np.sqrt(sigma**2 + noise)
-    u, d, turn = np.linalg.svd(modes[:, :count] * (sigma / heard), full_matrices=False)
+    u, d, turn = pb.linalg.svd(modes[:, :count] * (sigma / heard))
     unknown = np.concatenate([np.sqrt(noise) / heard, np.ones(len(right) - count)])
-    return Estimator(turn @ (left[:, :count] / heard).conj().T, u * d, modes * unknown)
+    return Estimator(turn @ (left / heard).conj().T, u * d, modes * unknown)
 
 
 class LMMSE(pb.CSIScheme):
@@ -84,7 +84,7 @@ class LMMSE(pb.CSIScheme):
         if code is None:
             return pb.Estimate(_times(synthesis, _times(analysis, bits)), errors=errors)
         both = np.hstack([errors, synthesis * np.sqrt(code.distortions)])
-        u, d, _ = np.linalg.svd(both, full_matrices=False)  # it has no more rank than F
+        u, d, _ = pb.linalg.svd(both)  # it has no more rank than F
         return pb.Estimate(
             _times(synthesis, code.decode(bits)), errors=(u * d)[:, : errors.shape[1]]
         )

@@ -40,5 +40,5 @@ class ModeCode:
     def _modes(self, coefficients: pb.ComplexArray) -> pb.ComplexArray:
         """C U, transposed: (blocks, layers, coefficients)."""
         weighted = self._lengths * coefficients
-        mixes = np.linalg.eigh(weighted.conj().mT @ weighted).eigenvectors
+        mixes = pb.linalg.eigh(weighted.conj().mT @ weighted)[1]
         return (coefficients @ mixes[..., : -self._layers - 1 : -1]).mT

@@ -43,7 +43,7 @@ class RVQ(pb.CSIScheme):
             return to_bits(self._subspaces(user, link).nearest(received), self.bits)
         codebook = self._codebook(user, link)
         parts = np.array_split(received.conj(), -(-len(received) * len(codebook) // MAX_VALUES))
-        nearest = [np.abs(part @ codebook.T).argmax(axis=1) for part in parts]
+        nearest = [pb.linalg.argmax(np.abs(part @ codebook.T)) for part in parts]
         return to_bits(np.concatenate(nearest), self.bits)
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:

@@ -10,13 +10,14 @@ _STEPS = 20
 def eigen(factors: pb.ComplexArray, count: int) -> pb.ComplexArray:
     """The top eigenvectors of Σ Rₖ. It is the usual choice, and leaves weak paths unsounded."""
     paths = np.hstack(list(factors))
-    return np.linalg.eigh(paths @ paths.conj().T).eigenvectors[:, -count:]
+    return pb.linalg.eigh(paths @ paths.conj().T)[1][:, -count:]
 
 
 def mixed(factors: pb.ComplexArray, count: int, rng: np.random.Generator) -> pb.ComplexArray:
     """A basis of Σ Fₖ Gₖ, with Gaussian Gₖ: each pilot is a random mixture of all paths in use."""
     paths = np.hstack(list(factors))
-    return np.linalg.qr(paths @ rng.standard_normal((paths.shape[1], 2 * count)).view(complex)).Q
+    mixtures = paths @ rng.standard_normal((paths.shape[1], 2 * count)).view(complex)
+    return pb.linalg.orthonormal_basis(mixtures)
 
 
 def optimized(factors: pb.ComplexArray, start: pb.ComplexArray, power: float) -> pb.ComplexArray:
@@ -30,6 +31,6 @@ def optimized(factors: pb.ComplexArray, start: pb.ComplexArray, power: float) ->
         gradient = (
             factors @ heard @ pb.linalg.regularized_inverse(heard.conj().mT @ heard, 1 / power)
         )
-        left, _, right = np.linalg.svd(gradient.sum(axis=0), full_matrices=False)
+        left, _, right = pb.linalg.svd(gradient.sum(axis=0))
         pilots = left @ right
     return pilots

@@ -8,6 +8,7 @@ Yu, "Deep learning for distributed channel feedback and multiuser precoding in F
 (arXiv 2007.06512).
 """
 
+import math
 from abc import abstractmethod
 from typing import Annotated, Literal
 
@@ -16,9 +17,11 @@ from pydantic import Field
 
 import precobench as pb
 from precobench_plugins.csi.bits import from_bits, to_bits
+from precobench_plugins.csi.limits import skip_if_too_many_pilots
 from precobench_plugins.csi.lloyd_max import MOST_BITS, lloyd_max, quantizers
 
 _ANGLES = 1000
+_MAX_PATHS = 32  # or one for each antenna, which is as many as can be told apart
 
 
 class PathFeedback(pb.CSIScheme):
@@ -38,6 +41,10 @@ class PathFeedback(pb.CSIScheme):
         quantizers()
 
     def check_size(self, link: pb.Link) -> None:
+        if self.paths > (most := max(_MAX_PATHS, link.antennas)):
+            raise pb.InputError(
+                f"paths = {self.paths:,} passes the limit of {most} for {link.antennas} antennas."
+            )
         step = 3 * self.paths
         if self.bits != "unlimited" and (self.bits % step or self.bits > MOST_BITS * step):
             raise pb.InputError(f"bits must be a multiple of {step}, up to {MOST_BITS * step}.")
@@ -50,7 +57,8 @@ class PathFeedback(pb.CSIScheme):
         _skip_a_panel(link)
         (gains, angles), width = self.find_paths(received, user), int(self.bits) // (3 * self.paths)
         gains = gains / _amplitude(user)
-        cells = ((angles / self.sector_deg + 1) / 2 * 2**width).astype(int).clip(0, 2**width - 1)
+        places = pb.linalg.rounded((angles / self.sector_deg + 1) / 2)  # broadside is on an edge
+        cells = (places * 2**width).astype(int).clip(0, 2**width - 1)
         indices = np.hstack([lloyd_max(width).cell(np.hstack([gains.real, gains.imag])), cells])
         return to_bits(indices.ravel(), width).reshape(len(received), -1)
 
@@ -95,6 +103,8 @@ class OMP(PathFeedback):
     )
 
     def design_pilots(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
+        room = math.inf if self.free_pilots else link.coherence
+        skip_if_too_many_pilots(self.pilots, room, enough=link.antennas)
         if self.pilots == link.antennas:
             return np.fft.fft(np.eye(link.antennas))
         pilots = link.rng.standard_normal((link.antennas, 2 * self.pilots)).view(complex)
@@ -107,10 +117,11 @@ class OMP(PathFeedback):
         residual = received
         found = np.empty((len(received), 0), dtype=int)
         for _ in range(self.paths):
-            found = np.column_stack([found, np.abs(residual @ probes.conj()).argmax(axis=1)])
+            found = np.column_stack([found, pb.linalg.argmax(np.abs(residual @ probes.conj()))])
             chosen = atoms.T[found].mT
             gains = np.linalg.pinv(chosen) @ received[..., None]
             residual = received - (chosen @ gains)[..., 0]
+            residual *= np.abs(residual) > pb.linalg.TIE * np.abs(received).max(1, keepdims=True)
         return gains[..., 0], grid[found]
 
 
@@ -128,9 +139,24 @@ class KnownPaths(PathFeedback):
     free_pilots: Literal[True] = pb.parameter(True, "Users know their channels.")
 
     def find_paths(self, received: pb.ComplexArray, user: pb.User) -> tuple[np.ndarray, np.ndarray]:
-        if user.factors.shape[1] < self.paths or len(user.factors) < 2:
-            raise pb.Skip(f"a user must have {self.paths} paths on a linear array")
-        steps = np.angle(user.factors[0] * user.factors[1].conj())[: self.paths]  # π sin θ
+        paths = user.factors[:, user.factors.any(axis=0)]
+        needs = f"a user must have just {self.paths} paths on a linear array"
+        if len(paths) < 2:
+            raise pb.Skip(f"{needs}, and one antenna tells no angle")
+        steps = np.angle(paths[0] * paths[1].conj())  # π sin θ
         angles = np.degrees(np.arcsin(steps / np.pi))
-        gains = received @ np.linalg.pinv(self.responses(angles, len(user.factors))).T
+        responses = self.responses(angles, len(paths))
+        if not _is_close(responses * paths[0], paths * responses[0]):
+            raise pb.Skip(f"{needs}, and these channels are not given as a few plane waves")
+        is_new = ~np.tril(np.abs(steps[:, None] - steps) < pb.linalg.TIE, -1).any(axis=1)
+        angles, responses = angles[is_new], responses[:, is_new]
+        if len(angles) != self.paths:
+            raise pb.Skip(f"{needs}, and one has {len(angles)}: set paths to match the scenario")
+        gains = received @ np.linalg.pinv(responses).T
+        if not _is_close(gains @ responses.T, received):
+            raise pb.Skip(f"{needs}, and the believed paths are not the true ones")
         return gains, np.broadcast_to(angles, gains.shape)
+
+
+def _is_close(found: pb.ComplexArray, wanted: pb.ComplexArray) -> bool:
+    return bool(np.linalg.norm(found - wanted) <= 1e-6 * np.linalg.norm(wanted))

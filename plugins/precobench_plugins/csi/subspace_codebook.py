@@ -41,11 +41,11 @@ class SubspaceCodebook:
         """The index for each block of (blocks, antennas, user_antennas)."""
         words, antennas, dimensions = self._gaussian.shape
         columns = np.linalg.qr(self._gaussian).Q.swapaxes(0, 1).reshape(antennas, -1)
-        spans = np.linalg.svd(received, full_matrices=False).U[..., :dimensions]
+        spans = pb.linalg.svd(received)[0][..., :dimensions]
         found = []
         for part in np.array_split(spans, -(-len(spans) * words * dimensions**2 // MAX_VALUES)):
             overlaps = pb.linalg.column_energy(part.conj().mT @ columns)
-            found.append(overlaps.reshape(len(part), words, dimensions).sum(axis=-1).argmax(axis=1))
+            found.append(pb.linalg.argmax(overlaps.reshape(len(part), words, -1).sum(axis=-1)))
         return np.concatenate(found)
 
     def estimate(self, indices: pb.IntArray, power: float) -> pb.Estimate:

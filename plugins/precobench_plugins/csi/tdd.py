@@ -11,6 +11,7 @@ Sanguinetti, "Massive MIMO networks", Found. Trends Signal Process. 11(3-4), 201
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.csi.limits import skip_if_too_many_pilots
 
 
 class TDD(pb.UplinkScheme):
@@ -25,12 +26,14 @@ class TDD(pb.UplinkScheme):
 
     def design_pilots(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
         symbols = self.pilots or link.users * link.user_antennas
-        if symbols >= link.coherence:
-            raise pb.Skip(f"{symbols} pilots fill a block of {link.coherence}")
+        senders = link.users * link.user_antennas
+        skip_if_too_many_pilots(symbols, link.coherence, enough=senders)
         power = link.power / link.users if self.uplink_db is None else 10 ** (self.uplink_db / 10)
         self._factors = csi.factors.repeat(link.user_antennas, axis=0)
-        turns = np.arange(link.users * link.user_antennas) % symbols
-        return np.sqrt(symbols * power / link.user_antennas) * np.eye(symbols)[turns]
+        turns = np.arange(senders) % symbols
+        return np.sqrt(symbols * power / link.user_antennas) * (
+            turns[:, None] == np.arange(symbols)
+        )
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
         if bits.ndim == 2:
@@ -38,7 +41,7 @@ class TDD(pb.UplinkScheme):
         first = user.index * link.user_antennas
         columns = [self._estimate(bits[..., m], user, first + m) for m in range(link.user_antennas)]
         errors = np.hstack([each.errors for each in columns]) / np.sqrt(link.user_antennas)
-        left, singular, _ = np.linalg.svd(errors, full_matrices=False)
+        left, singular, _ = pb.linalg.svd(errors)
         channels = np.stack([each.channels for each in columns], axis=-1)
         return pb.Estimate(channels, errors=(left * singular)[:, : user.factors.shape[1]])
 
@@ -48,7 +51,7 @@ class TDD(pb.UplinkScheme):
         paths = np.hstack([user.factors, *self._factors[others[others != sender]]])
         noise = (1e-20 if self.free_pilots else 1.0) / np.vdot(own, own).real
         # With h = F s for all who share the pilot, this estimates s, whose first part is ours.
-        left, sigma, right = np.linalg.svd(paths, full_matrices=paths.shape[1] > len(paths))
+        left, sigma, right = pb.linalg.svd(paths, all_rows=True)
         ours = user.factors @ right[:, :rank].conj().T
         gain = ours[:, : len(sigma)] * (sigma / (sigma**2 + noise)) @ left.conj().T
         unknown = np.concatenate([noise / (sigma**2 + noise), np.ones(len(right) - len(sigma))])

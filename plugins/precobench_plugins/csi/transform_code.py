@@ -34,7 +34,7 @@ class TransformCode:
         )
         falls = parts[:, None] * -np.diff(table)[kinds]
         # Each further bit helps less than the one before, so greed takes the largest falls.
-        chosen = np.argsort(-falls, axis=None, kind="stable")[:bits]
+        chosen = pb.linalg.argsort(-falls.ravel())[:bits]
         self._widths = np.bincount(chosen // MOST_BITS, minlength=len(parts))
         self._quantizers = [
             lloyd_max(n, _KINDS[k]) for k, n in zip(kinds, self._widths, strict=True)

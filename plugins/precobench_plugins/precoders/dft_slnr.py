@@ -10,6 +10,7 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.precoders.dft import dft_beams, dft_powers, dft_shape
+from precobench_plugins.precoders.geometry import panel_of
 from precobench_plugins.precoders.memory import skip_if_too_large
 
 
@@ -26,9 +27,8 @@ class DFTSLNR(pb.StatisticalPrecoder):
     )
 
     def design(self, csi: pb.Statistics, link: pb.Link) -> pb.ComplexArray:
-        if isinstance(link.array, pb.Panel):
-            beams = dft_shape(link.array, self.oversampling)
-            skip_if_too_large("a user's spectrum", *beams, csi.factors.shape[-1])
+        beams = dft_shape(panel_of(link.array, link.antennas), self.oversampling)
+        skip_if_too_large("a user's spectrum", *beams, csi.factors.shape[-1])
         powers = dft_powers(csi.factors, self.oversampling, link.array)
         leakage = (1 - np.eye(link.users)) @ powers
         chosen = pb.linalg.argmax(powers / (link.users / link.power + leakage))

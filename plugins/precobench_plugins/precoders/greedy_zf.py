@@ -40,8 +40,8 @@ def select_users(
         gains = np.divide(1, with_j, out=np.zeros_like(with_j), where=with_j > 0)
         rates = np.log1p(water_fill(gains, power, weights) * gains)
         rates = (rates.sum(axis=-1) if weights is None else rates @ weights) * is_open
-        best = rates.argmax(axis=1)
-        if not (grows := rates[every, best] > rate).any():
+        best = pb.linalg.argmax(rates)
+        if not (grows := rates[every, best] > rate * (1 + pb.linalg.TIE)).any():
             break
         rate = np.where(grows, rates[every, best], np.inf)  # a block that has stopped stays so
         costs = np.where(grows[:, None], with_j[every, best], costs)

@@ -17,6 +17,7 @@ import precobench as pb
 from precobench_plugins.precoders.memory import skip_if_too_large
 
 _GROUPING_STEPS = 20
+_NOTHING_LEFT = 1e-14  # of an estimate's power: what rounding leaves of one that lies outside B_g
 
 
 def group_users(covariances: pb.ComplexArray, groups: int) -> pb.IntArray:
@@ -24,13 +25,14 @@ def group_users(covariances: pb.ComplexArray, groups: int) -> pb.IntArray:
     points = covariances.reshape(len(covariances), -1)
     points = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-290)
     likeness, seeds = (points.conj() @ points.T).real, [0]
+    likeness[likeness < pb.linalg.TIE] = 0  # users with nothing in common
     while len(seeds) < min(groups, len(points)):
-        seeds.append(int(likeness[:, seeds].max(axis=1).argmin()))
-    group = likeness[:, seeds].argmax(axis=1)
+        seeds.append(int(pb.linalg.argmax(-likeness[:, seeds].max(axis=1))))
+    group = pb.linalg.argmax(likeness[:, seeds])
     for _ in range(_GROUPING_STEPS):
         members = (group[:, None] == np.arange(len(seeds))).astype(float)
         lengths = np.sqrt(np.einsum("ig,ij,jg->g", members, likeness, members))
-        group = (likeness @ members / np.maximum(lengths, 1e-290)).argmax(axis=1)
+        group = pb.linalg.argmax(likeness @ members / np.maximum(lengths, 1e-290))
     return group
 
 
@@ -38,11 +40,12 @@ def pre_beamformer(
     own: pb.ComplexArray, others: pb.ComplexArray, users: int, dominant: float
 ) -> pb.ComplexArray:
     """B_g, (antennas, beams), from the summed covariances of the group and of the rest."""
-    values, vectors = np.linalg.eigh(others)
-    weak = np.count_nonzero(values.cumsum() <= (1 - dominant + 1e-12) * values.sum())
+    values, vectors = pb.linalg.eigh(others)
+    weak = np.count_nonzero(values.cumsum() <= (1 - dominant + pb.linalg.TIE) * values.sum())
     free = vectors[:, : max(weak, users)]  # the group keeps a dimension for each of its users
     values, vectors = np.linalg.eigh(free.conj().T @ own @ free)
-    return free @ vectors[:, values >= 1e-9 * values[-1]]
+    is_heard = values > max(1e-9 * values[-1], 1e-14 * np.trace(own).real)
+    return free @ vectors[:, is_heard]
 
 
 class JSDM(pb.RobustPrecoder):
@@ -64,6 +67,9 @@ class JSDM(pb.RobustPrecoder):
             own, others = (covariances[users].sum(axis=0) for users in (inside, ~inside))
             outer = pre_beamformer(own, others, int(inside.sum()), self.dominant)
             if outer.size:
-                reduced = outer.conj().T @ estimate.channels[..., inside]
+                channels = estimate.channels[..., inside]
+                reduced = outer.conj().T @ channels
+                left, whole = (pb.linalg.column_energy(each) for each in (reduced, channels))
+                reduced *= (left > _NOTHING_LEFT * whole)[:, None]
                 beams[..., inside] = outer @ pb.linalg.regularized_dual_basis(reduced, loading)
         return beams

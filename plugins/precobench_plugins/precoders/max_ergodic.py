@@ -18,6 +18,7 @@ from precobench_plugins.precoders.slnr import slnr_beams
 from precobench_plugins.precoders.weights import weights_of
 
 _STEPS_PER_ROUND = 8
+_NUDGE = 0.1
 
 
 class MaxErgodic(pb.StatisticalPrecoder):
@@ -48,7 +49,7 @@ class MaxErgodic(pb.StatisticalPrecoder):
         skip_if_too_large("the objective's curvature", 4, link.users, size, size)
         # Power outside the users' joint subspace reaches nobody.
         stacked = csi.factors[active].transpose(1, 0, 2).reshape(link.antennas, -1)
-        basis, singular, _ = np.linalg.svd(stacked, full_matrices=False)
+        basis, singular, _ = pb.linalg.svd(stacked)
         basis = basis[:, singular > 1e-12 * singular[0]]
         factors = basis.conj().T @ csi.factors[active]
         start = slnr_beams(factors, link.power / link.users)
@@ -56,12 +57,14 @@ class MaxErgodic(pb.StatisticalPrecoder):
         start /= np.sqrt(pb.linalg.column_energy(start))
         weights, is_fair = weights_of(link)[active], self.objective == "proportional-fair"
         objective = Objective(factors, link.power, fair=is_fair, weights=weights)
-        start = (
-            max(start, start * np.sqrt(weights), key=lambda v: objective(v)[0])
-            if np.ptp(weights)
-            else start
-        )
-        found, steps = self._ascend(objective, start, link.power)
+        is_symmetric = _has_equal_users(factors, start)
+        if np.ptp(weights):
+            start = _better(objective, start, start * np.sqrt(weights))
+        if is_symmetric:  # the start may be a saddle, which only rounding error would leave
+            found, steps = self._ascend(objective, _nudged(start), link.power)
+            found = _better(objective, start, found)
+        else:
+            found, steps = self._ascend(objective, start, link.power)
         beams[:, active] = basis @ found
         return pb.Beams(
             beams, shares=pb.linalg.column_energy(beams), diagnostics={"iterations": steps}
@@ -82,6 +85,25 @@ class MaxErgodic(pb.StatisticalPrecoder):
             if not gain > self.tolerance * abs(value):
                 break
         return beams, steps
+
+
+def _has_equal_users(factors: pb.ComplexArray, beams: pb.ComplexArray) -> bool:
+    """Whether two users hear their own beams equally well."""
+    heard = np.sort(pb.linalg.column_energy(factors.conj().mT @ beams.T[..., None])[:, 0])
+    return bool((np.diff(heard) <= pb.linalg.TIE * heard[1:]).any())
+
+
+def _nudged(beams: pb.ComplexArray) -> pb.ComplexArray:
+    """Each beam moved by a share of its length, in a direction that is fixed."""
+    size, users = beams.shape
+    nudges = np.random.default_rng(0).standard_normal((size, 2 * users)).view(complex)
+    return beams + _NUDGE * nudges * np.sqrt(pb.linalg.column_energy(beams) / (2 * size))
+
+
+def _better(
+    objective: Objective, first: pb.ComplexArray, second: pb.ComplexArray
+) -> pb.ComplexArray:
+    return second if objective(second)[0] > objective(first)[0] * (1 + pb.linalg.TIE) else first
 
 
 def _climb(

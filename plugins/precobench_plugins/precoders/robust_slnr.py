@@ -18,7 +18,7 @@ def robust_slnr_beams(moments: SecondMoments, link: pb.Link) -> pb.ComplexArray:
     factors = moments.factors()
     total = moments.weighted_sum(np.ones(factors.shape[:2]), link.users / link.power)
     solved = np.linalg.inv(total)[:, None] @ factors
-    principal = np.linalg.eigh(factors.conj().mT @ solved).eigenvectors[..., -1:]
+    principal = pb.linalg.eigh(factors.conj().mT @ solved)[1][..., -1:]
     return (solved @ principal)[..., 0].mT
 
 

@@ -55,7 +55,9 @@ class RobustWMMSE(pb.RobustPrecoder):
         rates, ends = zip(
             *(self._climb(moments.step, v, link) for v in moments.starts()), strict=True
         )
-        best = np.array(ends)[np.argmax(rates, axis=0), np.arange(len(moments.channels))]
+        best = np.array(ends)[
+            pb.linalg.argmax(np.array(rates), axis=0), np.arange(len(moments.channels))
+        ]
         return moments.as_beams(best, len(estimate.channels))
 
     def _climb(
@@ -67,7 +69,7 @@ class RobustWMMSE(pb.RobustPrecoder):
         by_block = (-1, *[1] * (beams.ndim - 1))
         for _ in range(self.iterations + 1):
             rate, stepped = step(beams)
-            has_gained = rate > best_rate
+            has_gained = rate > best_rate * (1 + pb.linalg.TIE)
             best = np.where(has_gained.reshape(by_block), beams, best)
             best_rate = np.maximum(rate, best_rate)
             gains_in_a_row = (gains_in_a_row + 1) * has_gained

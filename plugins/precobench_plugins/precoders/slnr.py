@@ -24,7 +24,7 @@ def slnr_beams(factors: pb.ComplexArray, user_power: float) -> pb.ComplexArray:
     side_by_side = factors.transpose(1, 0, 2).reshape(antennas, users * rank)
     solved = pb.linalg.regularized_dual_basis(side_by_side, 1 / user_power)
     solved = solved.reshape(antennas, users, rank).transpose(1, 0, 2)  # S⁻¹ Fₖ for each user
-    principal = np.linalg.eigh(factors.conj().mT @ solved).eigenvectors[..., -1:]
+    principal = pb.linalg.eigh(factors.conj().mT @ solved)[1][..., -1:]
     return (solved @ principal)[..., 0].T * factors.any(axis=(1, 2))
 
 

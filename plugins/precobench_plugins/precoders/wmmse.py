@@ -126,7 +126,7 @@ class WMMSE(pb.ChannelPrecoder):
             start, block, mix = start[going], block[going], following[going]
             if not going.any():
                 break
-        return best[rates.argmax(axis=0), np.arange(len(channels))]
+        return best[pb.linalg.argmax(rates, axis=0), np.arange(len(channels))]
 
 
 def _starts(channels: pb.ComplexArray, gram: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:

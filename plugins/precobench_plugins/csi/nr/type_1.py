@@ -62,6 +62,6 @@ class TypeI:
         layers = (rows @ self._words.T).reshape(self.rank, *heard.shape[::2], len(self._words))
         powers = pb.linalg.column_energy(layers)
         if self.rank == 1:
-            return powers[0].argmax(axis=1)
+            return pb.linalg.argmax(powers[0])
         crossed = np.abs(np.vecdot(layers[0].mT, layers[1].mT)) ** 2
-        return (powers[0] + powers[1] + powers[0] * powers[1] - crossed).argmax(axis=1)
+        return pb.linalg.argmax(powers[0] + powers[1] + powers[0] * powers[1] - crossed)

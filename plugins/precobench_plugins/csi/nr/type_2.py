@@ -78,8 +78,10 @@ class TypeII:
         on_beams = modes @ self._bases.reshape(-1, places).conj().T
         on_beams = on_beams.reshape(len(heard), 2 * self.rank, -1, places)
         powers = (on_beams.real**2 + on_beams.imag**2).sum(axis=1)
-        rotation = np.sort(powers)[..., -self._count :].sum(axis=-1).argmax(axis=1)
-        chosen = np.sort(powers[blocks, rotation].argsort()[:, -self._count :])
+        rotation = pb.linalg.argmax(np.sort(powers)[..., -self._count :].sum(axis=-1))
+        powers = powers[blocks, rotation]
+        powers *= powers > pb.linalg.TIE**2 * powers.max(axis=1, keepdims=True)
+        chosen = np.sort(pb.linalg.argsort(-powers)[:, : self._count])
         beams = self._by_mask[
             self._masks.searchsorted((2**chosen).sum(axis=1), sorter=self._by_mask)
         ]
@@ -156,7 +158,7 @@ class TypeII:
 
     def _quantize(self, wanted: pb.ComplexArray) -> list[pb.IntArray]:
         """Round the ratios to the strongest, under a few common scales and turns. Keep the best."""
-        strongest = np.abs(wanted).argmax(axis=-1)
+        strongest = pb.linalg.argmax(np.abs(wanted))
         is_strongest = np.arange(2 * self._count) == strongest[..., None]
         pivot = np.take_along_axis(wanted, strongest[..., None], axis=-1)
         ratios = wanted / np.where(pivot == 0, 1, pivot)
@@ -164,10 +166,11 @@ class TypeII:
         wideband = np.digitize(np.abs(ratios) * scales, (_WIDEBAND[1:] + _WIDEBAND[:-1]) / 2)
         wideband = np.where(is_strongest, 7, wideband)
         alphabets = self._alphabets(strongest, wideband)
-        steps = np.rint((np.angle(ratios) / (2 * np.pi) + turns / self._phases) * alphabets)
+        steps = (np.angle(ratios) / (2 * np.pi) + turns / self._phases) * alphabets
+        steps = np.rint(pb.linalg.rounded(steps))  # a line of sight can lie midway between two
         phase = steps.astype(int) % alphabets * (~is_strongest & (wideband > 0))
         subband = np.ones_like(wideband)  # in one subband, p⁽¹⁾ already has its 3 dB steps
         tried = self._coefficients(strongest, wideband, subband, phase)
         fits = np.abs(np.vecdot(tried, ratios)) ** 2 / np.vecdot(tried, tried).real
-        best = fits.argmax(axis=0)[None, ..., None]
+        best = pb.linalg.argmax(fits, axis=0)[None, ..., None]
         return [strongest, *(np.take_along_axis(k, best, 0)[0] for k in (wideband, subband, phase))]

@@ -26,6 +26,7 @@ from precobench_plugins.precoders.bs_sbf.base import HeuristicSelection
 from precobench_plugins.precoders.bs_sbf.candidates import Candidates, candidates_of_each_user
 from precobench_plugins.precoders.bs_sbf.fs import forward_stepwise
 from precobench_plugins.precoders.bs_sbf.scoring import sum_rates
+from precobench_plugins.precoders.memory import skip_if_too_large
 
 _ZERO = 1e-200  # J of a set that may not be drawn; (37) cannot divide by a true zero
 _NEGLIGIBLE = -100  # a weight of exp(−100) is never drawn, and spares exp its slow underflow
@@ -93,7 +94,9 @@ class Gibbs(HeuristicSelection):
     chains: int = pb.parameter(3, "Independent chains.", ge=1, le=100)
 
     def search(self, powers: pb.RealArray, link: pb.Link) -> pb.IntArray:
-        betas = self.temperature * self.cooling ** np.arange(self.sweeps * link.users)
+        steps = self.sweeps * link.users
+        skip_if_too_large("the chains' samples", steps, self.chains, link.users, self.beams)
+        betas = self.temperature * self.cooling ** np.arange(steps)
         betas = np.maximum(betas, _COLDEST)
         user_power = link.power / link.users
         return gibbs_sampling(powers, self.beams, user_power, betas, self.chains, link.seed)

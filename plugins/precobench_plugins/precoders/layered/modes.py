@@ -87,5 +87,5 @@ def skip_if_too_many_layers(layers: pb.ComplexArray, what: str) -> None:
 
 def decoupled(channels: pb.ComplexArray, beams: pb.ComplexArray) -> pb.ComplexArray:
     """Each user's layers turned so that they do not disturb each other. No rate changes."""
-    turns = np.linalg.eigh(sinr_matrices(channels, beams)).eigenvectors[..., ::-1]
+    turns = pb.linalg.eigh(sinr_matrices(channels, beams))[1][..., ::-1]
     return (beams.swapaxes(1, 2) @ turns).swapaxes(1, 2)

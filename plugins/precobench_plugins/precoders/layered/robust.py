@@ -53,11 +53,11 @@ class LayeredMoments:
         flat = side_by_side(factors.swapaxes(1, 2))
         loading = link.users * h.shape[-1] / link.power
         solved = pb.linalg.regularized_inverse(flat @ flat.conj().mT, loading)[:, None] @ factors
-        values, vectors = np.linalg.eigh(factors.conj().mT @ solved)
+        values, vectors = pb.linalg.eigh(factors.conj().mT @ solved)
         vectors *= (values > 1e-12 * values[..., -1:])[..., None, :]
         slnr = with_powers((solved @ vectors[..., : -link.layers - 1 : -1]).swapaxes(1, 2), 1.0)
         strength = pb.linalg.column_energy(factors).sum(axis=-1)
-        is_favoured = np.arange(link.users) == strength.argmax(axis=1)[:, None]
+        is_favoured = np.arange(link.users) == pb.linalg.argmax(strength)[:, None]
         alone = pb.linalg.strongest_modes(factors, link.layers).swapaxes(1, 2)
         alone = with_powers(alone, np.where(is_favoured, 1, _OTHERS_AT_THE_START)[..., None])
         return [at_full_power(each, link.power) for each in (slnr, alone)]

@@ -24,7 +24,7 @@ def downlink_factors(uplink: pb.UplinkSamples, array: Any = None) -> list[pb.Com
         ports = sampled.reshape(panel.polarizations, -1)
         parts = [
             np.kron(state[:, None], fit((state.conj() @ ports).reshape(-1, sampled.shape[1])))
-            for state in np.linalg.eigh(ports @ ports.conj().T).eigenvectors.T
+            for state in pb.linalg.eigh(ports @ ports.conj().T)[1].T
         ]
         factors.append(np.hstack(parts))
     return factors

@@ -17,7 +17,7 @@ import precobench as pb
 from precobench_plugins.precoders.geometry import panel_of
 from precobench_plugins.precoders.zf import zero_forcing
 
-MAX_ANTENNAS = 256
+MAX_ANTENNAS, MAX_PILOTS = 256, 1024
 
 
 class TSBF(pb.TrainedPrecoder):
@@ -49,6 +49,8 @@ class TSBF(pb.TrainedPrecoder):
             raise pb.Skip(f"TSBF's covariance fit is limited to {MAX_ANTENNAS} antennas")
         if self.pilots >= link.coherence:
             raise pb.Skip(f"{self.pilots} pilots fill a block of {link.coherence}")
+        if self.pilots > MAX_PILOTS:
+            raise pb.Skip(f"{self.pilots:,} pilots pass the limit of {MAX_PILOTS:,}")
         self._choice, self._outer, self._covariances = outer_stage(
             csi.uplink,
             self.pilots,

@@ -31,7 +31,8 @@ def sparsify(
     import cvxpy as cp  # takes seconds, which other precoders should not pay
 
     beams, users = powers.shape
-    shares = powers / np.where(powers.any(axis=0), powers.sum(axis=0), 1.0)
+    # Unrounded, their last bits would decide which of several equal optima the solver finds.
+    shares = pb.linalg.rounded(powers / np.where(powers.any(axis=0), powers.sum(axis=0), 1.0))
     audible = np.flatnonzero((shares > edge).any(axis=1))
     if not len(audible):
         return Choice(audible, audible, 0.0, optimal=True)
@@ -57,7 +58,7 @@ def sparsify(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # recorded instead
         # A limit on nodes, unlike one on time, gives the same answer on every machine.
-        problem.solve(solver=cp.HIGHS, mip_max_nodes=max_nodes, mip_rel_gap=0.0)
+        problem.solve(solver=cp.HIGHS, mip_max_nodes=min(max_nodes, 2**31 - 1), mip_rel_gap=0.0)
     if x.value is None:
         raise pb.Skip(f"the MILP found no solution within {max_nodes} nodes")
     return Choice(
