@@ -88,6 +88,8 @@ class Drop:
     def __post_init__(self) -> None:
         if (self.factors is None) == (self.samples is None):
             raise ValueError("a drop has either factors or samples")
+        if not isinstance(self.beliefs, Statistics | None):
+            raise TypeError("beliefs must be a pb.Statistics, as from pb.Statistics.from_factors")
         if self.beliefs is not None and self.beliefs.factors.shape[1::-1] != self.shape:
             raise ValueError(f"the beliefs are not for {self.shape} antennas and users")
 
@@ -124,12 +126,13 @@ class Drop:
         factors: ArrayLike,
         *,
         line_of_sight: ArrayLike | None = None,
+        beliefs: Statistics | None = None,
         array: Any = None,
         uplink: Callable[[float], Factors] | None = None,
     ) -> Self:
         """H = Σ sᵣ Fᵣ + m e^(jφ), with s ~ CN(0, I) and a uniform φ in each block.
 
-        The beliefs are E[HHᴴ] over the number of a user's antennas.
+        By default the beliefs are E[HHᴴ] over the number of a user's antennas.
 
         Args:
             factors: F, (users, antennas, user_antennas, rank).
@@ -149,7 +152,7 @@ class Drop:
         is_single = user_antennas == 1
         return cls(
             factors=frozen(scattered),
-            beliefs=Statistics.from_factors(whole),
+            beliefs=beliefs or Statistics.from_factors(whole),
             user_antennas=user_antennas,
             joint_factors=None if is_single else joint,
             line_of_sight=direct[..., 0] if is_single and direct is not None else direct,
@@ -158,22 +161,26 @@ class Drop:
         )
 
     @classmethod
-    def from_samples(cls, blocks: ArrayLike, *, history: int | None = None) -> Self:
+    def from_samples(
+        cls, blocks: ArrayLike, *, history: int | None = None, beliefs: Statistics | None = None
+    ) -> Self:
         """Measured or simulated blocks, (blocks, antennas, users), with y = hᴴx.
 
         The first `history` blocks, by default half, give the long-term statistics. Only the rest
         are scored, so that no covariance gives away the channel that it is scored on. Users with
-        several antennas add a last axis.
+        several antennas add a last axis. With `beliefs`, those are the statistics, and by default
+        every block is scored.
         """
         axes = "blocks, antennas, users" + ", user_antennas" * (np.ndim(blocks) == 4)
         channels = checked(blocks, "channels", axes)
         channels = channels[..., 0] if channels.shape[3:] == (1,) else channels
         (count, antennas, users), each = channels.shape[:3], math.prod(channels.shape[3:])
-        history = count // 2 if history is None else history
+        if history is None:
+            history = 0 if beliefs is not None else count // 2
         if not 0 <= history < count:
             raise ValueError(f"history must leave one of the {count} blocks to score")
-        if history == 0:
-            return cls(samples=channels, user_antennas=each)
+        if history == 0 or beliefs is not None:
+            return cls(samples=channels[history:], beliefs=beliefs, user_antennas=each)
         past = np.moveaxis(channels[:history], (0, 2), (-1, 0)) / np.sqrt(history)
         factors = compress(past.reshape(users, antennas, -1) / np.sqrt(each))
         return cls(

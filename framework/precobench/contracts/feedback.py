@@ -86,6 +86,10 @@ class CSIScheme(Configurable, ABC):
     def check_size(self, link: Link) -> None:
         """Raise `InputError` for sizes that cannot work. Called before any work starts."""
 
+    def note_for_report(self, csi: Statistics) -> str:
+        """A sentence on what the scheme does with such beliefs. Asked after a run."""
+        return ""
+
     def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
         """At the base station: (antennas, τ). By default one pilot for each antenna.
 

@@ -83,6 +83,13 @@ class Parameter:
     def takes_list(self) -> bool:
         return any((get_origin(each) or each) in (list, tuple) for each in self._types)
 
+    def accepts(self, value: Any) -> bool:
+        try:
+            self.validate(value)
+        except ParameterError:
+            return False
+        return True
+
     @property
     def type_name(self) -> str:
         names = [getattr(t, "__name__", str(t)) for t in self._types if t is not type(None)]

@@ -14,7 +14,7 @@ from precobench.contracts.errors import InputError
 from precobench.engine.assembly import KeyedJob
 from precobench.engine.reuse import Cells
 from precobench.engine.scheduling import fill
-from precobench.engine.survey.notes import note_dependence
+from precobench.engine.survey.notes import note_dependence, note_gain, note_schemes
 from precobench.physics.sampling import stopping_half_width, unseen_error_rate
 from precobench.store.database import Store
 from precobench.store.scores import Scores
@@ -106,7 +106,12 @@ def execute(
             ]
             store.write_manifest(manifest, run)
             if not any(grown):
-                return computed
+                break
+    for suite, plan in zip(manifest["suites"], plans, strict=True):
+        note_gain(suite, plan, store)
+        note_schemes(suite, plan, store)
+    store.write_manifest(manifest, run)
+    return computed
 
 
 def _start(job: Job, options: Options, stack: ExitStack) -> Backend:

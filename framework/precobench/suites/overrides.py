@@ -61,6 +61,8 @@ def apply_overrides(
             matches = [s for s in slots if key == f"{s[0]}.{s[3]}".lstrip(".")]
             matches = matches or [s for s in slots if key == s[3] and s[0] == s[1] != "csi"]
             matches = matches or [s for s in slots if key == s[3] and s[0] == "csi"]
+            if not matches and key in ("gain", "scenario.gain"):  # which every scenario takes
+                matches = [("scenario", "scenario", document.tables["scenario"], "gain")]
             if len({table for _, table, _, _ in matches}) > 1:
                 options = " or ".join(sorted({f"{table}.{key}" for _, table, _, _ in matches}))
                 raise InputError(f"--set {key} is ambiguous: write {options}.")

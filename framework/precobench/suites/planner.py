@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.gain import with_gain
 from precobench.contracts.parameters import ParameterError, declared_parameters
 from precobench.contracts.scenarios import Extent, Scenario, has_own_user_antennas
 from precobench.suites import limits
@@ -177,10 +178,13 @@ def _scenarios(document: Document, catalog: Catalog) -> list[Variant[Scenario]]:
     table = document.tables["scenario"]
     names = list(dict.fromkeys(named(table, "scenario", document, catalog)))
     values = {key: value for key, value in table.items() if key != "name"}
+    classes = {name: catalog.scenarios[name].item for name in names}
+    if "gain" in values:
+        classes = {name: with_gain(cls) for name, cls in classes.items()}
     return [
         Variant(each.built, ({"scenario": name} if len(names) > 1 else {}) | each.swept)
         for name in names
-        for each in expand(catalog.scenarios[name].item, values, document, "scenario")
+        for each in expand(classes[name], values, document, "scenario")
     ]
 
 

@@ -48,7 +48,7 @@ def expand(
     """Every combination of the lists in `values`, validated."""
     declared = declared_parameters(cls)
     try:
-        options = {key: _options(key, value, declared.get(key)) for key, value in values.items()}
+        options = {key: options_of(key, value, declared.get(key)) for key, value in values.items()}
         swept = [key for key in options if len(options[key]) > 1]
         if (count := math.prod(map(len, options.values()))) > MAX_CELLS:
             raise InputError(f"the lists make {count:,} combinations; the limit is {MAX_CELLS:,}.")
@@ -67,12 +67,13 @@ def expand(
     return variants
 
 
-def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
+def options_of(key: str, value: Any, declared: Parameter | None) -> list[Any]:
+    """The values that a key is swept over, or its one value."""
     if declared is not None and declared.field.annotation is np.ndarray:
         return [value]
     options = as_list(value, words=declared is not None and bool(declared.choices))
-    if declared is not None and declared.takes_list:  # only a list of lists sweeps it
-        return options if options and isinstance(options[0], list | tuple) else [options]
+    if declared is not None and declared.takes_list:
+        return _options_of_a_list(value, options, declared)
     if not options:
         raise ParameterError(f"{key} is an empty list.", key)
     seen = set()
@@ -82,6 +83,19 @@ def _options(key: str, value: Any, declared: Parameter | None) -> list[Any]:
             raise ParameterError(f"{key} lists {option!r} twice.", key)
         seen.add(identity)
     return options
+
+
+def _options_of_a_list(value: Any, items: list[Any], declared: Parameter) -> list[Any]:
+    """A parameter may take a word or a number too. A list sweeps it unless it is a value itself."""
+    is_single = not isinstance(value, list | tuple | range | np.ndarray)
+    if is_single and declared.accepts(value):
+        return [value]
+    has_lists = any(isinstance(item, list | tuple) for item in items)
+    is_sweep = bool(items) and all(map(declared.accepts, items))
+    if declared.accepts(items) and not (has_lists and is_sweep):
+        return [items]
+    has_words = bool(declared.choices) and any(isinstance(item, str) for item in items)
+    return items if is_sweep or has_lists or has_words else [items]
 
 
 def locate_files(built: Configurable, document: Document, table: str) -> None:

@@ -8,17 +8,15 @@ from typing import Any, Literal
 from precobench.contracts.errors import InputError
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.metrics import Metric
-from precobench.contracts.parameters import ParameterError
-from precobench.contracts.precoders import CSIPrecoder
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.discovery import discover
 from precobench.referee.outcome import outcome_of
 from precobench.suites.catalog import Catalog
-from precobench.suites.schemes import OF_THE_HARNESS
 from precobench.testing.metrics import MetricChecks
 from precobench.testing.precoders import PrecoderChecks
 from precobench.testing.scenarios import ScenarioChecks
 from precobench.testing.schemes import SchemeChecks
+from precobench.testing.settings import subjects
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,10 @@ class Finding:
 
 
 def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
-    """Check a registered name, every plugin in a file, or a class, built with these parameters."""
+    """Check a registered name, every plugin in a file, or a class.
+
+    The parameters read as `--set` does for a run: `NAME.key` is for one plugin, and a list sweeps.
+    """
     findings: list[Finding] = []
     is_name = (
         isinstance(plugin, str)
@@ -42,27 +43,19 @@ def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
     catalog = discover([] if is_name else [plugin])
     if is_name and plugin not in dict(catalog.classes()) and Path(str(plugin)).is_dir():
         discover([plugin])  # which explains that it is a folder
-    for cls in _classes(plugin, is_name, catalog, findings):
-        try:
-            built = cls(**parameters)
-        except ParameterError as error:
-            raise InputError(f"{cls.name}: {error} Give parameters with --set key=value.") from None
-        findings += _run(cls.name, _checks(built, catalog))
+    for subject in subjects(_classes(plugin, is_name, catalog, findings), parameters, catalog):
+        findings += _run(subject.name, _checks(subject.plugin, subject.scheme))
     return findings
 
 
-def _checks(built: Any, catalog: Catalog) -> dict[str, Callable[[], object]]:
+def _checks(built: Any, scheme: CSIScheme | None) -> dict[str, Callable[[], object]]:
     if isinstance(built, Scenario):
         return ScenarioChecks(built).all()
     if isinstance(built, Metric):
         return MetricChecks(built).all()
     if isinstance(built, CSIScheme):
         return SchemeChecks(built).all()
-    if not isinstance(built, CSIPrecoder) or built.csi in OF_THE_HARNESS:
-        return PrecoderChecks(built, None).all()
-    if built.csi not in catalog.schemes:
-        raise InputError(catalog.not_found("CSI scheme", built.csi, catalog.schemes))
-    return PrecoderChecks(built, catalog.schemes[built.csi].item()).all()
+    return PrecoderChecks(built, scheme).all()
 
 
 def assert_conforms(plugin: str | Path | type, **parameters: Any) -> None:

@@ -1,17 +1,20 @@
 """The literature's model of imperfect CSI.
 
-    ĥ = √(1 − ε) h + √ε e,   with e independent of h and of the same covariance
+    ĥ = √(1 − ε) h + √ε e,   with e independent of h and of the same covariance, or white
 
 Both are (blocks, antennas). Source: Wagner, Couillet, Debbah and Slock, "Large system analysis of
 linear precoding in correlated MISO broadcast channels under limited feedback", IEEE Trans. Inf.
 Theory 58(7), 2012, where ε is τ².
 """
 
+import warnings
 from typing import Literal
 
 import numpy as np
 
 import precobench as pb
+
+_ONE_DIRECTION = 0.99  # of a covariance's trace
 
 
 class Noisy(pb.CSIScheme):
@@ -21,6 +24,9 @@ class Noisy(pb.CSIScheme):
     multi_antenna = "optional"
     free_pilots: Literal[True] = pb.parameter(True, "The model has no pilots to pay for.")
     error: float = pb.parameter(0.1, "The error's share of the estimate's power, ε.", ge=0, le=1)
+    error_covariance: Literal["channel", "white"] = pb.parameter(
+        "channel", "That believed of the channel, or white and as strong, as most papers mean."
+    )
 
     def setup(self) -> None:
         self._streams: dict[int, np.random.Generator] = {}
@@ -29,6 +35,9 @@ class Noisy(pb.CSIScheme):
         columns = np.atleast_3d(bits)  # one for each of the user's antennas
         try:
             factors = user.factors
+            if self.error_covariance == "white":
+                strength = np.linalg.norm(factors) / np.sqrt(link.antennas)
+                factors = strength * np.eye(link.antennas, dtype=complex)
         except pb.Skip:  # without statistics, the error is white and as strong as each channel
             strength = np.sqrt(pb.linalg.column_energy(columns).mean(axis=1))[:, None, None]
             factors = strength * np.eye(link.antennas, dtype=complex) / np.sqrt(link.antennas)
@@ -40,3 +49,23 @@ class Noisy(pb.CSIScheme):
         )
         mixed = np.sqrt(1 - self.error) * bits + (errors @ white).reshape(bits.shape)
         return pb.Estimate(mixed, errors=errors)
+
+    def note_for_report(self, csi: pb.Statistics) -> str:
+        if type(self).decode is not Noisy.decode or not self.error:
+            return ""
+        try:
+            factors = csi.factors
+        except pb.Skip:
+            return "With no statistics, noisy's error is white, and as strong as each channel."
+        if self.error_covariance == "white":
+            return "noisy's error is white, and as strong as each user's believed channel."
+        powers = np.linalg.svd(factors, compute_uv=False) ** 2
+        if factors.shape[1] == 1 or (powers[:, 0] <= _ONE_DIRECTION * powers.sum(axis=1)).all():
+            return "noisy's error has the covariance believed of each user's channel."
+        doubt = (
+            "noisy's error has the believed covariance, which has rank one for some or all users, "
+            "as on a line of sight. Such an error scales the channel and cannot turn it, so beams "
+            'may be as good as with perfect CSI. Most papers mean error_covariance = "white".'
+        )
+        warnings.warn(doubt, stacklevel=1)
+        return doubt

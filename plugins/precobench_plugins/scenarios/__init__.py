@@ -8,6 +8,7 @@ def precobench_scenarios() -> list[type]:
     # Imported here, so that a worker loads only the scenarios that it draws from.
     from precobench_plugins.scenarios.channel_file import ChannelFile
     from precobench_plugins.scenarios.clustered import Clustered
+    from precobench_plugins.scenarios.line_of_sight import LineOfSight
     from precobench_plugins.scenarios.local_scattering import LocalScattering
     from precobench_plugins.scenarios.multipath import Multipath
     from precobench_plugins.scenarios.path_list import PathList
@@ -26,4 +27,5 @@ def precobench_scenarios() -> list[type]:
         CDL,
         PathList,
         ChannelFile,
+        LineOfSight,  # a user's of this name takes its place, and `inspect` asks the last first
     ]

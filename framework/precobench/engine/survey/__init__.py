@@ -1,1 +1,1 @@
-"""Look at the drops that a run will use, to see whether they are independent of each other."""
+"""Look at a run's drops apart from its trials, for what the report must say of them."""

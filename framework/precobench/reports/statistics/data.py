@@ -10,7 +10,7 @@ from precobench.reports.statistics.intervals import Estimate, error_rate, estima
 from precobench.store.database import Store
 from precobench.store.scores import Scores
 from precobench.suites.dependence import dependence_at, describe_dependence
-from precobench.suites.labels import describe_point
+from precobench.suites.labels import show
 from precobench.suites.scales import Scale, scale_of
 
 
@@ -99,27 +99,41 @@ class SuiteData:
 
     @property
     def readings(self) -> list[str]:
-        """How the scenario read its data, and any doubt about it."""
+        """How the scenario read its data, any doubt about it, and what its drops showed."""
         said = (point.get(key) for key in ("note", "warning") for point in self.points)
-        return [*dict.fromkeys(filter(None, said)), *self.dependences]
+        return [*dict.fromkeys(filter(None, said)), *self._of_the_drops()]
 
-    @property
-    def dependences(self) -> list[str]:
-        """How the drops depend on each other, and where if not at every point."""
-        places: dict[str, list[str]] = {}
+    def _of_the_drops(self) -> list[str]:
+        """Each sentence says where it holds, unless that is everywhere."""
+        places: dict[str, list[dict[str, Any]]] = {}
         for point, row in zip(self.points, self.cells, strict=True):
-            said = describe_dependence(row[0].dependence, self.record["drops"])
-            places.setdefault(said, []).append(describe_point(point["swept"]))
+            dependence = describe_dependence(row[0].dependence, self.record["drops"])
+            for said in filter(None, [dependence, *point.get("notes", ())]):
+                places.setdefault(said, []).append(point["swept"])
         return [
-            said if len(places) == 1 else f"At {at[0]}{' and others' * (len(at) > 1)}: {said}"
+            said if len(at) == len(self.points) else f"At {self._where(at)}: {said}"
             for said, at in places.items()
-            if said
         ]
+
+    def _where(self, places: list[dict[str, Any]]) -> str:
+        """By the swept keys that set these points apart from the others."""
+        said = []
+        for key in places[0]:
+            own = dict.fromkeys(show(place[key]) for place in places)
+            if len(own) < len({show(point["swept"][key]) for point in self.points}):
+                said.append(f"{key} = {' or '.join(own)}")
+        return ", ".join(said) or "some points"
 
     @property
     def convention(self) -> str:
-        """How generated channels are scaled."""
-        return " ".join(dict.fromkeys(point.get("convention", "") for point in self.points)).strip()
+        """How generated channels are scaled, as the scenario says or as was measured."""
+        said = list(dict.fromkeys(point.get("convention", "") for point in self.points))
+        if measured := [each["measured_gain"] for each in self.points if "measured_gain" in each]:
+            gains, drops = zip(*measured, strict=True)
+            span = " to ".join(dict.fromkeys(f"{gain:.3g}" for gain in (min(gains), max(gains))))
+            count = f"{max(drops)} drop{'s' * (max(drops) > 1)}"
+            said.append(f"The mean gain ‖h‖² is {span}, measured on {count}.")
+        return " ".join(filter(None, said))
 
     @property
     def notes(self) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.bearings import bearings, check_bearings
 from precobench_plugins.scenarios.panels.rays import RaySet
 from precobench_plugins.scenarios.tr38901.cdl_tables import DELAY_LINES
 from precobench_plugins.scenarios.tr38901.clusters import coupled_offsets, directions, rays_of
@@ -28,14 +29,12 @@ class CDL(PanelScenario):
 
     def setup(self) -> pb.Extent:
         check_range("carrier_ghz", self.carrier_ghz, Model.carriers, "GHz", "CDL")
-        if isinstance(self.bearings_deg, tuple) and len(self.bearings_deg) != self.users:
-            raise pb.InputError(
-                f"bearings_deg has {len(self.bearings_deg)} values, but users = {self.users}."
-            )
+        check_bearings(self.bearings_deg, self.users)
         return super().setup()
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
-        return self._drop(*self.rays(self._bearings(rng), rng))
+        angles = bearings(self.bearings_deg, self.sector_deg, self.users, rng)
+        return self._drop(*self.rays(angles, rng))
 
     def rays(self, bearings_deg: pb.RealArray, rng: np.random.Generator) -> tuple[RaySet, RaySet]:
         """The scattered rays and the line of sight. A bearing adds to each azimuth of departure."""
@@ -50,10 +49,3 @@ class CDL(PanelScenario):
         angles = centres[..., None] + np.reshape(line.spreads_deg, (4, 1, 1, 1)) * offsets
         each_ray = np.ones(offsets.shape[1:])
         return rays_of(powers, angles, line.xpr_db * each_ray, delays[..., None] * each_ray), direct
-
-    def _bearings(self, rng: np.random.Generator) -> pb.RealArray:
-        if self.bearings_deg == "random":
-            return self.sector_deg * rng.uniform(-1, 1, self.users)
-        if self.bearings_deg == "even":
-            return self.sector_deg * ((2 * np.arange(self.users) + 1) / self.users - 1)
-        return np.array(self.bearings_deg)
