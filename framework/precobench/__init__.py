@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         TrainedPrecoder,
     )
     from precobench.contracts.scenarios import Extent, FileSummary, Scenario
+    from precobench.contracts.screening import Artefacts
     from precobench.contracts.sharing import shared
     from precobench.contracts.text import read_text
     from precobench.physics.arrays import ULA, Panel
@@ -41,6 +42,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ULA",
     "AngleGrid",
+    "Artefacts",
     "Beams",
     "CSIScheme",
     "ChannelPrecoder",
@@ -107,6 +109,7 @@ _HOMES = {
         "TrainedPrecoder",
     ),
     "contracts.scenarios": ("Extent", "FileSummary", "Scenario"),
+    "contracts.screening": ("Artefacts",),
     "contracts.sharing": ("shared",),
     "contracts.text": ("read_text",),
     "physics.arrays": ("ULA", "Panel"),

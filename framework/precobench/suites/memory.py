@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from precobench.contracts.drop import Drop
 from precobench.contracts.errors import InputError
 from precobench.contracts.scenarios import Extent, Scenario
+from precobench.contracts.screening import Artefacts
 from precobench.physics.shapes import squared
 
 
@@ -54,8 +55,15 @@ class ArrayScenario(Scenario):
                 f"{silent} of the {drops * users} users in channels are all zero. They keep their "
                 "places, with no rate. To leave them out, save the array and use channel-file."
             )
+        found = Artefacts.find(self.channels, drop_axis=0)
+        if found.fills:
+            given = self.channels[..., 0] if each == 1 else self.channels
+            given = given[:, 0] if blocks == each == 1 else given
+            doubts += [found.fill_doubt(given, "channels"), "Take those drops out first."]
+        if found.offset:
+            doubts += [found.offset_doubt("channels"), "Subtract it first."]
         with np.errstate(over="ignore"):
-            gain = float(squared(self.channels).sum()) / (drops * blocks * users * each)
+            gain = float(np.nanmean(squared(found.without_fills(self.channels)))) * antennas
         return Extent(
             antennas=antennas,
             users=users,
