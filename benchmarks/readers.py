@@ -3,6 +3,7 @@
 python benchmarks/readers.py
 """
 
+import json
 import tempfile
 import timeit
 import tracemalloc
@@ -59,6 +60,30 @@ def deepmimo(path, h):
     savemat(path, {"channels": users}, do_compression=True)
 
 
+def octave_hdf5(path, h):
+    with h5py.File(path, "w") as file:
+        file["H/type"] = np.bytes_("complex matrix")
+        file["H/value"] = np.rec.fromarrays([h.T.real, h.T.imag], names="real,imag")
+        file["H"].attrs["OCTAVE_NEW_FORMAT"] = 1
+
+
+def long_table(path, h):
+    rows = np.column_stack([np.argwhere(h), h.reshape(-1, 1).view(float)])
+    np.savetxt(path, rows, "%d,%d,%.17g,%.17g", header="user,antenna,re,im")
+
+
+def raymobtime(path, h):
+    with h5py.File(path, "w") as file:
+        file["allEpisodeData"] = 10 * abs(h[:, :PATHS]).reshape(-1, 10, PATHS, 1) * np.ones(8)
+
+
+def qd_realization(path, h):
+    steps = (10 * abs(h[:, :PATHS])).round(6).reshape(10, -1, PATHS).tolist()
+    keys = ("Delay", "Gain", "Phase", "AODEL", "AODAZ", "AOAEL", "AOAAZ")
+    links = ({"TX": 0, "RX": n + 1} | dict.fromkeys(keys, each) for n, each in enumerate(steps))
+    path.write_text("\n".join(map(json.dumps, links)))
+
+
 matrix = partial(ChannelFile, axes="user,antenna", convention="y=Hx", users=8)
 CASES = {
     "h.npz": (lambda path, h: np.savez_compressed(path, H=h), matrix),
@@ -68,10 +93,14 @@ CASES = {
     "h.h5": (hdf5, matrix),
     "h.nc": (netcdf, matrix),
     "octave.mat": (octave, matrix),
+    "octave.h5": (octave_hdf5, matrix),
     "h.txt": (np.savetxt, matrix),
+    "long.csv": (long_table, matrix),
     "paths.csv": (table, PathList),
     "paths.p2m": (insite, PathList),
     "deepmimo.mat": (deepmimo, PathList),
+    "rays.hdf5": (raymobtime, PathList),
+    "qdOutput.json": (qd_realization, PathList),
 }
 
 

@@ -1,7 +1,8 @@
 """Channel coefficients from a file."""
 
+import inspect
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from precobench_plugins.scenarios.readers.arrays.summary import CONVENTIONS, sum
 
 
 class ChannelFile(pb.Scenario):
-    """Sampled channels from a MAT, Octave, NumPy, HDF5, NetCDF or text file.
+    """Sampled channels from a MAT, Octave, NumPy, HDF5, NetCDF or text file, or a long table.
 
     Users whose channels are all zero are left out and counted.
     """
@@ -34,6 +35,12 @@ class ChannelFile(pb.Scenario):
         None, "Leading blocks that give statistics and are not scored; by default half.", ge=0
     )
     leave_out_nan: bool = pb.parameter(False, "Leave out and count the users that have a NaN.")
+    fill_value: float | tuple[float, ...] | None = pb.parameter(
+        None, "A number, or several, that stands for missing data. It is read as NaN."
+    )
+    remove_offset: float | tuple[float, ...] | None = pb.parameter(
+        None, "Subtract this from both parts, or [real, imaginary] from each."
+    )
 
     def setup(self) -> pb.Extent:
         loaded = self._load()
@@ -41,11 +48,12 @@ class ChannelFile(pb.Scenario):
         left_out = self._choose_users()
         drops, blocks, antennas, users, each = self._channels.shape
         is_pool = drops == 1 and self._users < self._is_usable.sum()  # each choice is a drop
-        is_real, gain = self._measure()
+        is_real, gain = self._measure(loaded.without_fills)
 
         sizes = f"{drops} drops × {blocks} blocks × {antennas} antennas × {users} users"
         sizes += f" × {each} antennas each" * (each > 1)
         note = f"{loaded.source}: {sizes}, {'real' if is_real else 'complex'}. {left_out}"
+        note = f"{note} {loaded.remark}".strip()
         if history := blocks // 2 if self.history is None else self.history:
             note += f" The first {history} blocks give the statistics and are not scored."
         if self.normalize:
@@ -84,7 +92,8 @@ class ChannelFile(pb.Scenario):
 
     def _load(self) -> Loaded:
         request = Request(self.file, self.variable, self.imaginary, self.imaginary_file, self.axes)
-        loaded = load(request)
+        later = {name: self._unless_taken(name) for name in ("fill_value", "remove_offset")}
+        loaded = load(request._replace(**later))
         if loaded.not_finite and not self.leave_out_nan:
             raise pb.InputError(f"{loaded.not_finite} Set leave_out_nan = true to skip such users.")
         if self.convention is None and np.iscomplexobj(loaded.channels):
@@ -96,6 +105,12 @@ class ChannelFile(pb.Scenario):
             if (getattr(self, key) or 0) > most:
                 raise pb.InputError(f"{key} = {getattr(self, key)}, but {self.file} allows {most}.")
         return loaded
+
+    def _unless_taken(self, name: str) -> Any:
+        """A subclass may be older than a parameter, and declare one of its own by that name."""
+        later = type(self).__mro__[: type(self).__mro__.index(ChannelFile)]
+        is_taken = any(name in {*vars(cls), *inspect.get_annotations(cls)} for cls in later)
+        return None if is_taken else getattr(self, name)
 
     def _choose_users(self) -> str:
         """Every drop must have K users with a channel. Returns what that leaves out."""
@@ -122,11 +137,22 @@ class ChannelFile(pb.Scenario):
         advice = " A smaller users keeps more drops." * (2 * len(self._drops) < len(counts))
         return f"Left out: {left_out}. That keeps {counts[self._drops].sum()} users.{advice}"
 
-    def _measure(self) -> tuple[bool, float]:
-        """Whether the users that are kept are purely real, and their mean ‖h‖²."""
+    def _measure(self, without_fills: np.ndarray | None) -> tuple[bool, float]:
+        """Whether the users that are kept are purely real, and their mean ‖h‖² without fills."""
         kept = np.zeros_like(self._is_usable)
         kept[self._drops] = self._is_usable[self._drops]
+        channels = self._channels
+        if without_fills is not None:
+            channels = without_fills[:, :, : self.antennas, :, : self.user_antennas]
+            kept_values = np.isfinite(channels) & kept[:, None, None, :, None]
+            channels, count = np.where(kept_values, channels, 0), np.count_nonzero(kept_values)
+        else:
+            count = np.count_nonzero(kept) * channels[0, :, :, 0].size
         with np.errstate(over="ignore", invalid="ignore"):
-            is_real = not np.any(np.any(self._channels.imag, axis=(1, 2, 4)) & kept)
-            energy = np.square(np.abs(self._channels), dtype=float).sum(axis=(1, 2, 4))
-            return is_real, float(energy[kept].mean()) / self._channels[0, :, 0, 0].size
+            real, imaginary = (
+                np.einsum("dbakm,dbakm->dk", part, part, dtype=float, casting="same_kind")[kept]
+                for part in (channels.real, channels.imag)
+            )
+            # The second look is for parts so small that their squares are 0.
+            is_real = not (imaginary.any() or np.any(channels.imag.any(axis=(1, 2, 4)) & kept))
+            return is_real, float((real + imaginary).sum() / max(count, 1) * channels.shape[2])

@@ -11,7 +11,12 @@ from precobench_plugins.scenarios.arrivals import with_random_arrivals
 from precobench_plugins.scenarios.panels.antennas import Antenna, Direction
 from precobench_plugins.scenarios.panels.drops import check_volume, checked_panel, drop_of
 from precobench_plugins.scenarios.panels.rays import RaySet
-from precobench_plugins.scenarios.readers.paths.formats import READERS, pairs_in, read_rays
+from precobench_plugins.scenarios.readers.paths.formats import (
+    READERS,
+    pairs_in,
+    read_rays,
+    transmitters_in,
+)
 from precobench_plugins.scenarios.readers.paths.layout import NoHeader
 from precobench_plugins.scenarios.readers.paths.rays import Options
 from precobench_plugins.scenarios.scaled import ScaledScenario
@@ -21,8 +26,9 @@ _COLUMNS = 'name each: user, azimuth_deg, zenith_deg or elevation_deg, power_db,
 
 
 class PathList(ScaledScenario):
-    """Users drawn at random from a table of paths, DeepMIMO v3 or v4, or Wireless InSite's .p2m.
+    """Users drawn at random from a table of paths, or from a ray tracer's own file.
 
+    Those are DeepMIMO v3 and v4, Wireless InSite's .p2m, Raymobtime and qd-realization's JSON.
     The array is a horizontal half-wavelength ULA or a planar panel. Each path fades independently.
     """
 
@@ -36,6 +42,9 @@ class PathList(ScaledScenario):
         None, "DeepMIMO's sets (v4), such as t001_tx000_r000, or polarisations (v3), such as VV."
     )
     header: tuple[str, ...] = pb.parameter((), "The names of a table's columns, if it has none.")
+    transmitter: int | None = pb.parameter(
+        None, "The node of qd-realization that is the base station, if several send.", ge=0
+    )
     rows: int | None = pb.parameter(None, "With this or the next two, the array is a panel.", ge=1)
     columns: int | None = pb.parameter(None, "By default, as many as make up `antennas`.", ge=1)
     polarizations: int | None = pb.parameter(None, "1 is vertical, and 2 is ±45°.", ge=1, le=2)
@@ -44,13 +53,13 @@ class PathList(ScaledScenario):
         "isotropic", "A panel's elements: none, or TR 38.901's of 65° and 8 dBi."
     )
     xpr_db: float = pb.parameter(8.0, "On a panel, each path's cross-polarisation ratio.", ge=-99)
-    _added_later = frozenset({"gain", "header", "xpr_db", *_OF_A_PANEL})
+    _added_later = frozenset({"gain", "header", "transmitter", "xpr_db", *_OF_A_PANEL})
     _station: Antenna | None = None
 
     def setup(self) -> pb.Extent:
-        self._rays = read_rays(
-            self.file, Options(self.pair, self._setting("header"), self.user_antennas > 1)
-        )
+        header, transmitter = self._setting("header"), self._setting("transmitter")
+        options = Options(self.pair, header, self.user_antennas > 1, transmitter)
+        self._rays = read_rays(self.file, options)
         if self.users > self._rays.users:
             raise pb.InputError(
                 f"users = {self.users}, but {self.file} has only {self._rays.users} with a path."
@@ -65,7 +74,8 @@ class PathList(ScaledScenario):
             note += f" Users have {self.user_antennas} antennas, and arrival angles are {angles}."
         gain = self._user_gain(antennas) if self.normalize else self._rays.mean_power * antennas
         array = self._station.panel if self._station else None
-        return replace(super().setup(), antennas=antennas, note=note, gain=gain, array=array)
+        extent = replace(super().setup(), antennas=antennas, note=note, gain=gain, array=array)
+        return replace(extent, warning=self._rays.warning)
 
     @property
     def _is_normalized(self) -> bool:
@@ -86,7 +96,7 @@ class PathList(ScaledScenario):
         return Antenna.of_base_station(panel, is_directional, self.boresight_deg, downtilt_deg)
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
-        users = rng.choice(self._rays.users, self.users, replace=False)
+        users = self._rays.draw(rng, self.users)
         azimuth, zenith, powers, *arrival = self._rays.of(users)
         if self._station:
             around = rng.uniform(-np.pi, np.pi, powers.shape), np.full(powers.shape, np.pi / 2)
@@ -112,11 +122,14 @@ class PathList(ScaledScenario):
     def inspect(cls, path: Path) -> pb.FileSummary | None:
         if not any(reader.recognises(path) for reader in READERS):
             return None
-        pairs = pairs_in(path)
+        pairs, senders = pairs_in(path), transmitters_in(path)
         parameters: dict[str, Any] = {"file": path, **({"pair": pairs[0]} if pairs[1:] else {})}
+        parameters |= {"transmitter": senders[0]} if senders[1:] else {}
         try:
-            rays = read_rays(path, Options(parameters.get("pair")))
-            description, users = f"A path list: {rays.summary()}", min(8, rays.users)
+            options = Options(parameters.get("pair"), transmitter=parameters.get("transmitter"))
+            rays = read_rays(path, options)
+            description = f"A path list: {rays.summary()}\n{rays.warning}".strip()
+            users = min(8, rays.receivers)
         except NoHeader as error:
             if not error.fields:
                 raise
@@ -127,6 +140,7 @@ class PathList(ScaledScenario):
             parameters=parameters | {"antennas": 64, "users": users, "boresight_deg": 0},
             comments={
                 "pair": f"one of {', '.join(pairs)}",
+                "transmitter": f"the base station; {len(senders)} nodes send",
                 "header": _COLUMNS,
                 "boresight_deg": "the array faces +x",
             },

@@ -174,3 +174,32 @@ def test_a_split_that_cannot_be_is_refused(tmp_path, gaussian, drawn, axes, mess
     np.save(tmp_path / "h.npy", gaussian(4, 15))
     with pytest.raises(pb.InputError, match=message):
         drawn(tmp_path / "h.npy", axes=axes)
+
+
+@pytest.mark.parametrize(
+    ("channel", "larger"),
+    [
+        *(("H", name) for name in ("H_ls", "H_LMMSE", "Hq", "H_mine", "H_est", "F_csi", "R_h")),
+        *(("Hd", name) for name in ("F_csi", "W_perfectCSI", "P_zf", "H_ls", "sumRate_CSIT")),
+        *(("data", "F_csi"), ("h_dl", "h_quantized"), ("cir", "a"), ("s.H", "s.H_2stage")),
+    ],
+)
+def test_inspect_offers_the_channel_and_not_what_is_made_of_it(tmp_path, gaussian, channel, larger):
+    np.savez(tmp_path / "h.npz", **{larger: gaussian(5, 4, 3, 5), channel: gaussian(4, 3, 5)})
+    assert offered(tmp_path / "h.npz")["variable"] == channel
+
+
+def test_inspect_passes_over_rounding_and_a_loop_s_last_matrix(tmp_path, gaussian):
+    results = {"with_csi": 4 + 3e-16 * gaussian(40, 6, 4), "out": 1 + 1e-16 * gaussian(9, 9)}
+    savemat(tmp_path / "a.mat", results | {"x1": gaussian(8, 6)})
+    savemat(tmp_path / "b.mat", {"H": gaussian(3, 5), "H_mc": gaussian(9, 3, 5)})
+    assert [offered(tmp_path / f"{name}.mat")["variable"] for name in "ab"] == ["x1", "H_mc"]
+
+
+def test_sionna_s_gains_are_told_from_its_impulse_response(tmp_path, gaussian, drawn):
+    a, tau = gaussian(3, 1, 1, 8, 4), np.ones((3, 1, 4))
+    np.savez(tmp_path / "paths.npz", a=a, tau=tau)
+    assert "paths.cir" in drawn(tmp_path / "paths.npz", axes="user,0,0,antenna,path")[0].warning
+    assert "paths.cir" in pb.inspect(tmp_path / "paths.npz")
+    np.savez(tmp_path / "cir.npz", a=a[..., None], tau=tau)
+    assert not drawn(tmp_path / "cir.npz", axes="user,0,0,antenna,path,0")[0].warning

@@ -12,12 +12,16 @@ import numpy as np
 import precobench as pb
 from precobench_plugins.scenarios.readers.arrays import (
     hdf5,
+    hdf5_access,
+    long_table,
     matlab_v4,
     matlab_v5,
     matlab_v73,
     netcdf,
     npy,
+    octave_hdf5,
     octave_text,
+    packing,
     text_matrix,
 )
 from precobench_plugins.scenarios.readers.arrays.contents import (
@@ -37,21 +41,27 @@ FORMATS = (
     netcdf.FORMAT,
     matlab_v4.FORMAT,
     octave_text.FORMAT,
+    long_table.FORMAT,
     text_matrix.FORMAT,
 )
+TEXT_FORMATS = (long_table.FORMAT, text_matrix.FORMAT)
 _LISTED = 40
 
 
 def file_format(path: Path) -> Format | None:
     head = file_head(path)
+    if hdf5_access.superblock(path):  # what comes before it may look like anything
+        if head.startswith(b"MATLAB"):
+            return matlab_v73.FORMAT
+        return octave_hdf5.FORMAT if octave_hdf5.wrote(path) else hdf5.FORMAT
     return next((each for each in FORMATS if each.recognises(head)), None)
 
 
 class ArrayFile:
     """A file's variables, for use in a `with` block. Shapes are checked before any data is read."""
 
-    def __init__(self, path: Path) -> None:
-        if (found := file_format(path)) is None:
+    def __init__(self, path: Path, read_as: Format | None = None) -> None:
+        if (found := read_as or file_format(path)) is None:
             raise pb.InputError(
                 f"{path} is not a MAT, NumPy, HDF5, NetCDF or text file, or it is cut short."
             )
@@ -70,6 +80,12 @@ class ArrayFile:
     @property
     def top_level(self) -> list[str]:
         return list(self._roots)
+
+    @property
+    def remark(self) -> str:
+        """Anything that a run should say of the file itself."""
+        is_unclosed = hdf5_access.is_unclosed(self.path)
+        return f"The file may be unfinished: {hdf5_access.UNCLOSED}." * is_unclosed
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
@@ -118,6 +134,10 @@ class ArrayFile:
         with self._reading(repr(name)):
             return load()
 
+    def read_channels(self, name: str) -> np.ndarray:
+        """As `read`, with NaN where NetCDF's default fill stands, whatever the format now is."""
+        return packing.without_default_fill(self.read(name))
+
     def read_elements(self, name: str) -> list[np.ndarray]:
         """The arrays in a cell array, whatever their shapes."""
         if not (elements := self.variable(name).elements):
@@ -153,6 +173,11 @@ class ArrayFile:
                 raise
             raise pb.InputError(f"Cannot read {what} of {self.path}: {error}.") from None
         except Exception as error:  # each library has its own errors for a damaged file
+            if hdf5_access.is_unclosed(self.path):
+                raise pb.InputError(
+                    f"Cannot read {what} of {self.path}: {hdf5_access.UNCLOSED}. "
+                    "Close it there, or save it again."
+                ) from error
             raise pb.InputError(
                 f"Cannot read {what} of {self.path}: it may be cut short or damaged ({error})."
             ) from error

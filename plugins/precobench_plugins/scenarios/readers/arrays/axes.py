@@ -93,14 +93,20 @@ def first_not_finite(array: np.ndarray, axes: list[Axis]) -> tuple[int, ...] | N
     return tuple(map(int, np.unravel_index(flat, array.shape)))
 
 
-def arrange(array: np.ndarray, axes: list[Axis]) -> np.ndarray:
-    """Paths are summed, axes that share a name are merged, and a missing one has length 1."""
+def coefficients(array: np.ndarray, axes: list[Axis]) -> np.ndarray:
+    """What the axes pick, with any two parts joined. Each axis keeps its place."""
     values, roles = picked(array, axes), [axis.role for axis in axes]
     if "part" in roles:
         if np.iscomplexobj(values):
             raise pb.InputError("the array is already complex, so no axis can be its parts.")
         real, imaginary = np.split(values, 2, axis=roles.index("part"))
         values = joined(real, imaginary)
+    return values
+
+
+def arrange(values: np.ndarray, axes: list[Axis]) -> np.ndarray:
+    """Of `coefficients`. Paths are summed, axes of one name merged, and missing ones added."""
+    roles = [axis.role for axis in axes]
     if paths := tuple(n for n, role in enumerate(roles) if role == "path"):
         with np.errstate(invalid="ignore"):
             values = values.sum(axis=paths, keepdims=True, dtype=np.result_type(values, float))

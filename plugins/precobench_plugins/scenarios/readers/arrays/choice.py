@@ -1,16 +1,12 @@
 """Which of a file's variables hold the channels."""
 
-import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 import precobench as pb
 from precobench_plugins.scenarios.readers.arrays import ArrayFile
+from precobench_plugins.scenarios.readers.arrays.likelihood import by_name, is_second_hand
 from precobench_plugins.scenarios.readers.arrays.parts import Parts, pair_parts
-
-_CHANNEL = re.compile(r"chan|csi|coeff|cir\b|cfr|\bh(?![a-z]{3})|\b[ag]\b")
-_NOT_THE_TRUTH = re.compile(
-    r"\best|est(?<!test)\b|hat|nois|pilot|precod|beam|err|cov|corr|\b[wv]\b"
-)
 
 
 class Choice(NamedTuple):
@@ -19,19 +15,26 @@ class Choice(NamedTuple):
     warning: str = ""
 
 
-def candidates(file: ArrayFile) -> list[Choice]:
-    """The arrays and the pairs of parts that could be channels, the likeliest first."""
+def candidates(file: ArrayFile, real: Collection[str] = ()) -> list[Choice]:
+    """The arrays and the pairs of parts that could be channels, the likeliest first.
+
+    Args:
+        real: Those that are known to be complex in their type alone.
+    """
     pairs = _pairs(file)
     paired = {name for pair in pairs for name in (pair.real, pair.imaginary)}
     found = [(pair.stem, Choice(pair.real, pair.imaginary)) for pair in pairs]
     found += [(name, Choice(name)) for name in _arrays(file) if name not in paired]
+    shapes = {name: file.variables[choice.variable].shape for name, choice in found}
 
     def likelihood(each: tuple[str, Choice]) -> tuple[int, ...]:
         name, variable = each[0], file.variables[each[1].variable]
         is_complex = variable.is_complex or each[1].imaginary is not None
+        is_complex &= each[1].variable not in real
         is_matrix = sum(length > 1 for length in variable.shape) > 1
-        points = 2 * (is_complex or 2 in variable.shape[2:]) + is_complex + 3 * _by_name(name)
-        return is_matrix, points, variable.size, -len(name)
+        points = 2 * (is_complex or 2 in variable.shape[2:]) + is_complex + 3 * by_name(name)
+        points -= each[1].variable in real
+        return is_matrix, points, not is_second_hand(name, shapes), variable.size, -len(name)
 
     matrices = [each for each in found if len(file.variables[each[1].variable].shape) > 1]
     return [choice for _, choice in sorted(matrices or found, key=likelihood, reverse=True)]
@@ -71,7 +74,7 @@ def _the_only(file: ArrayFile) -> Choice:
     if len(found := candidates(file)) == 1:
         return found[0]
     complex_ones = [c for c in found if c.imaginary or file.variables[c.variable].is_complex]
-    if found and complex_ones == found[:1] and _by_name(found[0].variable) > 0:
+    if found and complex_ones == found[:1] and by_name(found[0].variable) > 0:
         return found[0]
     if not found:
         raise pb.InputError(f"no variable could be a channel. {file.listing()}")
@@ -79,12 +82,6 @@ def _the_only(file: ArrayFile) -> Choice:
         f'set variable to the array that holds the channels, perhaps "{found[0].variable}". '
         + file.listing()
     )
-
-
-def _by_name(name: str) -> int:
-    """1 for a name that sounds like the channel, and −1 for one like something made from it."""
-    words = re.sub(r"[\d_./]+|(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    return bool(_CHANNEL.search(words)) - bool(_NOT_THE_TRUTH.search(words))
 
 
 def _arrays(file: ArrayFile) -> list[str]:

@@ -66,12 +66,14 @@ class Format(NamedTuple):
     Attributes:
         recognises: From the file's first bytes, since a .mat may be any of five formats.
         is_matlab: Fields follow a dot, and trailing axes of length 1 are not stored.
+        names_roles: A variable's `axis_names` are words of `axes`, which a suite may then omit.
     """
 
     name: str
     recognises: Callable[[bytes], bool]
     open: Callable[[Path], AbstractContextManager[Roots]]
     is_matlab: bool = False
+    names_roles: bool = False
 
 
 class Nesting:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.scenarios.readers.arrays import packing
+from precobench_plugins.scenarios.readers.arrays import hdf5_access, packing
 from precobench_plugins.scenarios.readers.arrays.contents import (
     MAX_VALUES,
     Format,
@@ -19,9 +19,7 @@ from precobench_plugins.scenarios.readers.arrays.contents import (
     Roots,
     Variable,
 )
-from precobench_plugins.scenarios.readers.arrays.parts import from_records, is_complex_type
-
-_SIGNATURE = b"\x89HDF"
+from precobench_plugins.scenarios.readers.arrays.parts import is_complex_type
 
 
 class Walk:
@@ -34,10 +32,8 @@ class Walk:
     @classmethod
     @contextmanager
     def open(cls, path: Path) -> Iterator[Roots]:
-        import h5py
-
-        with h5py.File(path, "r", locking=False) as file:
-            yield {name: partial(cls(file).node, name, 0) for name in _members(file)}
+        with hdf5_access.opened(path) as file:
+            yield {name: partial(cls(file).node, name, 0) for name in members(file)}
 
     def node(self, address: Any, depth: int) -> Node:
         """What lies at a path or a reference."""
@@ -46,7 +42,7 @@ class Walk:
             return self.dataset(item, address, depth) if hasattr(item, "shape") else {}
         if not self.enter(item, depth, len(item)):
             return {}
-        return {name: self.node(item[name].ref, depth + 1) for name in _members(item)}
+        return {name: self.node(item[name].ref, depth + 1) for name in members(item)}
 
     def enter(self, container: Any, depth: int, elements: int) -> bool:
         """False for one that has been met before."""
@@ -73,7 +69,7 @@ class Walk:
         if math.prod(item.chunks or ()) > MAX_VALUES:
             raise pb.InputError(f"a chunk has over {MAX_VALUES:,} values, which is the limit")
         attributes = {key: item.attrs[key] for key in packing.ATTRIBUTES if key in item.attrs}
-        return packing.unpacked(from_records(np.asarray(item[()])), attributes)
+        return packing.unpacked(hdf5_access.values_of(item), attributes, item.fillvalue)
 
     def _axis_names(self, item: Any) -> tuple[str, ...]:
         if "DIMENSION_LIST" not in item.attrs:
@@ -81,7 +77,7 @@ class Walk:
         return tuple(axis[0].name.rpartition("/")[2] if len(axis) else "?" for axis in item.dims)
 
 
-def _members(group: Any) -> list[str]:
+def members(group: Any) -> list[str]:
     import h5py
 
     return [
@@ -91,8 +87,4 @@ def _members(group: Any) -> list[str]:
     ]
 
 
-FORMAT = Format(
-    "HDF5 or NetCDF 4",
-    lambda head: any(head.startswith(_SIGNATURE, at) for at in (0, 512, 1024, 2048)),
-    Walk.open,
-)
+FORMAT = Format("HDF5 or NetCDF 4", lambda head: head.startswith(b"\x89HDF"), Walk.open)

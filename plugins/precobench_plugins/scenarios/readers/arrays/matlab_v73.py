@@ -40,9 +40,4 @@ class _Walk(hdf5.Walk):
         return super().load(address).T
 
 
-def _recognises(head: bytes) -> bool:
-    is_hdf5 = head.startswith(b"MATLAB") and hdf5.FORMAT.recognises(head)
-    return is_hdf5 or head.startswith(b"MATLAB 7.3")
-
-
-FORMAT = Format("MAT v7.3", _recognises, _Walk.open, is_matlab=True)
+FORMAT = Format("MAT v7.3", lambda head: head.startswith(b"MATLAB 7.3"), _Walk.open, is_matlab=True)

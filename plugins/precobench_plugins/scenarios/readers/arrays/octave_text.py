@@ -26,7 +26,7 @@ from precobench_plugins.scenarios.readers.arrays.contents import (
 _START = re.compile(r"^[#%] name: *(.*?)[ \t]*\n+[#%] type: *(?:global )?(.*?)[ \t]*$", re.M)
 _KEYWORD = re.compile(r"\s*[#%] (rows|columns|ndims|length): *(\d{1,12})[ \t]*$", re.M)
 _LINE = re.compile(r"\s*(.*)")
-_NUMERIC = re.compile(r"(float )?(complex )?(u?int\d+ )?(matrix|scalar)")
+NUMERIC = re.compile(r"(float )?(complex )?(u?int\d+ )?(matrix|scalar)")
 _CAPTURED = re.compile(r"^[#%] length: *(\d+)", re.M)
 _COMMENT = re.compile(r"^[#%].*", re.M)
 
@@ -76,7 +76,7 @@ def _node(record: _Record, rest: Iterator[_Record], nesting: Nesting, depth: int
             raise _error(record, 0, f"{record.name!r} has {len(found)} of its {count} members")
         return found
 
-    if _NUMERIC.fullmatch(record.type):
+    if NUMERIC.fullmatch(record.type):
         shape, _, at = _header(record)
         kind = "complex" if "complex" in record.type else "real"
         return Variable(shape, kind, partial(_values, record, shape, at)) if all(shape) else EMPTY

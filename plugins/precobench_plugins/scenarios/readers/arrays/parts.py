@@ -70,6 +70,13 @@ def from_records(values: np.ndarray) -> np.ndarray:
     return joined(values[fields.real], values[fields.imaginary]) if fields else values
 
 
+def split(values: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The real part and any imaginary one, each in the type that it is stored in."""
+    if fields := _fields(values.dtype):
+        return values[fields.real], values[fields.imaginary]
+    return (values.real, values.imag) if values.dtype.kind == "c" else (values,)
+
+
 def _fields(dtype: np.dtype[Any]) -> Parts | None:
     names = dtype.names or ()
     is_two_numbers = len(names) == 2 and all(dtype[name].kind in "iuf" for name in names)

@@ -8,19 +8,21 @@ from pathlib import Path
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.readers import spreadsheets
 from precobench_plugins.scenarios.readers.arrays.contents import (
     MAX_TEXT_BYTES,
     Format,
     Roots,
     in_memory,
 )
+from precobench_plugins.scenarios.readers.arrays.text_labels import without_labels
 
 _TITLE_LINES = 100
 _REAL = r"(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|nan|inf)"
 _PAIR = re.compile(r"\(\s*([^\s(),ij]+|[-+]?inf)\s*,\s*([^\s(),ij]+|[-+]?inf)\s*\)")
 _SPACED_SIGN = re.compile(r"(?<=[\d.nf]) +([-+]) +(?=[-\d.,ni])")  # as in 1 + 2i
 _ACCOUNTING = re.compile(r"\([\d.]+\)")  # a spreadsheet may mean minus by that
-_COMMENT = re.compile(r'\s*"?#(?!n/a|div/|(value|ref|num|null)!|name\?|#{3,}[,;\t])', re.I)
+_UNKNOWN_ERROR = re.compile(r'\s*"?#[^\W\da-z]+"?[,;\t]\s*"?[-+(]*\d')  # in place of a number
 _UNIT = re.compile(r"\*?i(?!nf)")
 _SCREEN = re.compile(rf"{_REAL}\s*\*|columns? \d+( (through|to|and) \d+)?:?")
 _Row = tuple[int, list[str]]
@@ -63,71 +65,80 @@ def _delimiter(line: str) -> str:
     return next((d for d in options if all(map(_is_number, _cells(line, d)[1:]))), options[0])
 
 
-def _rows(path: Path) -> list[_Row]:
-    """Numbered rows of cells, from the first that is not a title or a header."""
+def number(cell: str) -> complex | None:
+    """One cell's value, however it is written."""
+    text = _cells(_tidy(cell), ";")[:2] or ["nan"]
+    return complex(text[0]) if len(text) == 1 and _is_number(text[0]) else None
+
+
+def _is_comment(line: str) -> bool:
+    return spreadsheets.is_comment(line) and not _UNKNOWN_ERROR.match(line)
+
+
+def _refuse_errors(lines: list[tuple[int, str]]) -> None:
+    """Before any row can pass for a title, or a column for labels."""
+    for at, line in lines:
+        if ("#" in line or ":5" in line) and (found := spreadsheets.ERROR_CELL.search(line)):
+            before = line[: found.start()]
+            mark = next((each for each in ";\t|," if each in line), None)
+            column = before.count(mark) if mark else len(before.split())
+            raise pb.InputError(
+                f"line {at}, column {column + 1} is not a number, but the spreadsheet's error "
+                f"{found[0]}. Mend it, or write NaN for a value that is missing"
+            )
+
+
+def _rows(path: Path) -> tuple[list[str], list[_Row]]:
+    """The line above the data, and numbered rows from the first that is no title or header."""
     text = pb.read_text(path, max_bytes=MAX_TEXT_BYTES)
     numbered = enumerate(text.split("\n"), start=1)
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;"')[:1] not in ("", "%")]
-    lines = [(n, _tidy(line)) for n, line in lines if not _COMMENT.match(line)]
+    lines = [(n, line) for n, line in lines if not _is_comment(line)]
+    _refuse_errors(lines)
+    written, lines = dict(lines[:_TITLE_LINES]), [(n, _tidy(line)) for n, line in lines]
     if not lines:
         raise pb.InputError("it holds no numbers")
-    for number, line in lines[:_TITLE_LINES]:
+    for at, line in lines[:_TITLE_LINES]:
         if len(line) < 40 and _SCREEN.fullmatch(line.strip()):
-            raise pb.InputError(f"line {number} is from MATLAB's screen. Use writematrix instead")
+            raise pb.InputError(f"line {at} is from MATLAB's screen. Use writematrix instead")
     delimiter = _delimiter(lines[len(lines) // 2 if len(lines) > 4 else -1][1])
-    rows = [(number, _cells(line, delimiter)) for number, line in lines]
+    rows = [(at, _cells(line, delimiter)) for at, line in lines]
     start = next((n for n, (_, cells) in enumerate(rows[:_TITLE_LINES]) if _is_data(cells)), None)
     if start is None:
         raise pb.InputError(f"its first {_TITLE_LINES} lines hold no row of numbers")
     is_complex = "j" in "".join(rows[start][1][1:])
     if is_complex and not text.endswith("\n") and "j" not in rows[-1][1][-1]:
         raise pb.InputError(f"line {rows[-1][0]} ends in half a number, so it may be cut short")
-    return rows[start:]
+    above = _cells(written[rows[start - 1][0]].lower(), delimiter) if start else []
+    return above, rows[start:]
 
 
 def _is_data(cells: list[str]) -> bool:
     """A row with one damaged number is still data, and must not pass for a title."""
     numbers = [cell for cell in cells if _is_number(cell)]
     looks_numeric = [cell for cell in cells if re.match(r"[-+]?\d*\.\d+[-+ej]|\?$", cell)]
+    numbers += [cell for cell in cells if cell in ("na", "n/a", "null")]
     return 2 * len(numbers) > len(cells) or bool(looks_numeric) or "j" in "".join(numbers)
-
-
-def _counts_up(cells: list[str]) -> bool:
-    """Whether these are a table's own numbering, from 0 or from 1."""
-    return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
-
-
-def _without_labels(rows: list[_Row]) -> list[_Row]:
-    """pandas and spreadsheets number the columns and the rows, and those are not channels."""
-    if all(cell.lstrip("-").isdecimal() for cell in rows[-1][1]):
-        return rows
-    top = rows[0][1]
-    if len(rows) > 1 and _counts_up(top if _is_number(top[0]) else top[1:]):
-        rows = rows[1:]
-    first = [cells[0] for _, cells in rows]
-    is_named = all(re.match("[a-z]", cell) and not _is_number(cell) for cell in first)
-    is_numbered = _counts_up(first) and (len(rows) > 1 or "j" in rows[0][1][-1])
-    return [(number, cells[1:]) for number, cells in rows] if is_named or is_numbered else rows
 
 
 def _matrix(rows: list[_Row]) -> np.ndarray:
     first, width = rows[0][0], len(rows[0][1])
-    for number, cells in rows:
+    for at, cells in rows:
         if len(cells) != width:
-            raise pb.InputError(f"line {number} has {len(cells)} numbers, line {first} {width}")
+            raise pb.InputError(f"line {at} has {len(cells)} numbers, line {first} {width}")
     matrix = np.empty((len(rows), width), dtype=complex)
-    for row, (number, cells) in zip(matrix, rows, strict=True):
+    for row, (at, cells) in zip(matrix, rows, strict=True):
         try:
             row[:] = [complex(cell or "nan") for cell in cells]
         except ValueError:
             column = next(n for n, cell in enumerate(cells) if cell and not _is_number(cell))
-            raise pb.InputError(f"line {number}, column {column + 1} is not a number") from None
+            raise pb.InputError(f"line {at}, column {column + 1} is not a number") from None
     return matrix if matrix.imag.any() else matrix.real.copy()
 
 
 @contextmanager
 def _open(path: Path) -> Iterator[Roots]:
-    variable = in_memory(_matrix(_without_labels(_rows(path))))
+    variable = in_memory(_matrix(without_labels(*_rows(path))))
     yield {"array": lambda: variable}
 
 

@@ -4,6 +4,7 @@ import math
 
 import precobench as pb
 from precobench_plugins.scenarios.readers.paths.columns import Column
+from precobench_plugins.scenarios.readers.spreadsheets import ERROR_CELL
 
 _RANGES = {"azimuth": (-360, 360), "zenith": (0, 180), "elevation": (-90, 90)}
 
@@ -19,6 +20,8 @@ def user_key(text: str) -> tuple[float, str]:
     """A key under which 7, 07 and 7.0 are one user, and numbers sort as numbers."""
     if not text or text.lower() in ("nan", "na", "n/a", "#n/a", "null"):
         raise pb.InputError("the user is missing.")
+    if not text[0].isdecimal() and ERROR_CELL.match(text):
+        raise pb.InputError(f"the user is {text}, which is a spreadsheet's error.")
     if set(text) & set('"“”„〃') or text.strip("'") == "":
         raise pb.InputError(f"the user {text} has a stray quotation mark.")
     whole, _, fraction = text.strip("'").replace(",", ".").partition(".")

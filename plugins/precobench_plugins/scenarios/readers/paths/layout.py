@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import precobench as pb
+from precobench_plugins.scenarios.readers import spreadsheets
 from precobench_plugins.scenarios.readers.arrays.contents import MAX_TEXT_BYTES
 from precobench_plugins.scenarios.readers.paths.columns import known_columns
 from precobench_plugins.scenarios.readers.paths.fields import number
@@ -88,6 +89,7 @@ class Layout:
         """#1 may be a user's name or a comment. It is a name only if every row has the mark."""
         body = self._lines[self._start :]
         marked = [n for n, line in enumerate(body) if line.lstrip().startswith("#")]
+        marked = [n for n in marked if spreadsheets.is_comment(body[n])]
         paths = [n for n in marked if self._is_path(body[n].lstrip().lstrip("#"))]
         unsure = [n for n in paths if re.match(r"\s*#[^\s#]", body[n])]
         comments = set(marked)
@@ -153,7 +155,34 @@ class Layout:
         self._start, self._delimiter, cells = first
         if len(names) > len(cells):
             raise self.error(self._start + 1, f"{len(cells)} fields, but {len(names)} columns.")
+        for at, line in enumerate(self._lines[: self._start], start=1):
+            if not spreadsheets.is_comment(line) and (cell := spreadsheets.ERROR_CELL.search(line)):
+                raise self.error(at, f"{cell[0]} is a spreadsheet's error.")
+        if spreadsheets.counts_up(cells if cells[0] else cells[1:], (0,)):
+            self._start += 1  # pandas' names for columns that have none
+        if names[0] != "-" and len(names) < len(cells) and self._starts_with_an_index(names[0]):
+            raise self.error(
+                self._start + 1,
+                f'the first column only numbers the rows. Start header with "-" to pass over it, '
+                f"or name all {len(cells)} columns.",
+            )
         return names + ["-" * bool(cell) for cell in cells[len(names) :]]
+
+    def _starts_with_an_index(self, name: str) -> bool:
+        """Users of one path each count up too, but then the next column holds no users."""
+        above, *rows = (
+            _fields(self._lines[at] if at >= 0 else "", self._delimiter)
+            for at in range(self._start - 1, min(self._start + _TITLE_LINES, len(self._lines)))
+        )
+        rows = [row for row in rows if len(row) > 1 and number(row[0]) is not None]
+        if rows and len(above) == len(rows[0]) and not above[0] and all(above[1:]):
+            return True
+        if len(rows) < 3 or not spreadsheets.counts_up([row[0] for row in rows]):
+            return False
+        is_user = [column.quantity for column in known_columns([name])] == ["user"]
+        following = [number(row[1]) for row in rows]
+        is_counter = all(each is not None and each % 1 == 0 for each in following)
+        return not is_user or (is_counter and len(set(following)) > 1 and following[0] in (0, 1))
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:

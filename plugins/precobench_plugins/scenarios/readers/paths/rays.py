@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.readers.paths.units import radians_doubt
 
 MAX_PATHS_PER_USER = 10_000
 
@@ -17,6 +18,7 @@ class Options(NamedTuple):
     pair: str | None = None
     header: tuple[str, ...] = ()
     arrivals: bool = False  # they are read, and so checked, only for users with several antennas
+    transmitter: int | None = None
 
     def wanted(self, by_name: dict[str, Any]) -> dict[str, Any]:
         return {k: v for k, v in by_name.items() if self.arrivals or not k.startswith("arrival")}
@@ -31,6 +33,7 @@ class Rays:
         azimuth, zenith: Of departure, in radians.
         power: Linear.
         arrival: The azimuth and the zenith of arrival, if there are any.
+        warning: A doubt about the file.
     """
 
     def __init__(
@@ -43,14 +46,16 @@ class Rays:
         power: pb.RealArray,
         remark: str = "",
         arrival: Sequence[pb.RealArray] = (),
+        warning: str = "",
     ) -> None:
-        self.has_arrivals = bool(arrival)
+        self.has_arrivals, self.warning = bool(arrival), warning
+        self._receiver_of: pb.IntArray | None = None
         order = np.lexsort((*arrival, zenith, azimuth, -power, user))
         order = order[power[order] > 0]
         if not len(order):
             raise pb.InputError(f"{source} holds no paths.")
         self._values = np.stack([azimuth, zenith, power, *arrival]).astype(float)[:, order]
-        _, self._starts, self._counts = np.unique(
+        self._kept, self._starts, self._counts = np.unique(
             user[order], return_index=True, return_counts=True
         )
         if self._counts.max() > MAX_PATHS_PER_USER:
@@ -59,6 +64,7 @@ class Rays:
                 f"the limit is {MAX_PATHS_PER_USER:,}."
             )
         self.users, self.paths = len(self._starts), len(order)
+        self.receivers = self.users
         self._left_out, self._remark = listed - self.users, remark
 
     @classmethod
@@ -77,8 +83,30 @@ class Rays:
                 at = np.argmax(is_bad)
                 raise pb.InputError(f"{source}: {name} of user {user[at]} is {column[at]}.")
         azimuth, zenith, power, *arrival = values.values()
+        doubt = radians_doubt(azimuth, zenith, zenith=True) if len(user) else ""
+        warning = f"The angles in {source.name} look like radians: as degrees, {doubt}."
+        warning = f"{warning} This format has degrees, so convert them." if doubt else ""
         angles, arrival = (np.radians(azimuth), np.radians(zenith)), list(np.radians(arrival))
-        return cls(source, listed, user, *angles, 10 ** (power / 10), remark, arrival)
+        return cls(source, listed, user, *angles, 10 ** (power / 10), remark, arrival, warning)
+
+    def over_time(self, receivers: pb.IntArray, step: str) -> Self:
+        """Says which receiver each listed user is, where a file follows them from step to step."""
+        if (count := len(np.unique(receivers[self._kept]))) < self.users:
+            self.receivers, self._receiver_of = count, receivers[self._kept]
+            self._remark += (
+                f" Each user is one of {count} receivers in one {step}, and a drop takes a "
+                "receiver twice only if it needs more users than that."
+            )
+        return self
+
+    def draw(self, rng: np.random.Generator, count: int) -> pb.IntArray:
+        """Users at random. One receiver at two times would be two users in nearly one place."""
+        if self._receiver_of is None:
+            return rng.choice(self.users, count, replace=False)
+        order = rng.permutation(self.users)
+        is_repeat = np.ones(self.users, bool)
+        is_repeat[np.unique(self._receiver_of[order], return_index=True)[1]] = False
+        return order[np.argsort(is_repeat, kind="stable")[:count]]
 
     @property
     def mean_power(self) -> float:
@@ -102,4 +130,4 @@ class Rays:
             text += f" Left out for having no path: {self._left_out} more."
         elif "left out" not in self._remark:
             text += " Nothing is left out."
-        return f"{text} {self._remark}".strip()
+        return f"{text} {self._remark.strip()}".strip()

@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.scenarios.readers.paths.columns import arrival_columns, assign_roles
+from precobench_plugins.scenarios.readers.paths.columns import Column, arrival_columns, assign_roles
 from precobench_plugins.scenarios.readers.paths.fields import measured, user_key
 from precobench_plugins.scenarios.readers.paths.layout import Layout
 from precobench_plugins.scenarios.readers.paths.rays import Options, Rays
+from precobench_plugins.scenarios.readers.paths.units import radians_doubt
 
 
 def recognises(path: Path) -> bool:
@@ -54,4 +55,22 @@ def read(path: Path, options: Options) -> Rays:
         power,
         remark=" ".join(remarks),
         arrival=[*arrival, level][:2] if arriving else (),
+        warning=_doubt(path, wanted[:-1], departure[:-1]) or _doubt(path, arriving, arrival),
+    )
+
+
+def _doubt(path: Path, columns: list[Column], angles: pb.RealArray) -> str:
+    """Of one end's azimuths and any zeniths, which are in radians by now."""
+    written = {
+        column.quantity: (90 - each if column.quantity == "elevation" else each).round(9)
+        for column, each in zip(columns, np.degrees(angles), strict=True)
+        if column.unit == "deg"
+    }
+    vertical = written.get("zenith", written.get("elevation"))
+    if not (doubt := radians_doubt(written.get("azimuth"), vertical, "zenith" in written)):
+        return ""
+    names = " and ".join(repr(column.name) for column in columns if column.unit == "deg")
+    return (
+        f"The angles under {names} in {path.name} look like radians: as degrees, {doubt}. "
+        "If a column holds radians, put rad in its name in place of deg."
     )
