@@ -26,8 +26,9 @@ class Artefacts:
         """From an array of any shape, real or complex. NaN and infinity are passed over."""
         if values.dtype.kind not in "fc" or not values.dtype.isnative or values.itemsize < 4:
             values = values.astype(complex if values.dtype.kind == "c" else float)
-        fills = likely_fills(values)
-        return cls(fills, common_offset(cls(fills).without_fills(values), drop_axis))
+        with np.errstate(all="ignore"):  # a fill may be the largest number that there is
+            fills = likely_fills(values)
+            return cls(fills, common_offset(cls(fills).without_fills(values), drop_axis))
 
     def without_fills(self, values: np.ndarray) -> np.ndarray:
         """The values, with NaN in place of each fill."""

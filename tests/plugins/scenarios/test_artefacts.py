@@ -208,7 +208,7 @@ def test_an_offset_is_named_and_removed(tmp_path, gaussian, drawn, offset, scale
 
 
 def test_parts_scaled_into_the_unit_interval(run, rates, tmp_path, rng):
-    honest = 0.3 * waves(rng, (9, 3, 8)) * np.sign(fading(rng, 9, 3, 1))
+    honest = 0.3 * waves(rng, (1, 27, 8)).reshape(9, 3, 8) * np.sign(fading(rng, 9, 3, 1))
     stored = np.stack([honest.real, honest.imag], axis=1).reshape(9, 48) + 0.5
     savemat(path := tmp_path / "h.mat", {"HT": np.vstack([stored, np.zeros(48)])})
     file = {"name": "channel-file", "file": path, **AXES, "axes": "drop,part*user[3]*antenna"}

@@ -95,7 +95,9 @@ def _is_real(values: np.ndarray) -> bool:
     rounding = 100 * np.finfo(values.dtype).eps
     finite = values[np.isfinite(values)]
     sizes = np.abs(finite.real)  # a result near zero has the rounding of the others
-    typical = np.median(sizes[:: len(sizes) // 1000 + 1]) if len(sizes) else 0
+    typical = (
+        np.quantile(sizes[:: len(sizes) // 1000 + 1], 0.5, method="lower") if len(sizes) else 0
+    )
     return not np.any(np.abs(finite.imag) > rounding * np.maximum(sizes, typical))
 
 

@@ -106,7 +106,7 @@ def _rows(path: Path) -> tuple[list[str], list[_Row]]:
     start = next((n for n, (_, cells) in enumerate(rows[:_TITLE_LINES]) if _is_data(cells)), None)
     if start is None:
         raise pb.InputError(f"its first {_TITLE_LINES} lines hold no row of numbers")
-    is_complex = "j" in "".join(rows[start][1][1:])
+    is_complex = "j" in "".join(rows[start][1][1:] or rows[start][1])
     if is_complex and not text.endswith("\n") and "j" not in rows[-1][1][-1]:
         raise pb.InputError(f"line {rows[-1][0]} ends in half a number, so it may be cut short")
     above = _cells(written[rows[start - 1][0]].lower(), delimiter) if start else []
