@@ -36,7 +36,7 @@ class RobustWMMSE(pb.RobustPrecoder):
     name = "robust-wmmse"
     multi_antenna = "optional"
     csi = "lmmse"
-    iterations: int = pb.parameter(20, "Steps from robust SLNR.", ge=0)
+    iterations: int = pb.parameter(20, "Steps from robust SLNR.", ge=0, le=100_000)
     layers: int | None = layers_parameter()
 
     def design(self, estimate: pb.Estimate, link: pb.Link) -> pb.Beams:

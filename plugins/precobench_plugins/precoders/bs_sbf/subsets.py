@@ -33,7 +33,7 @@ def best_ratio(signal: pb.RealArray, leakage: pb.RealArray, floor: float, size: 
     ratios = signal / (floor + leakage)
     first = int(pb.linalg.argmax(ratios))
     if not signal[first]:
-        return pb.linalg.argsort(leakage)[:size].tolist()
+        return _least(leakage, size)
     if size == 1:
         return [first]
     signals, leakages = signal.tolist(), leakage.tolist()
@@ -41,11 +41,21 @@ def best_ratio(signal: pb.RealArray, leakage: pb.RealArray, floor: float, size: 
     def value(subset: list[int]) -> float:
         return sum(signals[n] for n in subset) / (floor + sum(leakages[n] for n in subset))
 
-    quiet = [n for n in pb.linalg.argsort(leakage)[:size].tolist() if n != first]
+    quiet = [n for n in _least(leakage, size) if n != first]
     best = [first, *quiet[: size - 1]]  # only a start
     while True:
         ratio = value(best)
-        subset = pb.linalg.argsort(ratio * leakage - signal)[:size].tolist()
+        subset = _least(ratio * leakage - signal, size)
         if value(subset) <= ratio * (1 + pb.linalg.TIE):
             return best
         best = subset
+
+
+def _least(values: pb.RealArray, count: int) -> list[int]:
+    """The start of `pb.linalg.argsort`. It is quicker to look for ties in that start alone."""
+    order = values.argsort(kind="stable")[: count + 1]
+    for lower, upper in itertools.pairwise(values[order].tolist()):
+        if upper - lower < 2 * pb.linalg.TIE * abs(lower):
+            order = pb.linalg.argsort(values)
+            break
+    return order[:count].tolist()
