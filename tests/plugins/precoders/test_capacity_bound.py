@@ -41,3 +41,11 @@ def test_dpc_says_when_it_has_not_converged(run, monkeypatch):
     monkeypatch.setattr(dpc, "_MOST_STEPS", 1)
     trial = run("dpc", drops=1, scenario={"user_antennas": 2}).trials.iloc[0]
     assert trial["status"] == "skipped" and "has not converged" in trial["message"]
+
+
+@pytest.mark.parametrize("power_db", [30, 200])
+def test_the_gap_closes_for_a_crowd_with_nearly_equal_weights(gaussian, rng, power_db):
+    channels = gaussian(6, 3, 4, 2) * 10 ** rng.uniform(-2, 1, (6, 1, 4, 1))
+    weights = 1 + 0.01 * rng.random(4)
+    link = pb.Link(antennas=3, users=4, power_db=power_db, user_antennas=2, weights=weights)
+    assert np.abs(dpc.capacity_beams(channels, link)[1]).max() < 1e-4

@@ -6,7 +6,9 @@ Each step water-fills all users' modes against the others' present covariances, 
 towards that as gains most. The sources are those of ../dpc.py.
 
 With weights α that fall from each user to the next, the log det becomes Σₖ (αₖ − αₖ₊₁) times that
-of the first k users. The modes are then filled against a model with the same slopes.
+of the first k users. The modes are then filled against a model with the same slopes S. Where weights
+are nearly equal that model can be too flat to gain. Such a block then also tries shorter strides,
+and a move towards S Q S at full power.
 
 The covariance of what is received is never formed, as at high power that rounds the noise away.
 """
@@ -25,6 +27,7 @@ from precobench_plugins.precoders.weights import weights_of
 
 _GAP = 1e-6  # nats: the capacity is proven to be within this of the rate reached
 _MOST_STEPS = 2000
+_FINE_STRIDES = 0.5 ** np.arange(40)
 _LEAST_ERROR = 1e-9  # 1 / (1 + SINR) is a difference, and below this it would be rounding error
 
 
@@ -54,9 +57,10 @@ def uplink_covariances(
     blocks, _, users, each = channels.shape
     groups = [(k + 1, fall) for k, fall in enumerate(-np.diff(weights, append=0)) if fall > 0]
     found = np.tile(np.eye(each, dtype=complex) * power / (users * each), (blocks, users, 1, 1))
-    going, bounds = np.arange(blocks), np.full(blocks, np.inf)
+    going, bounds, is_stiff = np.arange(blocks), np.full(blocks, np.inf), np.zeros(blocks, bool)
     strides = np.array([0, 1, 1 / 2, 1 / 4, 1 / users])  # the last gains, unless weights differ
-    strides = np.append(strides, [1 / (8 * users), 1 / (64 * users)] * (len(groups) > 1))
+    strides = np.append(strides, [1 / (8 * users)] * (len(groups) > 1))
+    falls = [fall for _, fall in groups]
     for _ in range(_MOST_STEPS):
         h, q = channels[going], found[going]
         roots = _roots(q)
@@ -74,13 +78,17 @@ def uplink_covariances(
         gains, axes = np.linalg.eigh(_past_the_others(slopes / weights[:, None, None], roots))
         powers = water_fill(gains.reshape(len(h), -1), power, weights.repeat(each))
         move = axes * powers.reshape(gains.shape)[..., None, :] @ axes.conj().mT - q
-        rises = sum(
-            fall * _rises(white, move[:, :count], strides)
-            for (count, fall), white in zip(groups, whitened, strict=True)
-        )
-        best = np.argmax(rises, axis=0) * is_open
-        found[going] = q + strides[best, None, None, None] * move
-        if not len(going := going[best > 0]):
+        step, rise = _best_step(whitened, falls, move, strides)
+        is_stiff[going] |= is_open & (rise <= 0)
+        if is_stiff[going].any():
+            pulled = at_full_power(slopes @ roots, power)
+            for other_move in (move, pulled @ pulled.conj().mT - q):
+                other, other_rise = _best_step(whitened, falls, other_move, _FINE_STRIDES)
+                is_better = is_stiff[going] & (other_rise > rise)
+                step[is_better], rise[is_better] = other[is_better], other_rise[is_better]
+        moves = is_open & (rise > 0)
+        found[going[moves]] += step[moves]
+        if not len(going := going[moves]):
             break
     return found, bounds
 
@@ -126,6 +134,18 @@ def _past_the_others(slopes: pb.ComplexArray, roots: pb.ComplexArray) -> pb.Comp
     shares, axes = np.linalg.eigh(roots.conj().mT @ pulled)
     pulled = pulled @ axes / np.sqrt(np.maximum(1 - shares, _LEAST_ERROR))[..., None, :]
     return slopes + pulled @ pulled.conj().mT
+
+
+def _best_step(
+    whitened: list[pb.ComplexArray],
+    falls: list[float],
+    move: pb.ComplexArray,
+    strides: pb.RealArray,
+) -> tuple[pb.ComplexArray, pb.RealArray]:
+    """The multiple of `move` that gains most in each block, and what it gains."""
+    each = [_rises(white, move[:, : white.shape[1]], strides) for white in whitened]
+    rises = np.tensordot(falls, each, axes=1)
+    return strides[rises.argmax(axis=0), None, None, None] * move, rises.max(axis=0)
 
 
 def _rises(white: pb.ComplexArray, move: pb.ComplexArray, strides: pb.RealArray) -> pb.RealArray:
