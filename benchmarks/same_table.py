@@ -4,7 +4,8 @@
 
 `noise` shakes every array of each drop. `kernels` runs twice, under two of OpenBLAS's kernels for
 x86. With the interpreter of another installation, it lists the rates that differ from that one's.
-ONLY and ON are regular expressions that pick entries and channels. tests/plugins runs a part of it.
+ONLY and ON are regular expressions that pick entries and channels. A drop's number also sets its
+power, weights, antenna limit and uplink estimator. Each drop takes a minute or two at these sizes.
 """
 
 import itertools

@@ -6,9 +6,9 @@ Each step water-fills all users' modes against the others' present covariances, 
 towards that as gains most. The sources are those of ../dpc.py.
 
 With weights α that fall from each user to the next, the log det becomes Σₖ (αₖ − αₖ₊₁) times that
-of the first k users. The modes are then filled against a model with the same slopes S. Where weights
-are nearly equal that model can be too flat to gain. Such a block then also tries shorter strides,
-and a move towards S Q S at full power.
+of the first k users. The modes are then filled against a model with the same slopes S. Where
+weights are nearly equal that model can be too flat to gain. Such a block then also tries shorter
+strides, and a move towards S Q S at full power.
 
 The covariance of what is received is never formed, as at high power that rounds the noise away.
 """
