@@ -28,10 +28,10 @@ def digest(*parts: object) -> str:
 def framework_digest() -> str:
     """The part of the harness that makes numbers. Editing a report or a command reruns nothing."""
     root = Path(__file__).parents[1]
-    rooms = ("physics", "contracts", "uplink", "referee", "octave")
-    files = [file for room in rooms for file in (root / room).glob("*.py")]
-    files += [root / "octave" / "serve.m"]
-    files += [root / "linalg.py", root / "workers" / "runner.py", root / "workers" / "parts.py"]
+    rooms = ("physics", "linalg", "contracts", "uplink", "referee", "octave")
+    files = [f for room in rooms for f in (root / room).rglob("*") if f.suffix in (".py", ".m")]
+    files += root.glob("linalg.py")
+    files += [root / "workers" / f"{name}.py" for name in ("runner", "auditor", "bench", "parts")]
     return digest(*(file.read_text(encoding="utf-8") for file in sorted(files)))
 
 

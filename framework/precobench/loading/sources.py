@@ -9,15 +9,16 @@ import sys
 import tempfile
 import tokenize
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from importlib import metadata
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.abc import MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from precobench.referee.clean_start import repeatably, seeded_generators
 from precobench.referee.plugin_code import is_installed
 
 FILE_MODULE_PREFIX = "precobench_file_"
@@ -43,17 +44,49 @@ def read_source(path: Path) -> Source:
         return Source(str(path), file.read(), path.name == "__init__.py")
 
 
-class TextLoader(Loader):
-    """Compiles the text it holds. Cached bytecode would miss an edit within the same second."""
+class TextLoader(SourceFileLoader):
+    """Compiles the text it holds. Cached bytecode would miss an edit within the same second.
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    In all else, such as finding a package's data, it is Python's own loader.
+
+    Attributes:
+        generators: The global random generators, as the module left them.
+    """
+
+    _under_way = 0  # a module that another imports goes on with that one's random numbers
+
+    def __init__(self, name: str, source: Source) -> None:
+        super().__init__(name, source.filename)
+        self.source, self.generators = source, tuple[Any, ...]()
 
     def exec_module(self, module: ModuleType) -> None:
         filename, text, _ = self.source
         if filename:  # so that tracebacks show these lines, also on another machine
             linecache.cache[filename] = (len(text), None, text.splitlines(keepends=True), filename)
-        exec(compile(text, filename, "exec", dont_inherit=True), vars(module))
+        with nullcontext() if TextLoader._under_way else repeatably("import"):
+            TextLoader._under_way += 1
+            try:
+                exec(compile(text, filename, "exec", dont_inherit=True), vars(module))
+            finally:
+                TextLoader._under_way -= 1
+            self.generators = seeded_generators()
+
+
+def is_served(module: object) -> bool:
+    """Whether the harness imported it, which it does afresh for every run."""
+    return isinstance(getattr(getattr(module, "__spec__", None), "loader", None), TextLoader)
+
+
+def set_up(plugin: Any) -> Any:
+    """Call its `setup` so that it draws the same random numbers in every process.
+
+    A plugin file may have seeded the generators at its top, so it goes on from there.
+    """
+    name = type(plugin).__module__
+    loader = getattr(sys.modules.get(name), "__loader__", None)
+    is_file = name.startswith(FILE_MODULE_PREFIX)
+    with repeatably("setup", getattr(loader, "generators", ()) if is_file else ()):
+        return plugin.setup()
 
 
 class _Finder(MetaPathFinder):
@@ -76,7 +109,7 @@ class _Finder(MetaPathFinder):
                 return found
             source = read_source(Path(str(found.origin)))
         self.served.add(name)
-        spec = ModuleSpec(name, TextLoader(source), origin=source.filename)
+        spec = ModuleSpec(name, TextLoader(name, source), origin=source.filename)
         spec.has_location = True
         if source.is_package:
             spec.submodule_search_locations = [str(Path(source.filename).parent)]

@@ -70,14 +70,20 @@ class State:
         return [key for key, holder in self.holders.items() if not holder.holds(holder.saved)]
 
     @contextmanager
-    def restored(self) -> Iterator[None]:
-        """Go back to what was saved. Afterwards all is as if nothing had run in between."""
+    def preserved(self) -> Iterator[None]:
+        """Afterwards all is as if nothing had run in between."""
         live = [(holder, holder.get()) for holder in self.holders.values()]
-        _put_back([(holder, holder.saved) for holder, _ in live])
         try:
             yield
         finally:
             _put_back(live)
+
+    @contextmanager
+    def restored(self) -> Iterator[None]:
+        """Go back to what was saved, for a while."""
+        with self.preserved():
+            _put_back([(holder, holder.saved) for holder in self.holders.values()])
+            yield
 
     def _hold(self, key: Hashable, get: Callable[[], Any], put: Callable[[Any], Any]) -> Contents:
         if key not in self._known:

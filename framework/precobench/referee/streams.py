@@ -1,6 +1,5 @@
 """Random streams keyed by (seed, drop, purpose): never by worker, order, power or rival."""
 
-import random
 import zlib
 
 import numpy as np
@@ -15,12 +14,10 @@ def never_scored(seed: int) -> int:
     return seed + 2**32
 
 
+def for_audits(seed: int, number: int) -> int:
+    """Apart from every run's streams, and from those that `never_scored` gives to train on."""
+    return seed + (2 + number) * 2**32
+
+
 def stream(seed: int, drop: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, drop, purpose))
-
-
-def restart_global_generators(seed: int, drop: int) -> None:
-    """Code that draws from `np.random` or `random` then does not depend on what ran before."""
-    number = zlib.crc32(f"{seed} {drop}".encode())
-    np.random.seed(number)  # noqa: NPY002
-    random.seed(number)

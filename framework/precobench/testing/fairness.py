@@ -3,12 +3,11 @@
 import copy
 from functools import partial
 
-import numpy as np
-
 from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.precoders import CSIPrecoder
-from precobench.referee.audits import KEEPS_STATE, audit_pooling, audit_state, sealed
+from precobench.referee.audits.memory import KEEPS_STATE, audit_memory, sealed
+from precobench.referee.audits.pooling import RISK, audit_pooling
 from precobench.referee.base_station import Competitor
 from precobench.referee.outcome import Outcome
 from precobench.referee.simulated_drop import SimulatedDrop
@@ -21,14 +20,18 @@ def _trial(competitor: Competitor, drop: SimulatedDrop, power_db: float) -> Outc
     return run_trial(competitor, drop, Conditions(power_db=power_db))
 
 
+def _fresh(drops: Drops, blocks: int, number: int) -> SimulatedDrop:
+    return drops.crowded(100 + number, blocks)
+
+
 def check_state(competitor: Competitor, after_setup: State) -> None:
     drops = Drops.suiting(competitor)
     with after_setup.restored():
         for seed, power_db in ((1, 30.0), (2, 30.0), (3, 10.0)):
-            rates = np.asarray(_trial(competitor, drops.crowded(seed), power_db).user_rates)
-            trial = partial(_trial, sealed(competitor, after_setup), drops.crowded(seed), power_db)
-            has_changed = bool(after_setup.changed())
-            if reason := audit_state(trial, rates, after_setup, has_changed=has_changed):
+            usual = partial(_trial, competitor, power_db=power_db)
+            alone = partial(_trial, sealed(competitor, after_setup), power_db=power_db)
+            drop, fresh = drops.crowded(seed), partial(_fresh, drops, 5)
+            if reason := audit_memory(usual(drop), drop, fresh, after_setup, usual, alone):
                 advice = ". Keep a warm start on self, which is new in every trial"
                 raise ContractError(reason + advice * (reason == KEEPS_STATE))
 
@@ -40,10 +43,11 @@ def check_pooling(competitor: Competitor, after_setup: State) -> None:
         precoder.csi = declared_parameters(type(precoder))["csi"].choices[-1]
     if precoder.kind != "trained":
         return
+    drops, on_estimates = Drops.suiting(competitor), competitor._replace(precoder=precoder)
     for power_db in (10.0, 25.0):
-        drop = Drops.suiting(competitor).crowded(0, blocks=64)
-        link = partial(link_of, drop, Conditions(power_db=power_db), competitor)
-        if reason := audit_pooling(competitor._replace(precoder=precoder), drop, link, after_setup):
+        drop, fresh = drops.crowded(0, blocks=64), partial(_fresh, drops, 64)
+        link = partial(link_of, conditions=Conditions(power_db=power_db), competitor=competitor)
+        if reason := audit_pooling(on_estimates, drop, fresh, link, after_setup, RISK / 2):
             raise ContractError(f"{reason}. Design each block from its own input alone")
 
 

@@ -10,6 +10,7 @@ from precobench.contracts.errors import ContractError
 from precobench.contracts.immutable import frozen
 from precobench.contracts.link import Link
 from precobench.contracts.metrics import Metric, Trial
+from precobench.loading.sources import set_up
 from precobench.referee.measuring import MetricInUse, measure
 
 
@@ -27,7 +28,7 @@ class MetricChecks:
 
     @cached_property
     def _set_up(self) -> MetricInUse:
-        self._metric.setup()
+        set_up(self._metric)
         return MetricInUse(self._metric, nullcontext)
 
     def _value(self, *rates: float) -> dict[str, float]:

@@ -9,6 +9,7 @@ from precobench.contracts.errors import ContractError
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.precoders import Precoder
+from precobench.loading.sources import set_up
 from precobench.physics.shapes import ComplexArray, squared
 from precobench.referee.acquisition import SchemeInUse
 from precobench.referee.base_station import BaseStation, Competitor
@@ -50,11 +51,11 @@ class PrecoderChecks:
 
     @cached_property
     def _set_up(self) -> tuple[Competitor, State]:
-        self._precoder.setup()
+        set_up(self._precoder)
         state = State(self._precoder, {})
         if self._scheme is None:
             return Competitor(self._precoder), state
-        self._scheme.setup()
+        set_up(self._scheme)
         return Competitor(self._precoder, SchemeInUse(self._scheme)), state | State(
             self._scheme, {}
         )

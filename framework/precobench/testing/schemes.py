@@ -12,6 +12,7 @@ from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.link import Link
 from precobench.contracts.precoders import ChannelPrecoder
 from precobench.linalg import column_energy
+from precobench.loading.sources import set_up
 from precobench.physics.shapes import Channels, RealArray, squared
 from precobench.referee.acquisition import SchemeInUse, acquire
 from precobench.referee.base_station import Competitor
@@ -59,7 +60,7 @@ class SchemeChecks:
 
     @cached_property
     def _set_up(self) -> tuple[Competitor, State]:
-        self._scheme.setup()
+        set_up(self._scheme)
         return Competitor(_Matched(), SchemeInUse(self._scheme)), State(self._scheme, {})
 
     @cached_property

@@ -1,7 +1,6 @@
 """Where tasks run: in this process, or in worker processes on this machine."""
 
 import queue
-import random
 import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,10 +8,10 @@ from contextlib import ExitStack
 from importlib import import_module
 from typing import Protocol, TypeAlias
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from precobench.loading.sources import importable_by_children
+from precobench.referee.clean_start import generators_preserved
 from precobench.workers.job import Job, Row, Task
 from precobench.workers.runner import Runner
 from precobench.workers.supervisor import Supervisor
@@ -40,8 +39,7 @@ class InProcess:
         self._undo.enter_context(threadpool_limits(1))
         self._undo.callback(sys.path.__setitem__, slice(None), list(sys.path))
         self._undo.enter_context(importable_by_children(job.sources))
-        self._undo.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
-        self._undo.callback(random.setstate, random.getstate())
+        self._undo.enter_context(generators_preserved())
         self.runner = Runner(job)
 
     def capacity(self) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import map_paths, values_of
 from precobench.keys import input_files, recorder
-from precobench.loading.sources import serving_users_modules
+from precobench.loading.sources import serving_users_modules, set_up
 from precobench.referee.state import Holder, State
 from precobench.store.database import Dependency
 from precobench.workers.job import Job
@@ -41,7 +41,7 @@ class Part:
         for place, holder in self.state.holders.items():
             first_seen.setdefault(place, holder)
         with self.running():
-            self.extent: Any = self.plugin.setup() if hasattr(self.plugin, "setup") else None
+            self.extent: Any = set_up(self.plugin) if hasattr(self.plugin, "setup") else None
         for place in self.state.changed():
             first_seen.pop(place, None)
         self.state = State(self.plugin, first_seen)

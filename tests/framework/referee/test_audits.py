@@ -1,9 +1,12 @@
 """Accidental advantages are found, and honest precoders stay ranked."""
 
+import runpy
+
 import numpy as np
 import pytest
 
 import precobench as pb
+from precobench.referee.audits import pooling
 from precobench.testing import check
 
 HARD = {"name": "sparse-ula", "antennas": 32, "users": 6}
@@ -172,3 +175,63 @@ def test_an_iteration_that_stops_on_the_whole_batch_is_honest(run, tolerance):
 
     assert run(Iterative, scenario=HARD, link={"power_db": [10, 30]}).ranking["rank"].notna().all()
     assert {finding.status for finding in check(Iterative)} == {"passed"}
+
+
+@pytest.fixture(scope="module")
+def honest(root):
+    names = runpy.run_path(root / "benchmarks" / "honest_plugins.py")
+    return [names[each] for each in ("RandomSearch", "WarmStart", "CachedProblem")]
+
+
+def test_a_suspicion_that_was_chance_is_dropped(run, honest, monkeypatch):
+    """The first look is made to suspect every point, so that the fresh drops alone decide."""
+    monkeypatch.setattr(pooling, "_is_suspicious", lambda *_: True)
+    white = {"name": "rayleigh", "antennas": 8, "users": 4}
+    options = {"scenario": white, "link": {"power_db": [10, 20, 30]}, "top": {"blocks": 8}}
+    ranking = run(*honest, drops=1, **options).ranking
+    assert len(ranking) == 9 and ranking["rank"].notna().all()
+
+
+def test_the_sequential_test_keeps_its_risk_and_finds_a_real_gain(rng):
+    def share_confirmed(draw):
+        return np.mean([pooling.favours_gains(draw(), [1.0, 2.0], 0.05) for _ in range(300)])
+
+    assert 0 < share_confirmed(lambda: rng.standard_cauchy(200)) <= 0.05
+    assert share_confirmed(lambda: 1 + rng.standard_normal(200)) > 0.9
+
+
+def test_a_cached_cvxpy_problem_gives_one_number_whatever_ran_before(run, rates, honest):
+    """SCS stops early here, so that a warm start would move the rate."""
+    table = {"name": "cached-problem", "options": {"solver": "SCS", "eps": 0.05}}
+    alone, after = (
+        run(table, plugins=honest[2:], link={"power_db": powers}, top={"blocks": 2})
+        for powers in ([10], [0, 10])
+    )
+    assert after.ranking["rank"].notna().all()
+    np.testing.assert_allclose(
+        rates(after, "cached-problem")[3:], rates(alone, "cached-problem"), rtol=1e-12
+    )
+
+
+def test_state_that_moves_a_rate_no_more_than_a_solver_does_is_harmless(run, mine):
+    file = mine("", "self.kept.append(1); shift = 1e-4 * (len(self.kept) % 2)")
+    assert run(plugins=[file], drops=4).ranking["rank"][0] == 1
+
+
+def test_one_odd_trial_is_no_proof(run, mine):
+    once = "shift = float(link.seed[:2] == (0, 1) and next(COUNT) == 0)"
+    assert run(plugins=[mine("COUNT = itertools.count()", once)]).ranking["rank"][0] == 1
+
+
+def test_a_cache_that_passes_a_drop_from_one_point_to_the_next_is_found(run, mine):
+    file = mine("FIRST = {}", "shift = FIRST.setdefault(link.seed, channels)")
+    notes = run(plugins=[file], link={"power_db": [30, 0]}).ranking["note"]
+    assert notes.str.startswith("keeps state").all()
+
+
+def test_pooling_is_found_on_a_file_with_a_single_drop(gaussian):
+    paths = pb.ULA(32).steering(np.linspace(-0.9, 0.8, 18).reshape(6, 3))
+    channels = np.einsum("knp,bkp->bnk", paths, gaussian(60, 6, 3))[None] / 3**0.5
+    suite = {"link": {"power_db": 15}}
+    results = pb.run(suite, plugins=[Denoiser], channels=channels, workers=0, progress=False)
+    assert results.ranking["note"][0].startswith("pools blocks")

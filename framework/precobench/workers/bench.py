@@ -1,0 +1,103 @@
+"""A job's plugins in this process, and single trials on them."""
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from precobench.contracts.drop import Drop
+from precobench.contracts.errors import ContractError
+from precobench.contracts.immutable import frozen
+from precobench.contracts.scenarios import check_user_antennas
+from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
+from precobench.referee.acquisition import SchemeInUse
+from precobench.referee.base_station import Competitor
+from precobench.referee.clean_start import repeatably, start_trial
+from precobench.referee.measuring import MetricInUse
+from precobench.referee.outcome import Outcome
+from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.state import Holder
+from precobench.referee.streams import for_audits, stream
+from precobench.referee.trial import run_trial
+from precobench.workers.job import Cell, DropSetting, Job
+from precobench.workers.parts import Part
+
+
+class Bench:
+    """Each plugin is loaded and set up once, when it is first needed.
+
+    Attributes:
+        parts: Those that have been, by key.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.parts: dict[str, Part] = {}
+        self._first_seen: dict[Hashable, Holder] = {}
+
+    def part(self, key: str) -> Part:
+        if key not in self.parts:
+            self.parts[key] = Part(self.job, key, self._first_seen)
+        return self.parts[key]
+
+    def competitor(self, cell: Cell) -> Competitor:
+        precoder = self.part(cell.precoder).plugin
+        if not cell.scheme:
+            return Competitor(precoder)
+        scheme = self.part(cell.scheme)
+        return Competitor(precoder, SchemeInUse(scheme.plugin, cell.scheme, scheme.running))
+
+    def trial(
+        self,
+        cell: Cell,
+        drop: SimulatedDrop,
+        shared: SharedResults,
+        competitor: Competitor | None = None,
+    ) -> Outcome:
+        competitor = competitor or self.competitor(cell)
+        metrics = [MetricInUse(part.plugin, part.running) for part in map(self.part, cell.metrics)]
+        with trial_scope(drop, shared), self.parts[cell.precoder].running():
+            return run_trial(competitor, drop, cell.conditions, metrics)
+
+    def drop(self, setting: DropSetting, index: int) -> SimulatedDrop:
+        return self._simulated(setting, index, self._draw(setting, index))
+
+    def unscored(self, setting: DropSetting, like: SimulatedDrop, number: int) -> SimulatedDrop:
+        """A drop for an audit. A file has no new ones, so it gives its others, with their blocks
+        in a new order and with new noise."""
+        setting = setting._replace(seed=for_audits(setting.seed, number))
+        held = self.part(setting.scenario).extent.drops
+        index = (like.index + 1 + number) % held if held else like.index
+        truth = self._draw(setting, index)
+        if truth.samples is not None:
+            shuffled = stream(setting.seed, index, "order").permutation(np.asarray(truth.samples))
+            truth = replace(truth, samples=frozen(shuffled))
+        return self._simulated(setting, index, truth)
+
+    def _draw(self, setting: DropSetting, index: int) -> Drop:
+        scenario = self.part(setting.scenario)
+        with scenario.running(), repeatably(f"drop {setting.seed} {index}"):
+            return scenario.plugin.draw(stream(setting.seed, index, "drop"), index)
+
+    def _simulated(self, setting: DropSetting, index: int, truth: Drop) -> SimulatedDrop:
+        scenario, uplink = self.part(setting.scenario), self.part(setting.uplink).plugin
+        simulated = SimulatedDrop(
+            truth, seed=setting.seed, index=index, blocks=setting.blocks, uplink=uplink
+        )
+        if truth.shape != (expected := (scenario.extent.antennas, scenario.extent.users)):
+            raise ContractError(
+                f"{scenario.plugin.name} drew {truth.shape} antennas and users, not {expected}"
+            )
+        check_user_antennas(scenario.plugin, truth)
+        return simulated
+
+
+@contextmanager
+def trial_scope(drop: SimulatedDrop, shared: SharedResults) -> Iterator[None]:
+    start_trial(drop.seed, drop.index)
+    token = SHARED_RESULTS.set(shared)
+    try:
+        yield
+    finally:
+        SHARED_RESULTS.reset(token)
