@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from precobench.contracts.claims import Claim
 from precobench.contracts.errors import InputError, suggest_path
+from precobench.contracts.hooks import PROJECT
 from precobench.engine.assembly import assemble
 from precobench.engine.progress import progress_bar
 from precobench.engine.replay import has_trial, replay_trial
@@ -71,7 +72,8 @@ def run(
         max_drops: The cap for `precision`.
         fresh: Reuse nothing. The runs that are already stored keep their own results.
         report: With False, only the store and summary.csv are written.
-        progress: Show a progress bar, in a terminal or a notebook, and how `channels` were read.
+        progress: Show a progress bar, in a terminal or a notebook. Also say how `channels` were
+            read, and why any stored trials are computed again.
 
     Raises:
         InputError: A suite, file or option is at fault. A trial's failure is recorded instead.
@@ -90,8 +92,13 @@ def run(
         catalog = discover(plugins)
         plans = plan_suites(load_documents(suite, catalog), catalog, overrides, scenario)
     assembly = assemble(plans, in_process=workers == 0, timeout=timeout)
-    if scenario and progress:  # nobody named this array's axes, so show how they were taken
-        print(plans[0].points[0].extent.note, file=sys.stderr)
+
+    def tell(line: str) -> None:
+        if progress:
+            print(line, file=sys.stderr)
+
+    if scenario:  # nobody named this array's axes, so show how they were taken
+        tell(plans[0].points[0].extent.note)
     for problem in catalog.problems:
         warnings.warn(f"A plugin could not be used. {problem}", stacklevel=2)
 
@@ -105,9 +112,10 @@ def run(
         overrides=overrides,
         precision={"precision": precision, "max_drops": max_drops} if precision else {},
     )
+    foreign = tuple(each.item for _, each in catalog.classes() if each.origin.name != PROJECT)
     folder = None if out is None else Path(out).expanduser()
     with exclusive(folder) if folder else nullcontext(), open_store(folder, create=True) as store:
-        cells = Cells(assembly, store, planning, fresh=fresh)
+        cells = Cells(assembly, store, planning, foreign=foreign, fresh=fresh)
         preload = Preload(workers != 0, with_figures=bool(folder and report))
         with progress_bar(shown=progress) as show, closing(preload):
 
@@ -116,7 +124,7 @@ def run(
                 if done < wanted:
                     preload.start()
 
-            computed = execute(plans, assembly, store, cells, describe, options, advance)
+            computed = execute(plans, assembly, store, cells, describe, options, advance, tell)
         for name in cells.changed_meanwhile():
             warnings.warn(f"{name} changed during the run. Run it again.", stacklevel=2)
         from precobench.reports.results import Results

@@ -15,12 +15,13 @@ from precobench.contracts.feedback import CSIScheme, UplinkScheme
 from precobench.contracts.link import Link
 from precobench.keys.input_files import named_by
 from precobench.loading.discovery import PluginSource, discover
+from precobench.loading.sources import set_up
 from precobench.physics.fading import complex_normal
 from precobench.referee.combining import sounded
 from precobench.referee.copies import own_copy
 from precobench.referee.pilots import scale_pilots
 from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.streams import never_scored, stream, stream_key
+from precobench.referee.streams import draw_truth, never_scored, stream, stream_key
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import load_documents
 from precobench.suites.plan import Point
@@ -68,12 +69,12 @@ def sample(
     _check_volume(drops * blocks * extent.antennas * extent.users * extent.user_antennas)
     if extent.drops is not None:
         raise InputError(_SCORED.format(scenario.name))
-    scenario.setup()
+    set_up(scenario)
     if isinstance(pilots, Integral):
         pilots = _orthogonal(extent.antennas, int(pilots), stream(seed, 0, "sounding"))
     drawn: list[dict[str, np.ndarray]] = []
     for index in range(drops):
-        truth = scenario.draw(stream(seed, index, "drop"), index)
+        truth = draw_truth(scenario, seed, index)
         drop = SimulatedDrop(truth, seed=seed, index=index, blocks=blocks, uplink=point.uplink)
         if truth.samples is not None and named_by(scenario):
             raise InputError(_SCORED.format(scenario.name))
@@ -115,7 +116,7 @@ def _planned(
         first, *more = csi_sources(pilots, document, catalog, 0)
         if more or (scheme := first.scheme) is None or isinstance(scheme, UplinkScheme):
             raise InputError("pilots must name one CSI scheme, which sends pilots on the downlink.")
-        scheme.setup()
+        set_up(scheme)
     return points[0], never_scored(settings.seed), scheme
 
 

@@ -120,16 +120,24 @@ class Parameter:
 
 def declared_parameters(cls: type) -> dict[str, Parameter]:
     """The parameters of a class, inherited ones first."""
-    return _declared(cls)
+    # A script may set another default at any time.
+    return _declared(cls, tuple(id(getattr(cls, name, None)) for name in _annotations(cls)))
 
 
 @lru_cache(maxsize=256)
-def _declared(cls: type) -> dict[str, Parameter]:
+def _annotations(cls: type) -> dict[str, Any]:
+    return {
+        name: annotation
+        for name, annotation in get_type_hints(cls, include_extras=True).items()
+        if not (name.startswith("_") or name in _NOT_PARAMETERS)
+        and (get_origin(annotation) or annotation) is not ClassVar
+    }
+
+
+@lru_cache(maxsize=256)
+def _declared(cls: type, default_ids: tuple[int, ...]) -> dict[str, Parameter]:
     parameters = {}
-    for name, annotation in get_type_hints(cls, include_extras=True).items():
-        is_class_variable = (get_origin(annotation) or annotation) is ClassVar
-        if name.startswith("_") or name in _NOT_PARAMETERS or is_class_variable:
-            continue
+    for name, annotation in _annotations(cls).items():
         defaults = [vars(base)[name] for base in cls.__mro__ if name in vars(base)] or [...]
         # A subclass that only changes the default keeps the description and the bounds.
         described = next((each for each in defaults if isinstance(each, FieldInfo)), defaults[0])

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-import cloudpickle
-
 from precobench.contracts.errors import InputError
 from precobench.contracts.parameters import Configurable
 from precobench.keys.fingerprint import Fingerprints, digest, framework_digest
 from precobench.keys.modules import library_digest
+from precobench.keys.settings import SentSettings
+from precobench.loading.pickling import pickled
 from precobench.referee.trial import Conditions
 from precobench.suites.plan import Plan
 from precobench.workers.job import Cell, DropSetting, Job
@@ -74,6 +74,8 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
     job = Job(
         cells=list(numbers),
         parts={key: part if in_process else _pickled(part) for key, part in plugins.items()},
+        plugin_files=fingerprints.plugin_files(),
+        settings=None if in_process else SentSettings.packing(fingerprints.settings),
         sources=fingerprints.sources,
         files=fingerprints.files,
         modules=fingerprints.modules,
@@ -86,7 +88,7 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
 
 def _pickled(part: Configurable) -> bytes:
     try:
-        return cloudpickle.dumps(part)
+        return pickled(part)
     except Exception as error:
         raise InputError(
             f"{type(part).__name__} cannot be sent to a worker ({error}). "

@@ -12,6 +12,7 @@ from joblib import cpu_count
 
 from precobench.contracts.errors import InputError
 from precobench.engine.assembly import KeyedJob
+from precobench.engine.recomputed import explanations
 from precobench.engine.reuse import Cells
 from precobench.engine.scheduling import fill
 from precobench.engine.survey.notes import note_dependence, note_gain, note_schemes
@@ -54,6 +55,10 @@ class Options:
         if self.timeout and self.workers == 0:
             raise InputError("A timeout needs at least one worker process to stop.")
 
+    @property
+    def local_workers(self) -> int:
+        return 0 if self.scheduler else cpu_count() if self.workers is None else self.workers
+
     def most_drops(self, plan: Plan) -> int:
         if self.precision is None:
             return plan.drops
@@ -69,19 +74,15 @@ def execute(
     describe: Callable[[list[list[list[int]]]], dict[str, Any]],
     options: Options,
     progress: Callable[[int, int], None],
+    tell: Callable[[str], None],
 ) -> int:
     """Fill the store, and return the number of trials computed.
 
     Args:
         describe: Makes the manifest from the cells' ids.
         progress: Told the number of trials done, and the number wanted so far.
+        tell: Told why any stored trials are computed again.
     """
-    ids = cells.ids
-    manifest = describe([[[ids[n] for n in row] for row in rows] for rows in assembly.layout])
-    for suite, plan in zip(manifest["suites"], plans, strict=True):
-        note_dependence(suite, plan, options.most_drops(plan))
-    run = store.write_manifest(manifest)
-    reached = np.zeros(len(ids), dtype=int)
     done = computed = 0
 
     def advance(trials: int) -> None:
@@ -91,6 +92,14 @@ def execute(
 
     with ExitStack() as stack:
         backend = cache(lambda: _start(assembly.job, options, stack))
+        ids = cells.choose(backend)
+        manifest = describe([[[ids[n] for n in row] for row in rows] for rows in assembly.layout])
+        for suite, plan in zip(manifest["suites"], plans, strict=True):
+            note_dependence(suite, plan, options.most_drops(plan))
+        for line in explanations(manifest, store, cells.new):
+            tell(line)
+        run = store.write_manifest(manifest)
+        reached = np.zeros(len(ids), dtype=int)
         while True:
             wanted = reached.copy()
             for suite, rows in zip(manifest["suites"], assembly.layout, strict=True):
@@ -106,6 +115,8 @@ def execute(
             ]
             store.write_manifest(manifest, run)
             if not any(grown):
+                if computed and options.local_workers > 1:
+                    cells.compare_workers(backend())
                 break
     for suite, plan in zip(manifest["suites"], plans, strict=True):
         note_gain(suite, plan, store)
@@ -123,7 +134,7 @@ def _start(job: Job, options: Options, stack: ExitStack) -> Backend:
     elif options.workers == 0:
         backend = InProcess(job)
     else:
-        backend = LocalWorkers(job, options.workers or cpu_count())
+        backend = LocalWorkers(job, options.local_workers)
     stack.callback(backend.close)
     return backend
 

@@ -4,17 +4,12 @@ import ast
 import hashlib
 import json
 import os
-import sys
 from collections.abc import Callable, Collection, Iterable
 from functools import cache, lru_cache
 from pathlib import Path
-from types import FunctionType, ModuleType
-
-import numpy as np
 
 from precobench.contracts.errors import InputError
 from precobench.keys import input_files
-from precobench.keys.live_code import LiveCode
 from precobench.keys.modules import library_digest
 from precobench.loading.sources import read_source
 from precobench.store.database import Dependency
@@ -63,28 +58,13 @@ def code_of(name: str, text: str | None = None) -> str:
     return hashlib.sha256(ast.dump(tree).encode(errors="replace")).hexdigest()
 
 
-def values_in(name: str) -> str:
-    """The data in a module that was imported before the harness could watch what it read."""
-    if (module := sys.modules.get(name)) is None:
-        return ABSENT
-    classes = [v for v in vars(module).values() if isinstance(v, type) and v.__module__ == name]
-    data = [
-        (key, value)
-        for owner in (module, *classes)
-        for key, value in vars(owner).items()
-        if not key.startswith(("__", "_abc_"))
-        and not isinstance(value, type | FunctionType | ModuleType | np.ufunc)
-    ]
-    return hashlib.sha256(LiveCode().describe(data).encode(errors="replace")).hexdigest()
-
-
 _STATE_OF: dict[str, Callable[[str], str]] = {
     "contents": contents_of,
     "presence": presence_of,
     "listing": listing_of,
     "code": code_of,
     "library": library_digest,
-    "values": values_in,
+    "scratch": lambda name: "",
     "output": lambda name: "",
 }
 _PATH_KINDS = ("contents", "presence", "listing", "code")
@@ -110,9 +90,12 @@ def with_places(found: Collection[Dependency], places: dict[str, str]) -> list[D
 class Checker:
     """Compares stored dependencies with the world as it is now, looking at each thing once."""
 
-    def __init__(self, stored: Iterable[Dependency]) -> None:
+    def __init__(self, stored: Collection[Dependency]) -> None:
         """`stored` says which files the run's plugins write themselves."""
-        self._outputs = {Path(each.name).absolute() for each in stored if each.kind == "output"}
+        self._outputs, self._scratch = (
+            {Path(each.name).absolute() for each in stored if each.kind == kind}
+            for kind in ("output", "scratch")
+        )
         self._observe = cache(observe)
 
     def changed(self, stored: Iterable[Dependency], places: dict[str, str]) -> list[str]:
@@ -122,10 +105,15 @@ class Checker:
         def is_same(kind: str, name: str, state: str) -> bool:
             if kind not in _STATE_OF:
                 return kind == "place" and places.get(name) == state
+            if kind == "contents" and Path(name).absolute() in self._scratch:
+                return True
             now = self._observe(kind, name).state
             if kind == "listing" and now != state:
                 differing = set(json.loads(now)) ^ set(json.loads(state))
                 return {Path(name, each).absolute() for each in differing} <= outputs
             return now == state or (kind == "presence" and Path(name).absolute() in outputs)
 
-        return sorted({each.name for each in stored if not is_same(*each)})
+        differing = (each for each in stored if not is_same(*each))
+        return sorted(
+            {"the folder that it runs in" if d.kind == "place" else d.name for d in differing}
+        )

@@ -12,9 +12,11 @@ from precobench.contracts.hooks import PROJECT
 from precobench.contracts.parameters import Configurable, map_paths, values_of
 from precobench.keys import input_files
 from precobench.keys.input_files import InputFile
-from precobench.keys.live_code import LiveCode, is_importable
-from precobench.keys.modules import Modules, library_digest, named_imports
-from precobench.loading.sources import FILE_MODULE_PREFIX, Source, TextLoader
+from precobench.keys.live_code import LiveCode
+from precobench.keys.modules import Modules, dumped, library_digest, named_imports
+from precobench.keys.settings import Place, Setting, settings_in
+from precobench.loading.pickling import is_importable
+from precobench.loading.sources import FILE_MODULE_PREFIX, Source, is_served
 from precobench.referee.plugin_code import is_installed
 
 _PROCESS = uuid.uuid4().hex
@@ -42,11 +44,13 @@ class Fingerprints:
         self.sources: dict[str, Source] = {}
         self.files: dict[Path, InputFile] = {}
         self.modules: dict[str, frozenset[str]] = {}  # those that each key covers
+        self.settings: dict[Place, Setting] = {}
         self._in_process = in_process
         self._modules = Modules()
         self._module_digests: dict[tuple[object, ...], str] = {}
         self._code = cache(self._class_digest)
         self._contents = cache(self._file_digest)
+        self._settings_in = cache(self._gather_settings)
 
     def key(self, part: Configurable) -> str:
         values = {key: map_paths(value, self._contents) for key, value in values_of(part).items()}
@@ -57,6 +61,13 @@ class Fingerprints:
         key = digest(described, of_values, of_class)
         self.modules[key] = used | its_modules
         return key
+
+    def plugin_files(self) -> list[str]:
+        """Their modules, in order. One may set what another reads, so all are sent."""
+        names = [name for name in sys.modules if name.startswith(FILE_MODULE_PREFIX)]
+        for name in names:
+            self._ship(name)
+        return names
 
     def _file_digest(self, path: Path) -> str:
         self.files[path] = InputFile(path, input_files.stamp(path))
@@ -86,11 +97,15 @@ class Fingerprints:
                 digests.add(library_digest(package))
                 covered |= {package} if top else set()
                 continue
-            statements = self._modules.tree(name)
+            statements, settings = self._modules.tree(name), self._settings_in(name)
             if cls is not None and name == home:
-                statements = _without_other_plugins(statements, cls)
+                everything, statements = statements, _without_other_plugins(statements, cls)
+                others = {getattr(node, "name", "") for node in {*everything} - {*statements}}
+                settings = {at: each for at, each in settings.items() if at[1] not in others}
             digests.add(self._module_digest(name, statements))
+            digests.add(digest(sorted((at, each.outline) for at, each in settings.items())))
             pending += self._modules.imports(name, statements)
+            pending += [module for each in settings.values() for module in each.modules]
             # Importing a module runs its packages. The plugin's own mostly list its siblings, so
             # what they import is not followed.
             for parent in (name.rsplit(".", depth)[0] for depth in range(1, name.count(".") + 1)):
@@ -102,12 +117,19 @@ class Fingerprints:
             self._ship(name)
         return sorted(digests), frozenset(covered)
 
+    def _gather_settings(self, name: str) -> dict[Place, Setting]:
+        """No script has had its hands on a module that the harness imported for this run."""
+        if (module := sys.modules.get(name)) is None or is_served(module) or name == "__main__":
+            return {}
+        self.settings |= (found := settings_in(module))
+        return found
+
     def _module_digest(self, name: str, statements: list[ast.stmt]) -> str:
         key = (name, *statements)
         if key not in self._module_digests:
             self._module_digests[key] = digest(
                 "" if name.startswith(FILE_MODULE_PREFIX) else name,
-                [ast.dump(statement) for statement in statements],
+                list(map(dumped, statements)),
                 self._stale_import_mark(name),
             )
         return self._module_digests[key]
@@ -119,9 +141,11 @@ class Fingerprints:
         source = self._modules.source(name)
         if source is not None and not is_installed(source.filename):
             self.sources[name] = source
+            self._settings_in(name)
             self._ship(name.rpartition(".")[0])
             statements = self._modules.tree(name)
-            for imported in (*self._modules.imports(name, statements), *named_imports(statements)):
+            named = (each for statement in statements for each in named_imports(statement))
+            for imported in (*self._modules.imports(name, statements), *named):
                 self._ship(imported)
 
     def _stale_import_mark(self, name: str) -> str:
@@ -133,7 +157,7 @@ class Fingerprints:
         if not self._in_process or spec is None or source is None:
             return ""
         file = Path(source.filename)
-        if isinstance(spec.loader, TextLoader) or not file.is_file():
+        if is_served(sys.modules[name]) or not file.is_file():
             return ""
         return f"{_PROCESS}{id(spec)}" if file.stat().st_mtime > LOADED_AT else ""
 

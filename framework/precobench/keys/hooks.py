@@ -59,10 +59,10 @@ def _tell(action: str, target: Any) -> None:
 
 
 def _opened(path: Any, mode: Any, flags: int) -> None:
-    if flags & os.O_TRUNC or flags & os.O_EXCL:
-        _tell("create", path)
-    else:
-        _tell("append" if flags & (os.O_APPEND | os.O_WRONLY) else "read", path)
+    if flags & (os.O_WRONLY | os.O_RDWR):
+        _tell("write", path)
+    if not flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL | os.O_APPEND):
+        _tell("read", path)
 
 
 def _launched(executable: Any, arguments: Any, folder: Any, environment: Any) -> None:
@@ -77,8 +77,8 @@ _EVENTS: dict[str, Callable[..., None]] = {
     "open": _opened,
     "os.listdir": lambda path: _tell("list", path or "."),
     "os.scandir": lambda path: _tell("list", path or "."),
-    "os.mkdir": lambda path, *_: _tell("append", path),
-    "os.rename": lambda source, target, *_: _tell("create", target),
+    "os.mkdir": lambda path, *_: _tell("write", path),
+    "os.rename": lambda source, target, *_: _tell("write", target),
     "sqlite3.connect": lambda path: _tell("read", _without_scheme(path)),
     "ctypes.dlopen": lambda path: _tell("argument", path),
     "subprocess.Popen": _launched,
@@ -155,8 +155,11 @@ def _telling(opener: Callable[..., Any], skipped: int) -> Callable[..., Any]:
     def tell_and_open(*args: Any, **kwargs: Any) -> Any:
         path, mode, *_ = *args[skipped:], *kwargs.values(), None, None
         mode = kwargs.get("mode", mode)
-        actions = {"w": "create", "w-": "create", "x": "create", "a": "append"}
-        _tell(actions.get(mode, "read") if isinstance(mode, str) else "read", path)
+        mode = mode if isinstance(mode, str) else "r"
+        if mode in ("w", "w-", "x", "a", "r+"):
+            _tell("write", path)
+        if mode not in ("w", "w-", "x"):
+            _tell("read", path)
         return opener(*args, **kwargs)
 
     return tell_and_open

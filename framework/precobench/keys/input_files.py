@@ -1,6 +1,7 @@
 """The files and folders that `Path` parameters name."""
 
 import hashlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +17,18 @@ class InputFile(NamedTuple):
 
 
 def members(path: Path) -> list[Path]:
-    """The file itself, or every file in the folder that is not hidden."""
-    return sorted(p for p in path.rglob("[!.]*") if p.is_file()) if path.is_dir() else [path]
+    """The file itself, or every file in the folder that is not hidden, also behind links."""
+    return sorted(_files_in(path, frozenset())) if path.is_dir() else [path]
+
+
+def _files_in(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
+    if (real := folder.resolve()) in above:  # a link back up
+        return
+    for each in folder.glob("*"):
+        if each.is_dir():
+            yield from _files_in(each, above | {real})
+        elif each.is_file() and not each.name.startswith("."):
+            yield each
 
 
 def stamp(path: Path) -> tuple[tuple[int, int], ...]:

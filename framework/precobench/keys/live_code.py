@@ -2,15 +2,20 @@
 
 import dis
 import hashlib
+import re
 import sys
-from functools import cached_property
+from argparse import Namespace
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
-import cloudpickle
 import numpy as np
 from pydantic.fields import FieldInfo
+
+from precobench.loading.pickling import is_importable, pickled
+from precobench.loading.sources import FILE_MODULE_PREFIX
+from precobench.referee.plugin_code import is_own_class
+from precobench.referee.state import WRAPPERS
 
 # Bookkeeping that Python adds to a class, or that moves when nothing else has changed.
 _INCIDENTAL = {
@@ -18,29 +23,30 @@ _INCIDENTAL = {
     *("__firstlineno__", "__abstractmethods__", "_abc_impl", "__annotate_func__"),
     *("__dataclass_fields__", "__dataclass_params__", "__repr__"),
 }
+_ADDRESS = re.compile(r"\b(0x)?[0-9a-f]{8,}\b")
+_TOLD_BY_REPR = (str, Path, bytes, int, float, complex, range, np.generic, FieldInfo)
 
 
-def is_importable(definition: type | FunctionType) -> bool:
-    """Whether another process can get it from its module, as opposed to a notebook or a script."""
-    found: Any = sys.modules.get(definition.__module__)
-    if definition.__module__ == "__main__" or getattr(found, "__spec__", None) is None:
-        return False
-    for part in definition.__qualname__.split("."):
-        found = getattr(found, part, None)
-    return getattr(found, "__wrapped__", found) is definition or found is definition
+def is_incidental(name: str, value: Any) -> bool:
+    """Whether Python put it into a class or a module, as opposed to its author."""
+    return name in _INCIDENTAL or (name.startswith("__") and not isinstance(value, FunctionType))
 
 
 class LiveCode:
-    """Walks objects. What can be imported is only named, and its module noted in `modules`."""
+    """Walks objects. What can be imported is only named, and its module noted in `modules`.
 
-    def __init__(self) -> None:
+    Attributes:
+        insides: With `insides_apart`, digests of libraries' objects. The text then has only types.
+    """
+
+    def __init__(self, *, insides_apart: bool = False) -> None:
         self.modules: set[str] = set()
-        self._seen: dict[int, object] = {}
+        self.insides: list[str] = []
+        self._insides_apart = insides_apart
+        self._seen: dict[int, tuple[int, object]] = {}
 
     def describe(self, value: Any) -> str:
-        if value is None or isinstance(
-            value, str | Path | bytes | int | float | complex | FieldInfo
-        ):
+        if value is None or isinstance(value, _TOLD_BY_REPR):
             return repr(value)
         if isinstance(value, np.ndarray) and value.dtype != object:
             digest = hashlib.sha256(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
@@ -51,30 +57,31 @@ class LiveCode:
             return f"{{{','.join(sorted(map(self.describe, value)))}}}"
         if isinstance(value, ModuleType):
             self.modules.add(value.__name__)
-            self.modules.update(n for n in sys.modules if n.startswith(f"{value.__name__}."))
+            self.modules.update(n for n in list(sys.modules) if n.startswith(f"{value.__name__}."))
             return value.__name__
         if id(value) in self._seen:
-            return "seen"
-        self._seen[id(value)] = value
+            return f"seen {self._seen[id(value)][0]}"
+        self._seen[id(value)] = len(self._seen), value
         return self.describe(self._ingredients(value))
 
     def _ingredients(self, value: Any) -> Any:
         if isinstance(value, list | dict):
-            return tuple(value.items() if isinstance(value, dict) else value)
+            items = tuple(value.items() if isinstance(value, dict) else value)
+            is_plain = type(value) in (list, dict)
+            return items if is_plain else (type(value), items, _attributes(value))
         if isinstance(value, type | FunctionType) and is_importable(value):
-            self.modules.add(value.__module__)
-            return value.__qualname__
+            self.modules.add(module := value.__module__)
+            return "" if module.startswith(FILE_MODULE_PREFIX) else module, value.__qualname__
         if isinstance(value, type):
             return value.__bases__, {k: v for k, v in vars(value).items() if k not in _INCIDENTAL}
         if isinstance(value, FunctionType):
-            return self._function(value)
+            return self._function(value), _attributes(value)
         if isinstance(value, CodeType):
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
-        if isinstance(value, property):
-            return value.fget, value.fset
-        if isinstance(value, cached_property):
-            return value.func
-        if (wrapped := getattr(value, "__wrapped__", None)) is not None:
+        for wrapper, names in WRAPPERS.items():
+            if isinstance(value, wrapper):
+                return tuple(getattr(value, name) for name in names)
+        if (wrapped := _attributes(value).get("__wrapped__")) is not None:
             return type(value), wrapped
         return self._instance(value)
 
@@ -97,10 +104,29 @@ class LiveCode:
         return function.__code__, function.__defaults__, function.__kwdefaults__, closure, used
 
     def _instance(self, value: Any) -> Any:
-        if not is_importable(type(value)) and hasattr(value, "__dict__"):
-            return type(value), dict(vars(value))
-        self.modules.add(type(value).__module__)
+        kind = type(value)
+        is_open = kind in (SimpleNamespace, Namespace) or not is_importable(kind)
+        if (is_open or _is_all_own(kind)) and hasattr(value, "__dict__"):
+            return kind, _attributes(value)
+        self.modules.add(kind.__module__)
         try:
-            return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+            inside = hashlib.sha256(pickled(value)).hexdigest()
         except Exception:
-            return repr(value)
+            inside = _ADDRESS.sub("", repr(value))
+        if not self._insides_apart:
+            return inside
+        self.insides.append(inside)
+        return kind.__qualname__
+
+
+def _attributes(value: Any) -> dict[str, Any]:
+    """Without asking the object, whose own `__getattr__` may answer anything."""
+    try:
+        return dict(object.__getattribute__(value, "__dict__"))
+    except (AttributeError, TypeError):
+        return {}
+
+
+def _is_all_own(cls: type) -> bool:
+    """With no library's base class, which could keep more than the attributes show."""
+    return all(map(is_own_class, cls.__mro__[:-1]))

@@ -5,7 +5,7 @@ import hashlib
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
@@ -18,8 +18,6 @@ class Modules:
 
     def __init__(self) -> None:
         self.source = cache(self._source)
-        self.tree = cache(self._tree)
-        self._imports_in = cache(_import_nodes)
 
     def _source(self, name: str) -> Source | None:
         """None for what is not a Python file. A folder without `__init__.py` is an empty one."""
@@ -38,24 +36,16 @@ class Modules:
                 return _source_at(Path(package.filename).parent / last)
         return None
 
-    def _tree(self, name: str) -> list[ast.stmt]:
+    def tree(self, name: str) -> list[ast.stmt]:
         """A module's statements without its hooks, which only list plugins."""
         source = self.source(name)
-        try:
-            body = ast.parse(source.text).body if source else []
-        except SyntaxError:  # the plugin fails when it imports this, and failures are run again
-            return []
-        return [
-            node
-            for node in body
-            if not (isinstance(node, ast.FunctionDef) and node.name.startswith("precobench_"))
-        ]
+        return _statements(source.text) if source else []
 
     def imports(self, name: str, statements: Iterable[ast.stmt]) -> Iterator[str]:
         """The modules that these statements of module `name` import, in functions too."""
         source = self.source(name)
         package = name if source and source.is_package else name.rpartition(".")[0]
-        for node in (node for statement in statements for node in self._imports_in(statement)):
+        for node in (node for statement in statements for node in _import_nodes(statement)):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and (package or not node.level):
@@ -66,17 +56,39 @@ class Modules:
                         yield member if self.source(member) else base
 
 
+@lru_cache(maxsize=1 << 10)  # a notebook runs many suites on the same modules
+def _statements(text: str) -> list[ast.stmt]:
+    try:
+        body = ast.parse(text).body
+    except SyntaxError:  # the plugin fails when it imports this, and failures are run again
+        return []
+    return [
+        node
+        for node in body
+        if not (isinstance(node, ast.FunctionDef) and node.name.startswith("precobench_"))
+    ]
+
+
+@lru_cache(maxsize=1 << 14)
+def dumped(statement: ast.stmt) -> str:
+    return ast.dump(statement)
+
+
+@lru_cache(maxsize=1 << 14)
 def _import_nodes(statement: ast.stmt) -> list[ast.AST]:
     return [node for node in ast.walk(statement) if isinstance(node, ast.Import | ast.ImportFrom)]
 
 
-def named_imports(statements: Iterable[ast.stmt]) -> Iterator[str]:
+@lru_cache(maxsize=1 << 14)
+def named_imports(statement: ast.stmt) -> list[str]:
     """Modules named outright to `import_module`, which a cluster must be sent beforehand."""
-    for node in (node for statement in statements for node in ast.walk(statement)):
+    names = []
+    for node in ast.walk(statement):
         if isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
             called = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
             if called in ("import_module", "__import__"):
-                yield str(node.args[0].value)
+                names.append(str(node.args[0].value))
+    return names
 
 
 def _source_at(stem: Path) -> Source | None:

@@ -14,13 +14,13 @@ from weakref import WeakKeyDictionary
 
 from precobench.contracts.hooks import PROJECT
 from precobench.contracts.parameters import Configurable
-from precobench.keys.dependencies import ABSENT, code_of, observe, presence_of
+from precobench.keys.dependencies import ABSENT, code_of, contents_of, observe, presence_of
 from precobench.keys.hooks import listening
 from precobench.referee.plugin_code import is_installed, is_plugin_code
 from precobench.store.database import Dependency
 
 _KINDS = {"read": "contents", "argument": "contents", "declare": "contents", "probe": "presence"}
-_KINDS |= {"list": "listing", "create": "output", "append": "output"}
+_KINDS |= {"list": "listing", "write": "output"}
 _SYSTEM = ("/dev/", "/proc/", "/sys/", "/etc/", "/usr/", "/bin/", "/lib/")
 _CALLERS = ("precobench.workers", "precobench.api")  # frames further out are not the plugin's
 _MACHINERY = (
@@ -31,7 +31,6 @@ _MACHINERY = (
 # A module runs once in a process, and a cache is filled once, for all the plugins that use it.
 _AT_IMPORT: WeakKeyDictionary[ModuleType, set[Dependency]] = WeakKeyDictionary()
 _KEPT_IN: dict[Hashable, tuple[object, set[Dependency]]] = {}
-_EXECUTED: set[str] = set()
 _busy = threading.local()
 
 
@@ -46,7 +45,7 @@ class Recorder:
     def __init__(self, keyed: Iterable[Path] = ()) -> None:
         self.found: set[Dependency] = set()
         self.by_class: dict[type, set[Dependency]] = defaultdict(set)
-        self._keyed, self._created = set(keyed), set[str]()
+        self._keyed, self._written, self._scratch = set(keyed), set[str](), set[str]()
         self._new: set[Dependency] = set()
 
     @contextmanager
@@ -58,12 +57,25 @@ class Recorder:
                 yield new
         finally:
             new -= {each for each in new if _was_temporary(each)}
+            if self._written:
+                self._set_scratch_aside(new)
             self.found |= new
 
     def is_keyed(self, name: str) -> bool:
         path = Path(name).absolute()
         inside = (each for each in path.parents if each in self._keyed)
         return path in self._keyed or (any(inside) and not path.name.startswith("."))
+
+    def _set_scratch_aside(self, new: set[Dependency]) -> None:
+        """A file that the plugin changes after it has read it is its own scratch, and no input."""
+        read = (d for d in (*new, *self.found) if d.kind == "contents" and d.name in self._written)
+        for each in list(read):
+            if each.state == ABSENT or contents_of(each.name) != each.state:
+                new.discard(each)
+                self.found.discard(each)
+                if each.state != ABSENT:
+                    self._scratch.add(each.name)
+                    new.add(Dependency("scratch", each.name, ""))
 
     def _note(self, action: str, target: Any) -> None:
         if getattr(_busy, "noting", False) or not isinstance(target, str | bytes | os.PathLike):
@@ -95,10 +107,9 @@ class Recorder:
         if action == "import":
             return {Dependency("import", name, ""), *_AT_IMPORT.get(sys.modules[name], ())}
         if action == "execute":
-            _EXECUTED.add(name)
             return {Dependency("execute", name, "")}
-        if action == "create":
-            self._created.add(name)
+        if action == "write":
+            self._written.add(name)
         if action != "declare" and not self._matters(action, name):
             return set()
         return {observe(_KINDS[action], name)}
@@ -115,7 +126,7 @@ class Recorder:
                 return False
             if action == "argument":
                 is_file = is_file and not name.startswith(sys.prefix)
-            return name not in self._created and (is_file or (action == "read" and not exists))
+            return name not in self._scratch and (is_file or (action == "read" and not exists))
         return True
 
 
@@ -150,12 +161,6 @@ def kept_in(places: Collection[Hashable]) -> set[Dependency]:
 def read_at_import(modules: Iterable[str]) -> set[Dependency]:
     loaded = [sys.modules[name] for name in modules if name in sys.modules]
     return {each for module in loaded for each in _AT_IMPORT.get(module, ())}
-
-
-def imported_unwatched(modules: Iterable[str]) -> list[str]:
-    """Those of the user's modules that were imported before anything was recorded."""
-    files = {name: getattr(sys.modules.get(name), "__file__", None) for name in modules}
-    return [n for n, f in files.items() if f and not is_installed(f) and f not in _EXECUTED]
 
 
 def dependencies(found: Iterable[Dependency], keyed_modules: Collection[str]) -> set[Dependency]:

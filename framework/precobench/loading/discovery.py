@@ -181,6 +181,7 @@ def _claim_name(listed: dict[str, Listed[Any]], name: str, item: Any, origin: Or
     )
     if name in listed and not gives_way and not _is_same(listed[name].item, item):
         raise ContractError(f"the name {name!r} is already taken by {listed[name].origin.name}")
+    listed.pop(name, None)  # so that it is listed among its own origin's
     listed[name] = Listed(item, origin)
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from precobench.referee.clean_start import repeatably, seeded_generators
+from precobench.contracts.clean_start import repeatably, seeded_generators
 from precobench.referee.plugin_code import is_installed
 
 FILE_MODULE_PREFIX = "precobench_file_"
@@ -156,7 +156,9 @@ def reset_sources(sources: Mapping[str, Source] | None = None) -> None:
     """Forget the modules served so far, so that edits are seen, and serve `sources` from now."""
     for name in _FINDER.served:
         sys.modules.pop(name, None)
-    _FINDER.sources, _FINDER.folders, _FINDER.served = dict(sources or {}), [], set()
+    _FINDER.sources, _FINDER.served = dict(sources or {}), set()
+    files = [each for name, each in _FINDER.sources.items() if name.startswith(FILE_MODULE_PREFIX)]
+    _FINDER.folders = [str(Path(each.filename).parent) for each in reversed(files)]
     importlib.invalidate_caches()
     if _FINDER not in sys.meta_path:
         sys.meta_path.insert(0, _FINDER)

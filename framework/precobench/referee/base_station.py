@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from precobench.contracts.clean_start import forget_warm_starts
 from precobench.contracts.errors import ContractError
 from precobench.contracts.feedback import Estimate
 from precobench.contracts.immutable import frozen
@@ -58,6 +59,7 @@ class BaseStation:
     """
 
     def __init__(self, competitor: Competitor, drop: SimulatedDrop, link: Link) -> None:
+        forget_warm_starts()
         self._precoder: Any = own_copy(competitor.precoder)
         self._competitor, self._drop, self._link = competitor, drop, link
         self._matrices = takes_matrices(self._precoder, link.user_antennas)

@@ -30,3 +30,8 @@ def is_plugin_code(namespace: Mapping[str, Any]) -> bool:
     if package == PROJECT or package in sys.stdlib_module_names:
         return False
     return not (isinstance(file, str) and is_installed(file)) or package in _installed_plugins()
+
+
+def is_own_class(cls: type) -> bool:
+    module = sys.modules.get(cls.__module__)
+    return is_plugin_code(vars(module) if module else {"__name__": cls.__module__})

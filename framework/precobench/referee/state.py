@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from precobench.referee.plugin_code import is_plugin_code
+from precobench.referee.plugin_code import is_own_class, is_plugin_code
 
 Contents: TypeAlias = tuple[Any, ...]
 
@@ -101,12 +101,12 @@ class State:
         if kind is FunctionType and is_plugin_code(item.__globals__):
             return self._function(item)
         if issubclass(kind, type):
-            return (*item.__bases__, *self._attributes(item)) if _is_own_class(item) else ()
+            return (*item.__bases__, *self._attributes(item)) if is_own_class(item) else ()
         if kind is ModuleType:
             return self._attributes(item) if is_plugin_code(vars(item)) else ()
-        if kind is SimpleNamespace or _is_own_class(kind):
+        if kind is SimpleNamespace or is_own_class(kind):
             return (kind, *self._attributes(item))
-        for wrapper, names in _WRAPPERS.items():
+        for wrapper, names in WRAPPERS.items():
             if issubclass(kind, wrapper):
                 return tuple(getattr(item, name) for name in names)
         return self._decorated(item)
@@ -134,7 +134,7 @@ class State:
         return (wrapped,)
 
 
-_WRAPPERS: dict[type, tuple[str, ...]] = {
+WRAPPERS: dict[type, tuple[str, ...]] = {
     staticmethod: ("__func__",),
     classmethod: ("__func__",),
     property: ("fget", "fset"),
@@ -148,11 +148,6 @@ def _put_back(wanted: list[tuple[Holder, Contents]]) -> None:
     for holder, contents in wanted:
         if not holder.holds(contents):
             holder.put(contents)
-
-
-def _is_own_class(cls: type) -> bool:
-    module = sys.modules.get(cls.__module__)
-    return is_plugin_code(vars(module) if module else {"__name__": cls.__module__})
 
 
 def _names(code: CodeType) -> set[str]:

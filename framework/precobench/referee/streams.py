@@ -4,6 +4,10 @@ import zlib
 
 import numpy as np
 
+from precobench.contracts.clean_start import repeatably
+from precobench.contracts.drop import Drop
+from precobench.contracts.scenarios import Scenario
+
 
 def stream_key(seed: int, drop: int, purpose: str) -> tuple[int, int, int]:
     return seed, drop, zlib.crc32(purpose.encode())
@@ -21,3 +25,9 @@ def for_audits(seed: int, number: int) -> int:
 
 def stream(seed: int, drop: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, drop, purpose))
+
+
+def draw_truth(scenario: Scenario, seed: int, index: int) -> Drop:
+    """The same in every process, also where the scenario uses a global generator."""
+    with repeatably(f"drop {seed} {index}"):
+        return scenario.draw(stream(seed, index, "drop"), index)

@@ -15,6 +15,13 @@ from precobench.physics.layers import LayeredReception
 from precobench.physics.shapes import Channels, ComplexArray, Gains, IntArray, RealArray, squared
 
 _SAFE_ENERGY = (1e-200, 1e200)
+_JUST = 0.01  # a search for a multiplier stops this near the budget
+
+DISCARDED_POWERS = (
+    "returns a matrix that spends just the budget, with unequal column norms. Those norms were "
+    "discarded, and the power was shared equally. To send the matrix as it is, return "
+    "pb.Beams(V, as_sent=True), or write % precobench.as_sent = true in a .m file."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +36,7 @@ class Transmission:
     diagnostics: dict[str, float]
     encoding_places: IntArray | None  # (users,), under dirty-paper coding
     coded: bool = True  # if not, each beam is a layer
+    discards_powers: bool = False  # the vectors looked ready to send, but were normalised
     antenna_load: float = 0.0  # the highest power of an antenna over its limit, if there is one
 
     def scaled(self) -> ComplexArray:
@@ -109,8 +117,19 @@ def radiate(
         diagnostics=_diagnostics(beams),
         encoding_places=None if by_weight is None else by_weight.argsort(),
         coded=not layered,
+        discards_powers=normalize and beams.shares is None and _carries_powers(energy, link),
     )
     return sent if link.antenna_limit is None else _held_to_the_antennas(sent, link, normalize)
+
+
+def _carries_powers(energy: RealArray, link: Link) -> bool:
+    """Whether every block spends just the budget, and some block shares it out unequally."""
+    blocks = energy.reshape(-1, link.users)
+    if abs(blocks[0].sum() / link.power - 1) > _JUST:  # nearly always, so it is asked first
+        return False
+    weakest = np.where(blocks > 0, blocks, np.inf).min(axis=1)
+    is_unequal = (blocks.max(axis=1) > (1 + _JUST) * weakest).any()
+    return bool(is_unequal and np.abs(blocks.sum(axis=1) / link.power - 1).max() <= _JUST)
 
 
 def _held_to_the_antennas(sent: Transmission, link: Link, normalize: bool) -> Transmission:

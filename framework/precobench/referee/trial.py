@@ -111,6 +111,8 @@ def run_trial(
     measures = {"feedback_bits": station.cost.bits, "pilot_power": station.cost.pilot_power}
     if competitor.is_given_beliefs and drop.static_users is not None:
         measures["static_users"] = drop.static_users
+    if tally.first and tally.first.discards_powers:
+        measures["discarded powers"] = 1.0  # with a space, so that no metric is likely to have it
     if link.antenna_limit is not None:
         measures["antenna_load"] = tally.antenna_load
     if tally.antenna_powers is not None:

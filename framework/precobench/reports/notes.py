@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from precobench.referee.transmission import DISCARDED_POWERS
 from precobench.reports.statistics.data import CellData, SuiteData
 
 _UNDER_BUDGET = 0.9
@@ -10,6 +13,10 @@ _MOST_NAMED = 5
 
 def notes(suite: SuiteData) -> list[str]:
     about_power: dict[str, str] = {}
+    for entry, cells in zip(suite.entries, zip(*suite.cells, strict=True), strict=True):
+        discarded = sum(np.nansum(cell.values.get("discarded powers", 0)) for cell in cells)
+        if 2 * discarded > sum(len(cell.scored) for cell in cells):
+            about_power[entry["label"]] = DISCARDED_POWERS
     for point, entry, cell in suite.each():
         if len(cell.scored) and (note := _power_note(point, cell)):
             about_power.setdefault(entry["label"], note)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from precobench.contracts.errors import InputError
+from precobench.physics.shapes import RealArray
 from precobench.referee.outcome import Outcome, Pattern
 
 FORMAT = 2
@@ -159,6 +160,13 @@ class Store:
         query = f"SELECT drop_index, {', '.join(TRIAL_COLUMNS)} FROM trials"
         query += " WHERE cell = ? AND drop_index < ? ORDER BY drop_index"
         return self._db.execute(query, (cell, drops)).fetchall()
+
+    def scores(self, cell: int, drop: int) -> tuple[RealArray | None, dict[str, float]]:
+        """One trial's rates, if it has any, and its measures."""
+        query = "SELECT user_rates, measures FROM trials WHERE cell = ? AND drop_index = ?"
+        with decoding(f"trial {cell}:{drop}"):
+            rates, measures = self._db.execute(query, (cell, drop)).fetchone()
+            return rates and np.frombuffer(rates, "<f8"), json.loads(measures or "{}")
 
     def pattern(self, cell: int) -> Pattern | None:
         row = self._db.execute("SELECT arrays FROM patterns WHERE cell = ?", (cell,)).fetchone()

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from precobench.contracts.clean_start import repeatably
 from precobench.contracts.errors import InputError, suggest
 from precobench.contracts.gain import with_gain
 from precobench.contracts.parameters import ParameterError, declared_parameters
@@ -196,7 +197,8 @@ def _extent(scenario: Scenario, document: Document) -> Extent:
             antennas=scenario.antennas or 1, users=scenario.users or 1, user_antennas=each
         )
         limits.check_extent(asked)
-        extent = copy.copy(scenario).setup()
+        with repeatably("setup"):
+            extent = copy.copy(scenario).setup()
         if not isinstance(extent, Extent):
             raise InputError(f"{scenario.name}.setup must return a pb.Extent.")
         limits.check_extent(extent)

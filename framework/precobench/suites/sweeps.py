@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from precobench.contracts.clean_start import repeatably
 from precobench.contracts.errors import InputError, suggest_path
 from precobench.contracts.parameters import (
     Configurable,
@@ -55,7 +57,8 @@ def expand(
         variants = []
         for combination in itertools.product(*options.values()):
             written = dict(zip(options, combination, strict=True))
-            built = cls(**written)
+            with nullcontext() if cls.__init__ is Configurable.__init__ else repeatably("init"):
+                built = cls(**written)
             locate_files(built, document, table)
             shown = {key: getattr(built, key) for key in swept}
             shown |= {key: str(written[key]) for key in swept if declared[key].takes_path}

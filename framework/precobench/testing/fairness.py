@@ -1,19 +1,46 @@
 """The checks that a precoder has no advantage by accident, and radiates what it means to."""
 
 import copy
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+
+import numpy as np
 
 from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.precoders import CSIPrecoder
+from precobench.physics.shapes import ComplexArray
 from precobench.referee.audits.memory import KEEPS_STATE, audit_memory, sealed
 from precobench.referee.audits.pooling import RISK, audit_pooling
 from precobench.referee.base_station import Competitor
 from precobench.referee.outcome import Outcome
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
+from precobench.referee.transmission import DISCARDED_POWERS
 from precobench.referee.trial import Conditions, link_of, run_trial
 from precobench.testing.drops import Drops
+
+
+def check_repeats(
+    run: Callable[[], ComplexArray],
+    run_another: Callable[[], ComplexArray],
+    state: State,
+    what: str,
+    advice: str,
+) -> None:
+    """`run_another` first sets up a second copy of the plugin, as another worker would."""
+    first = run()
+    if not np.allclose(first, run(), rtol=1e-9, atol=1e-9):
+        raise ContractError(f"two runs gave different {what}. {advice}")
+    second = first
+    with state.preserved(), suppress(Exception):  # a setup may work only once in a process
+        second = run_another()
+    if not np.allclose(first, second, rtol=1e-9, atol=1e-9):
+        raise ContractError(
+            f"two calls of setup gave different {what}. Give its random numbers a fixed seed, "
+            "as in np.random.default_rng(0)"
+        )
 
 
 def _trial(competitor: Competitor, drop: SimulatedDrop, power_db: float) -> Outcome:
@@ -51,13 +78,21 @@ def check_pooling(competitor: Competitor, after_setup: State) -> None:
             raise ContractError(f"{reason}. Design each block from its own input alone")
 
 
-def check_power(competitor: Competitor) -> None:
+class Remark(str):
+    """What a check returns if it passes, but has something to say."""
+
+
+def check_power(competitor: Competitor) -> Remark | None:
     """Power that is scaled twice grows with P, as a share of the budget."""
     drops = Drops.suiting(competitor)
-    low, high = (_trial(competitor, drops.small(), db).radiated_power or 0 for db in (10, 30))
+    trials = [_trial(competitor, drops.small(), db) for db in (10, 30)]
+    low, high = (each.radiated_power or 0 for each in trials)
     if high > 30 * low and high > 2:
         raise ContractError(
             f"it radiates {low:.3g} times the budget at 10 dB and {high:.3g} times at 30 dB. "
             "Beams(normalize=False) is still multiplied by √(P/K). For a matrix that already has "
             "‖V‖² = P, return Beams(V, as_sent=True)"
         )
+    trials.append(_trial(competitor, drops.crowded(0), 20))
+    is_discarded = any("discarded powers" in (each.measures or {}) for each in trials)
+    return Remark(f"It {DISCARDED_POWERS}") if is_discarded else None

@@ -12,6 +12,7 @@ from precobench.contracts.scenarios import Scenario
 from precobench.loading.discovery import discover
 from precobench.referee.outcome import outcome_of
 from precobench.suites.catalog import Catalog
+from precobench.testing.fairness import Remark
 from precobench.testing.metrics import MetricChecks
 from precobench.testing.precoders import PrecoderChecks
 from precobench.testing.scenarios import ScenarioChecks
@@ -86,7 +87,7 @@ def _run(name: str, checks: dict[str, Callable[[], object]]) -> Iterator[Finding
     seen: dict[str, str] = {}
     for title, action in checks.items():
         try:
-            action()
+            said = action()
         except (Exception, SystemExit) as error:
             outcome = outcome_of(error)
             if outcome.message in seen:
@@ -97,4 +98,4 @@ def _run(name: str, checks: dict[str, Callable[[], object]]) -> Iterator[Finding
                 seen[outcome.message] = title
                 yield Finding(name, title, "failed", outcome.traceback or outcome.message)
         else:
-            yield Finding(name, title, "passed")
+            yield Finding(name, title, "passed", str(said) if isinstance(said, Remark) else "")

@@ -14,11 +14,12 @@ from precobench.physics.shapes import ComplexArray, squared
 from precobench.referee.acquisition import SchemeInUse
 from precobench.referee.base_station import BaseStation, Competitor
 from precobench.referee.combining import as_seen
+from precobench.referee.copies import own_copy
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
 from precobench.referee.trial import Conditions, link_of
 from precobench.testing.drops import Drops
-from precobench.testing.fairness import check_pooling, check_power, check_state
+from precobench.testing.fairness import check_pooling, check_power, check_repeats, check_state
 
 _AIM = 3.0  # a beam at its user has at least this many times the gain of a random one
 _ASTRAY = 0.2
@@ -32,6 +33,7 @@ _SWAPPED = (
 class PrecoderChecks:
     def __init__(self, precoder: Precoder, scheme: CSIScheme | None) -> None:
         self._precoder, self._scheme = precoder, scheme
+        self._unused = own_copy(precoder), scheme and own_copy(scheme)
 
     def all(self) -> dict[str, Callable[[], object]]:
         layers = {"layers reach their own user": self._layers}
@@ -97,9 +99,11 @@ class PrecoderChecks:
                 )
 
     def _repeatable(self) -> None:
-        first, second = (self._beams(self._drops.small())[1] for _ in range(2))
-        if not np.allclose(first, second, rtol=1e-9, atol=1e-9):
-            raise ContractError("two runs gave different beams. Draw only from link.rng")
+        def beams(of: PrecoderChecks) -> Callable[[], ComplexArray]:
+            return lambda: of._beams(self._drops.small())[1]
+
+        another, state = PrecoderChecks(*self._unused), self._set_up[1]
+        check_repeats(beams(self), beams(another), state, "beams", "Draw only from link.rng")
 
     def _extremes(self) -> None:
         for power_db in (-50.0, 100.0):

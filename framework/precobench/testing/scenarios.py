@@ -9,6 +9,7 @@ import numpy as np
 from precobench.contracts.drop import Drop
 from precobench.contracts.errors import ContractError
 from precobench.contracts.scenarios import Scenario, check_user_antennas
+from precobench.loading.sources import set_up
 
 
 class ScenarioChecks:
@@ -26,7 +27,7 @@ class ScenarioChecks:
         scenario = copy.copy(self._scenario)
         if users and scenario.users:  # one that takes its users from a file keeps them
             vars(scenario)["users"] = users
-        extent = scenario.setup()
+        extent = set_up(scenario)
         drop = scenario.draw(np.random.default_rng(0), 0)
         if not isinstance(drop, Drop):
             raise ContractError(f"draw returned {type(drop).__name__}, not a pb.Drop")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from precobench.contracts.clean_start import forget_warm_starts
 from precobench.contracts.errors import ContractError, InputError, Skip
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.link import Link
@@ -22,7 +23,7 @@ from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
 from precobench.referee.trial import Conditions, link_of
 from precobench.testing.drops import Drops
-from precobench.testing.fairness import check_pooling, check_state
+from precobench.testing.fairness import check_pooling, check_repeats, check_state
 
 _CODEBOOK = "Draw a random codebook from user.rng, the same way in encode and in decode"
 _CONJUGATE = "A wrong conjugate is the likely cause: a user receives Xᴴh + n, and decode returns h"
@@ -40,7 +41,7 @@ class _Matched(ChannelPrecoder):
 
 class SchemeChecks:
     def __init__(self, scheme: CSIScheme) -> None:
-        self._scheme = scheme
+        self._scheme, self._unused = scheme, own_copy(scheme)
 
     def all(self) -> dict[str, Callable[[], object]]:
         return {
@@ -75,13 +76,16 @@ class SchemeChecks:
             self._scheme.check_size(link)
         except InputError as reason:
             raise Skip(str(reason)) from None
+        forget_warm_starts()
         batches = acquire(SchemeInUse(scheme or self._scheme), drop, link, link.power)
         return as_seen(np.concatenate([each.estimate.channels for each in batches]), matrices=False)
 
     def _repeatable(self) -> None:
-        first, second = (self._estimates(self._drops.small()) for _ in range(2))
-        if not np.allclose(first, second, rtol=1e-9, atol=1e-9):
-            raise ContractError(f"two runs gave different estimates. {_CODEBOOK}")
+        def estimates(of: SchemeChecks) -> Callable[[], Channels]:
+            return lambda: of._estimates(self._drops.small())
+
+        another, state = SchemeChecks(self._unused), self._set_up[1]
+        check_repeats(estimates(self), estimates(another), state, "estimates", _CODEBOOK)
 
     def _follows(self) -> None:
         """An estimate must be nearer to its own block's channel than to another block's."""

@@ -10,8 +10,8 @@ from typing import Protocol, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
+from precobench.contracts.clean_start import generators_preserved
 from precobench.loading.sources import importable_by_children
-from precobench.referee.clean_start import generators_preserved
 from precobench.workers.job import Job, Row, Task
 from precobench.workers.runner import Runner
 from precobench.workers.supervisor import Supervisor

@@ -3,9 +3,11 @@
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from precobench.contracts.clean_start import restart_generators
 from precobench.contracts.drop import Drop
 from precobench.contracts.errors import ContractError
 from precobench.contracts.immutable import frozen
@@ -13,15 +15,14 @@ from precobench.contracts.scenarios import check_user_antennas
 from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
 from precobench.referee.acquisition import SchemeInUse
 from precobench.referee.base_station import Competitor
-from precobench.referee.clean_start import repeatably, start_trial
 from precobench.referee.measuring import MetricInUse
 from precobench.referee.outcome import Outcome
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import Holder
-from precobench.referee.streams import for_audits, stream
+from precobench.referee.streams import draw_truth, for_audits, stream
 from precobench.referee.trial import run_trial
 from precobench.workers.job import Cell, DropSetting, Job
-from precobench.workers.parts import Part
+from precobench.workers.parts import Part, catch_up
 
 
 class Bench:
@@ -38,8 +39,14 @@ class Bench:
 
     def part(self, key: str) -> Part:
         if key not in self.parts:
+            for module in self._refusals.keys() & self.job.modules.get(key, ()):
+                raise ContractError(self._refusals[module])
             self.parts[key] = Part(self.job, key, self._first_seen)
         return self.parts[key]
+
+    @cached_property
+    def _refusals(self) -> dict[str, str]:
+        return catch_up(self.job)
 
     def competitor(self, cell: Cell) -> Competitor:
         precoder = self.part(cell.precoder).plugin
@@ -77,8 +84,8 @@ class Bench:
 
     def _draw(self, setting: DropSetting, index: int) -> Drop:
         scenario = self.part(setting.scenario)
-        with scenario.running(), repeatably(f"drop {setting.seed} {index}"):
-            return scenario.plugin.draw(stream(setting.seed, index, "drop"), index)
+        with scenario.running():
+            return draw_truth(scenario.plugin, setting.seed, index)
 
     def _simulated(self, setting: DropSetting, index: int, truth: Drop) -> SimulatedDrop:
         scenario, uplink = self.part(setting.scenario), self.part(setting.uplink).plugin
@@ -95,7 +102,7 @@ class Bench:
 
 @contextmanager
 def trial_scope(drop: SimulatedDrop, shared: SharedResults) -> Iterator[None]:
-    start_trial(drop.seed, drop.index)
+    restart_generators(drop.seed, drop.index)
     token = SHARED_RESULTS.set(shared)
     try:
         yield

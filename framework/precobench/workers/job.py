@@ -1,11 +1,12 @@
 """All that a worker needs for a run, and the pieces it is handed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from precobench.keys.input_files import InputFile
+from precobench.keys.settings import SentSettings
 from precobench.loading.sources import Source
 from precobench.referee.outcome import Outcome
 from precobench.referee.trial import Conditions
@@ -46,6 +47,7 @@ class Task(NamedTuple):
 
     cells: tuple[int, ...]
     drops: range
+    is_audited: bool = True
 
 
 class Row(NamedTuple):
@@ -70,5 +72,7 @@ class Job:
     sources: Mapping[str, Source] = field(default_factory=dict)
     files: Mapping[Path, InputFile] = field(default_factory=dict)
     modules: Mapping[str, frozenset[str]] = field(default_factory=dict)  # that each key covers
+    plugin_files: Sequence[str] = ()  # their modules, in the order in which they were given
+    settings: SentSettings | None = None  # None in the run's own process
     framework: str = ""
     timeout: float | None = None

@@ -3,7 +3,8 @@
 import copy
 import pickle
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ class Part:
         packed = job.parts[key]
         # What a module reads is credited to that module. A package may import others' modules.
         with recorder.Recorder().watching(), serving_users_modules():
-            self.plugin: Any = pickle.loads(packed) if type(packed) is bytes else copy.copy(packed)
+            self.plugin: Any = _unpickled(packed) if type(packed) is bytes else copy.copy(packed)
         for name, value in values_of(self.plugin).items():
             vars(self.plugin)[name] = map_paths(value, lambda path: _local_path(job, path))
         self._recorder = recorder.Recorder(input_files.named_by(self.plugin))
@@ -69,6 +70,30 @@ class Part:
         if found != self._resolved[0]:
             self._resolved = found, recorder.dependencies(found, self._modules)
         return self._resolved[1]
+
+
+def catch_up(job: Job) -> dict[str, str]:
+    """Make a worker's modules like the run's own. Returns, by module, why one cannot be."""
+    if job.settings is None:
+        return {}
+    with recorder.Recorder().watching(), serving_users_modules():
+        for name in (*dict.fromkeys(at[0] for at in job.settings.digests), *job.plugin_files):
+            with suppress(Exception, SystemExit):  # it fails again for the plugin that needs it
+                import_module(name)
+        return job.settings.apply()
+
+
+def _unpickled(packed: bytes) -> Any:
+    try:
+        return pickle.loads(packed)
+    except AttributeError as error:
+        if "get attribute" not in str(error):
+            raise
+        name = str(error).partition(" on <")[0].rpartition(" ")[2]
+        raise ContractError(
+            f"{name} is known only to the script or notebook, and cannot be sent to a worker. "
+            "Move it into a module and import it, or run with workers=0"
+        ) from None
 
 
 def _local_path(job: Job, path: Path) -> Path:

@@ -20,8 +20,8 @@ Watch: TypeAlias = Callable[[int, int, bool], AbstractContextManager[Any]]
 class _DropState:
     """What the trials on one drop may reuse."""
 
-    def __init__(self, index: int, *, across_settings: bool) -> None:
-        self.index, self.across_settings = index, across_settings
+    def __init__(self, index: int, *, across_settings: bool, is_audited: bool) -> None:
+        self.index, self.across_settings, self.is_audited = index, across_settings, is_audited
         self.simulated: SimulatedDrop | None = None
         self.outcomes: dict[Hashable, Outcome] = {}
         self.shared = SharedResults()
@@ -58,7 +58,7 @@ class Runner:
             list(group) for _, group in itertools.groupby(ordered, lambda n: cells[n].setting)
         ]
         for index in task.drops:
-            state = _DropState(index, across_settings=len(groups) > 1)
+            state = _DropState(index, across_settings=len(groups) > 1, is_audited=task.is_audited)
             for group in groups:
                 for number in group:
                     try:
@@ -81,8 +81,9 @@ class Runner:
             if memo in state.outcomes:
                 return state.outcomes[memo]
             outcome = bench.trial(cell, drop, state.shared)
-        with watch(True):
-            self._auditor.review(cell, drop, state.shared, outcome, state.cells_run)
+        if state.is_audited:
+            with watch(True):
+                self._auditor.review(cell, drop, state.shared, outcome, state.cells_run)
         state.cells_run.append(cell)
         if memo is not None:
             state.outcomes[memo] = outcome

@@ -80,7 +80,7 @@ class Supervisor:
         seconds, unexplained, crashed_at = 0.0, 0, {}
         while together := tuple(n for n in task.cells if not self._has_crashed(n)):
             try:
-                rows, seconds = self._call(Task(together, task.drops))
+                rows, seconds = self._call(task._replace(cells=together))
                 break
             except _Crash as crash:
                 if crash.trial:

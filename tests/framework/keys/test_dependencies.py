@@ -1,10 +1,12 @@
 """Whatever a plugin really reads is noticed, and nothing else costs a rerun."""
 
 import importlib
+import os
 import shutil
 import sqlite3
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -43,6 +45,33 @@ def optional_file(folder, value):
         text("w.txt")(folder, value)
 
 
+def linked(folder, value):
+    text(f"{value}.txt")(folder, value)
+    (folder / "latest").unlink(missing_ok=True)
+    (folder / "latest").symlink_to(f"{value}.txt")
+
+
+def newest(folder, value):
+    """Both files keep their contents."""
+    for each in (0.1, 0.9):
+        text(f"models/{each}.txt")(folder, each)
+        os.utime(folder / f"models/{each}.txt", (1e9, 1e9 + (each == value)))
+
+
+def in_a_later_folder(folder, value):
+    (folder / "run0.9").mkdir(exist_ok=True)
+    text(f"run{value}/w.txt")(folder, value)
+
+
+def in_the_environment(folder, value):
+    os.environ["PRECOBENCH_TEST_WEIGHT"] = str(value)
+
+
+def retrained(folder, value):
+    if value > 0.5:
+        np.save(folder / "w.npy", value)
+
+
 READ = "float((HERE / 'w.txt').read_text())"
 LATE = "sys.path.append(str(HERE / 'lib'))\n"
 MODULE = text("lib/late.py", "W = {}")
@@ -70,6 +99,18 @@ CASES = {
         "w = float(subprocess.check_output(['cat', HERE / 'w.txt']))",
         text("w.txt"),
     ),
+    "a link": ("", "w = float((HERE / 'latest').resolve().read_text())", linked),
+    "a date": ("", "w = float(max(HERE.glob('models/*'), key=os.path.getmtime).stem)", newest),
+    "a pattern": ("import glob", "w = np.loadtxt(max(glob.glob('run*/w.txt')))", in_a_later_folder),
+    "access": ("", "w = os.access('w.txt', os.R_OK)", optional_file),
+    "a shell": ("", "w = float(os.popen('cat *.txt').read())", text("w.txt")),
+    "the environment": ("", "w = float(os.environ['PRECOBENCH_TEST_WEIGHT'])", in_the_environment),
+    "trained if missing": (
+        "",
+        "os.path.exists('w.npy') or np.save('w.npy', 0.1)\nw = np.load('w.npy')",
+        retrained,
+    ),
+    "h5py to append": ("import h5py", "with h5py.File('w.h5', 'a') as f: w = f['w'][()]", hdf5),
     "declared": (
         "pb.depends_on(HERE / 'models')",
         "w = float(os.popen(f'cat {HERE}/models/*').read())",
@@ -82,6 +123,7 @@ CASES = {
 def twins(plugin, tmp_path, monkeypatch):
     """Two entries from one file, of which only the first to run does a cached read or an import."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PRECOBENCH_TEST_WEIGHT", "")
 
     def twins(top, body, folder="."):
         file = plugin("mine", f"{body}\nreturn beams + w", TOP + top, folder)
@@ -96,17 +138,75 @@ def twins(plugin, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("case", "workers"), [*((case, 0) for case in CASES), ("at import", 1), ("a late import", 1)]
 )
-def test_an_edit_is_noticed(stored, run, twins, tmp_path, case, workers):
+def test_an_edit_is_noticed(stored, run, twins, tmp_path, capsys, case, workers):
     top, body, save = CASES[case]
     options = {"plugins": [twins(top, body)], "workers": workers}
     save(tmp_path, 0.1)
     before = stored("slnr", **options)
     assert not before.failed and stored("slnr", **options).computed == 0
+    assert not capsys.readouterr().err
     save(tmp_path, 0.9)
     after, clean = stored("slnr", **options), run("slnr", plugins=options["plugins"])
     assert after.computed == 6 and after.trials["sum_rate"].equals(clean.trials["sum_rate"])
     assert not after.trials["sum_rate"].equals(before.trials["sum_rate"])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("Computing mine, twin again: ")
     assert pb.load(tmp_path / "out", run=1).trials.equals(before.trials)
+
+
+def test_a_change_at_one_point_alone_is_noticed(stored, twins, tmp_path, monkeypatch):
+    file = twins("", "w = (link.power_db == 10) * float(os.environ['PRECOBENCH_TEST_WEIGHT'])")
+    computed = []
+    for value in ("0.1", "0.1", "0.1001"):
+        monkeypatch.setenv("PRECOBENCH_TEST_WEIGHT", value)
+        computed.append(stored("slnr", plugins=[file], link={"power_db": [0, 10, 20]}).computed)
+    assert computed == [27, 0, 18]
+
+
+def test_a_plugin_that_repeats_itself_only_as_a_solver_does_is_reused(stored, twins):
+    file = twins("", "w = 1e-5 * np.random.default_rng().random()")
+    assert stored(plugins=[file]).ranking["rank"].notna().all()
+    assert stored(plugins=[file]).computed == 0
+
+
+def test_a_path_parameter_covers_what_is_linked_into_it_or_read_beside_it(stored, tmp_path):
+    class Model(pb.StatisticalPrecoder):
+        name = "model"
+        folder: Path
+
+        def design(self, csi, link):  # the weights change nothing, so no spot check can tell
+            (self.folder.parent / "beside.txt").read_text()
+            return csi.factors[..., 0].T
+
+    for name in ("a/beside.txt", "b/beside.txt", "disk/w.txt"):
+        text(name)(tmp_path, name)
+    for folder in (tmp_path / "a/model", tmp_path / "b/model"):
+        folder.mkdir()
+        (folder / "weights").symlink_to(tmp_path / "disk")
+        (folder / "loop").symlink_to(".")
+
+    def computed(place):
+        table = {"name": "model", "folder": tmp_path / place / "model"}
+        return stored(table, plugins=[Model]).computed
+
+    assert [computed("a"), computed("a"), computed("b")] == [3, 0, 3]
+    text("disk/w.txt")(tmp_path, "retrained")
+    assert computed("b") == 3
+
+
+def test_a_scenario_that_changes_out_of_sight_is_noticed(stored, monkeypatch):
+    class Drawn(pb.Scenario):
+        name = "drawn"
+
+        def draw(self, rng, index):
+            factors = rng.random((8, 64, 1)) * float(os.environ["PRECOBENCH_TEST_WEIGHT"])
+            return pb.Drop.from_statistics(pb.Statistics.from_factors(factors))
+
+    computed = []
+    for scale in "112":
+        monkeypatch.setenv("PRECOBENCH_TEST_WEIGHT", scale)
+        computed.append(stored("slnr", "mrt", plugins=[Drawn], scenario={"name": "drawn"}).computed)
+    assert computed == [6, 0, 6]
 
 
 def test_undoing_an_edit_computes_nothing(stored, twins, tmp_path):
@@ -127,6 +227,8 @@ def test_undoing_an_edit_computes_nothing(stored, twins, tmp_path):
         "import tempfile\nwith tempfile.TemporaryDirectory() as d:\n"
         "    os.system(f'echo 1 > {d}/x'); open(f'{d}/x').read()",
         "import h5py; h5py.File(HERE / 'log.h5', 'w').close()",
+        "import h5py\nwith h5py.File('log.h5', 'a') as f: f[str(time.time_ns())] = 1",
+        "np.save('scratch.npy', beams); beams = np.load('scratch.npy')",
     ],
 )
 def test_what_a_plugin_only_writes_costs_no_rerun(stored, twins, body):

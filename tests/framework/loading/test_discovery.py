@@ -46,3 +46,15 @@ def test_two_helpers_of_one_name_are_not_confused(plugin, write):
 
 def test_a_plugin_file_may_share_a_modules_name(plugin):
     assert "random" in discover([plugin("random", top="import random; random.seed")]).precoders
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+def test_a_package_beside_a_plugin_finds_its_data(run, plugin, write, workers):
+    write("pack/__init__.py", ""), write("pack/data/shift.txt", "0.5")
+    body = """
+        text = (files("pack") / "data" / "shift.txt").read_text()
+        assert pkgutil.get_data("pack", "data/shift.txt").decode() == text
+        return pb.Beams(beams, diagnostics={"read": float(text)})
+    """
+    file = plugin("mine", body, "import pkgutil\nfrom importlib.resources import files")
+    assert (run(plugins=[file], workers=workers).trials["diagnostics.read"] == 0.5).all()

@@ -49,3 +49,27 @@ def test_users_that_wmmse_switches_off_are_unserved(run, users):
 def test_a_near_user_with_little_power_and_a_far_one_with_little_rate_are_served(run):
     table = {"name": "zf", "allocation": ["joint", "equal"]}
     assert not run(table, channels=np.diag([1, 1e-3])[None], drops=1).trials["unserved"].any()
+
+
+@pytest.mark.parametrize(
+    ("returned", "is_told"),
+    [
+        (lambda at_budget, link: at_budget, True),
+        (lambda at_budget, link: pb.Beams(at_budget, as_sent=True), False),
+        (lambda at_budget, link: at_budget / 3, False),
+        (lambda v, link: v / np.linalg.norm(v, axis=1)[:, None] * (link.power / 3) ** 0.5, False),
+    ],
+)
+def test_powers_that_were_discarded_are_mentioned(run, returned, is_told):
+    class Paper(pb.ChannelPrecoder):
+        name = "paper"
+
+        def design(self, channels, link):
+            scale = link.power**0.5 / np.linalg.norm(channels, axis=(1, 2), keepdims=True)
+            return returned(scale * channels, link)
+
+    (suite,) = run(Paper, "zf")._suites
+    assert [note[:5] for note in notes(suite) if "were discarded" in note] == ["paper"] * is_told
+    findings = check(Paper)
+    assert {finding.status for finding in findings} == {"passed"}
+    assert any("were discarded" in finding.message for finding in findings) == is_told

@@ -1,17 +1,16 @@
 """A run's own drops, drawn once more in this process."""
 
 import copy
-import random
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cached_property
-
-import numpy as np
+from typing import Any
 
 from precobench.contracts.drop import Drop
+from precobench.loading.sources import set_up
 from precobench.physics.shapes import Channels
-from precobench.referee.streams import stream
+from precobench.referee.streams import draw_truth
 from precobench.suites.plan import Point
 
 
@@ -26,7 +25,7 @@ class Drops:
         for index in indices if self._is_set_up else ():
             drop = None
             with suppress(Exception, SystemExit):
-                drop = self._scenario.draw(stream(self._seed, index, "drop"), index)
+                drop = draw_truth(self._scenario, self._seed, index)
             if isinstance(drop, Drop) and drop.shape == self._shape:
                 yield index, drop
 
@@ -40,18 +39,11 @@ class Drops:
     @cached_property
     def _is_set_up(self) -> bool:
         with suppress(Exception, SystemExit):
-            self._scenario.setup()
+            set_up(self._scenario)
             return True
         return False
 
 
-@contextmanager
-def unnoticed() -> Iterator[None]:
-    """A scenario's warnings are not given again, and the caller's random numbers go on."""
-    numpys, pythons = np.random.get_state(), random.getstate()  # noqa: NPY002
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        np.random.set_state(numpys)  # noqa: NPY002
-        random.setstate(pythons)
+def unnoticed() -> AbstractContextManager[Any]:
+    """A scenario's warnings are not given again."""
+    return warnings.catch_warnings(action="ignore")

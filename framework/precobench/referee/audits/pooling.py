@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from precobench.contracts.clean_start import restart_generators
 from precobench.contracts.link import Link
 from precobench.physics.shapes import Channels, RealArray
 from precobench.referee.audits import FreshDrops
 from precobench.referee.base_station import BaseStation, Competitor
-from precobench.referee.clean_start import start_trial
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
 
@@ -40,7 +40,7 @@ def audit_pooling(
     """An honest entry is accused with a probability of at most `risk`."""
 
     def rates(drop: SimulatedDrop, blocks: Channels, kept_as: str | None) -> RealArray:
-        start_trial(drop.seed, drop.index)
+        restart_generators(drop.seed, drop.index)
         with state.restored():
             station = BaseStation(competitor, drop.with_blocks(blocks, kept_as), link_on(drop))
             return np.concatenate([sent.rates(batch).sum(1) for batch, sent in station.batches()])

@@ -15,9 +15,13 @@ from numpy.random import bit_generator
 _solved_in_this_trial: WeakSet[Any] = WeakSet()
 
 
-def start_trial(seed: int, drop: int) -> None:
-    """Restart the global random generators, and let no solver start from another trial's answer."""
+def restart_generators(seed: int, drop: int) -> None:
+    """For a trial: code that draws from the global ones then does not depend on what ran before."""
     _seed_generators(f"{seed} {drop}")
+
+
+def forget_warm_starts() -> None:
+    """For a trial: no cvxpy problem starts from its answer in another."""
     if problem := getattr(sys.modules.get("cvxpy"), "Problem", None):
         _start_cold_once(problem)
         _solved_in_this_trial.clear()

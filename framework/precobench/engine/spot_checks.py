@@ -1,0 +1,105 @@
+"""Trust a plugin's stored trials only if one of them, run again, comes out the same.
+
+No record of what code reads is ever complete. This asks nothing about how the code came by its
+input, so it also covers links, times of change, environment variables and compiled libraries.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from precobench.physics.shapes import RealArray
+from precobench.referee.audits.memory import SAME, SAME_TO_A_SOLVER, distance
+from precobench.referee.plugin_code import is_installed
+from precobench.workers.backends import Backend
+from precobench.workers.job import Row, Task
+
+_ROUNDING = 1e-12
+
+
+class Result(NamedTuple):
+    """What a trial gave. One that was skipped or failed has no rates."""
+
+    rates: RealArray | None
+    measures: Mapping[str, float]
+
+    @classmethod
+    def of(cls, row: Row) -> "Result":
+        return cls(row.outcome.user_rates, row.outcome.measures or {})
+
+    def gaps(self, other: "Result", names: list[str]) -> list[float]:
+        """Relative, in the rates and then in each of these measures."""
+        of_measures = (_gap(self.measures.get(name), other.measures.get(name)) for name in names)
+        return [distance(self.rates, other.rates), *of_measures]
+
+
+class Stored(NamedTuple):
+    """A trial in the store, and all the files that its plugins are known to use."""
+
+    drop: int
+    result: Result
+    files: set[str]
+
+
+def doubts(trials: Mapping[int, Stored], backend: Backend) -> Iterator[tuple[int, str]]:
+    """The cells whose trial does not come out the same, and why."""
+    for row in _run_again({cell: stored.drop for cell, stored in trials.items()}, backend):
+        stored, now = trials[row.cell], Result.of(row)
+        names = list({*stored.result.measures, *now.measures})
+        gaps = now.gaps(stored.result, names)
+        if unknown := _inputs(row) - stored.files:
+            yield row.cell, f"it now reads {min(unknown)}"
+        elif max(gaps) > SAME:
+            # A solver or a timer never quite repeats itself, and is allowed for.
+            (again,) = _run_again({row.cell: stored.drop}, backend)
+            noises = now.gaps(Result.of(again), names)
+            if any(gap > _allowed(noise) for gap, noise in zip(gaps, noises, strict=True)):
+                yield row.cell, "a stored trial now gives another result"
+
+
+def differs_between_workers(
+    cell: int, rates: Mapping[int, RealArray | None], backend: Backend
+) -> bool:
+    """Whether a worker gives, exactly and twice, other rates than these drops were just given."""
+
+    def again(drop: int) -> RealArray | None:
+        return _run_again({cell: drop}, backend)[0].outcome.user_rates
+
+    for drop, stored in rates.items():
+        now = again(drop)
+        if SAME_TO_A_SOLVER < distance(stored, now) < math.inf:
+            return distance(now, again(drop)) < _ROUNDING
+    return False
+
+
+def _run_again(drops: Mapping[int, int], backend: Backend) -> list[Row]:
+    """Each of these cells on its drop."""
+    by_drop: dict[int, list[int]] = {}
+    for cell, drop in drops.items():
+        by_drop.setdefault(drop, []).append(cell)
+    pending = [
+        backend.submit(Task(tuple(cells), range(drop, drop + 1), is_audited=False))
+        for drop, cells in by_drop.items()
+    ]
+    return [row for each in pending for row in each.result()[0]]
+
+
+def _inputs(row: Row) -> set[str]:
+    """A library reads files of its own when it is first used, whichever plugin that falls on."""
+    read, written = (
+        {each.name for each in row.dependencies if each.kind == kind}
+        for kind in ("contents", "output")
+    )
+    return {name for name in read - written if not is_installed(name)}
+
+
+def _allowed(noise: float) -> float:
+    return SAME if noise < _ROUNDING or math.isinf(noise) else max(SAME_TO_A_SOLVER, 10 * noise)
+
+
+def _gap(first: float | None, second: float | None) -> float:
+    if first == second:
+        return 0.0
+    if first is None or second is None or math.isinf(first + second):
+        return math.inf
+    return abs(first - second) / max(abs(first), abs(second))

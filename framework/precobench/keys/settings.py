@@ -1,0 +1,162 @@
+"""What a script has set in the modules that it imported, such as `config.LOADING = 9`.
+
+A worker imports those modules afresh, and so lacks it. Each of their values is therefore described
+here, which goes into the keys, and is sent along for a worker whose own import gives another.
+"""
+
+import hashlib
+import pickle
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import reduce
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple, TypeAlias
+
+from precobench.keys.live_code import LiveCode, is_incidental
+from precobench.loading.pickling import pickled
+
+Place: TypeAlias = tuple[str, ...]
+"""A module's name, and the attributes that lead from it to a value."""
+
+
+class Setting(NamedTuple):
+    """A value, and digests of it.
+
+    Attributes:
+        outline: It leaves out the insides of libraries' objects, which differ between processes
+            for no reason that matters.
+        whole: It leaves out nothing.
+        modules: Those that the value refers to.
+    """
+
+    value: Any
+    outline: str
+    whole: str
+    modules: set[str]
+
+    @classmethod
+    def of(cls, value: Any) -> "Setting":
+        live = LiveCode(insides_apart=True)
+        outline = value.__name__ if isinstance(value, ModuleType) else live.describe(value)
+        return cls(value, _digest(outline), _digest(outline, *live.insides), live.modules)
+
+
+def settings_in(module: ModuleType) -> dict[Place, Setting]:
+    """Its globals, and the attributes and defaults of the classes and functions that it defines."""
+    return {place: Setting.of(value) for place, value in _values(module, (module.__name__,))}
+
+
+def _values(owner: Any, at: Place) -> Iterator[tuple[Place, Any]]:
+    members = {
+        name: value
+        for name, value in list(vars(owner).items())
+        if name.isidentifier() and not is_incidental(name, value)
+    }
+    if isinstance(owner, FunctionType):
+        members |= {"__defaults__": owner.__defaults__, "__kwdefaults__": owner.__kwdefaults__}
+    for name, value in members.items():
+        place = (*at, name)
+        if isinstance(value, type | FunctionType) and place == (
+            value.__module__,
+            *value.__qualname__.split("."),
+        ):
+            yield from _values(value, place)
+        elif not (isinstance(value, ModuleType) and value.__name__ == ".".join(place)):
+            yield place, value
+
+
+@dataclass(frozen=True)
+class SentSettings:
+    """The values as they are in the run's own process.
+
+    Attributes:
+        digests: Each one's `whole`.
+        values: All that can be sent, pickled together so that they still share what they shared.
+        edited: The modules whose files have changed since they were imported.
+    """
+
+    digests: Mapping[Place, str] = field(default_factory=dict)
+    values: bytes = b""
+    edited: frozenset[str] = frozenset()
+
+    @classmethod
+    def packing(cls, settings: Mapping[Place, Setting]) -> "SentSettings":
+        values = {place: each.value for place, each in settings.items()}
+        try:
+            packed = pickled(values)
+        except Exception:
+            packed = pickled({place: each for place, each in values.items() if _can_be_sent(each)})
+        edited = filter(_was_edited, {place[0] for place in settings})
+        return cls({at: each.whole for at, each in settings.items()}, packed, frozenset(edited))
+
+    def apply(self) -> dict[str, str]:
+        """Set those that differ here. Returns, by module, why one of its values could not be."""
+        differing = [place for place in self.digests if self._differs(place)]
+        values, cause = dict[Place, Any](), "it cannot be pickled"
+        try:
+            values = pickle.loads(self.values) if differing else {}
+        except Exception as error:
+            cause = f"the script's values cannot be loaded there: {error}"
+        refusals = {}
+        # A function's digest covers the globals that it uses, so those may set it right.
+        for place in sorted(differing, key=lambda place: callable(values.get(place))):
+            module, name = place[0], ".".join(place)
+            if not self._differs(place):
+                continue
+            if module in self.edited:
+                refusals[module] = (
+                    f"{name} is not what its file now says, and that file was edited after it was "
+                    f"imported. Call importlib.reload on {module}, or restart Python"
+                )
+            elif place in values:
+                with suppress(AttributeError):  # its owner was replaced as a whole
+                    setattr(_at(place[:-1]), place[-1], values[place])
+            else:
+                refusals[module] = (
+                    f"{name} is not what an import gives, and cannot be sent to a worker, as "
+                    f"{cause}. Create it in the plugin's setup method, or run with workers=0"
+                )
+        return refusals
+
+    def _differs(self, place: Place) -> bool:
+        if place[0] not in sys.modules:  # its import failed, which its plugin reports
+            return False
+        try:
+            return Setting.of(_stored(_at(place[:-1]), place[-1])).whole != self.digests[place]
+        except (AttributeError, KeyError):
+            return place[0] not in self.edited
+
+
+def _stored(owner: Any, name: str) -> Any:
+    """An attribute as it is stored, with no method bound and no property called."""
+    return getattr(owner, name) if isinstance(owner, FunctionType) else vars(owner)[name]
+
+
+def _at(place: Place) -> Any:
+    return reduce(_stored, place[1:], sys.modules[place[0]])
+
+
+def _can_be_sent(value: Any) -> bool:
+    try:
+        return bool(pickled(value))
+    except Exception:
+        return False
+
+
+def _was_edited(name: str) -> bool:
+    """Python's cached bytecode notes the time and the size of the file that it was made from."""
+    try:
+        module = sys.modules[name]
+        stat = Path(module.__file__ or "").stat()
+        with Path(module.__spec__.cached).open("rb") as file:  # type: ignore[union-attr, arg-type]
+            _, flags, time, size = (int.from_bytes(file.read(4), "little") for _ in range(4))
+    except (AttributeError, OSError, TypeError):
+        return False
+    return not flags and (time, size) != (int(stat.st_mtime) % 2**32, stat.st_size % 2**32)
+
+
+def _digest(*texts: str) -> str:
+    return hashlib.sha256("\0".join(texts).encode(errors="replace")).hexdigest()[:32]
