@@ -27,7 +27,8 @@ def explanations(manifest: dict[str, Any], store: Store, new: Mapping[int, str])
             labels.setdefault(reason, {})[label] = None
     for reason, its in labels.items():
         more = f" and {len(its) - _MOST_NAMED} more" * (len(its) > _MOST_NAMED)
-        yield f"Computing {', '.join(list(its)[:_MOST_NAMED])}{more} again: {reason}."
+        comma = "; " if any("," in label for label in its) else ", "
+        yield f"Computing {comma.join(list(its)[:_MOST_NAMED])}{more} again: {reason}."
 
 
 def _cells(manifest: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str, int]]:

@@ -85,37 +85,47 @@ class Fingerprints:
     ) -> tuple[list[str], frozenset[str]]:
         """Digests and names of the user's modules that `roots` import, and of their libraries."""
         home = cls.__module__ if cls else ""
-        pending, seen, covered, digests = list(roots), set(), set(), set()
+        # Each with whether it is sure to be loaded. Only then can its values be part of a key.
+        pending, seen = [(name, True) for name in roots], set()
+        covered, digests = set[str](), set[str]()
         while pending:
-            name = pending.pop()
+            name, is_loaded = item = pending.pop()
             package = name.partition(".")[0]
-            if name in seen or package in (PROJECT, "", *sys.stdlib_module_names):
+            if item in seen or package in (PROJECT, "") or package in sys.stdlib_module_names:
                 continue
-            seen.add(name)
+            seen.add(item)
             top = self._modules.source(package)
             if top is None or (is_installed(top.filename) and package != home.partition(".")[0]):
                 digests.add(library_digest(package))
                 covered |= {package} if top else set()
                 continue
-            statements, settings = self._modules.tree(name), self._settings_in(name)
-            if cls is not None and name == home:
-                everything, statements = statements, _without_other_plugins(statements, cls)
-                others = {getattr(node, "name", "") for node in {*everything} - {*statements}}
-                settings = {at: each for at, each in settings.items() if at[1] not in others}
+            statements, settings = self._used_of(name, cls if name == home else None)
             digests.add(self._module_digest(name, statements))
-            digests.add(digest(sorted((at, each.outline) for at, each in settings.items())))
-            pending += self._modules.imports(name, statements)
-            pending += [module for each in settings.values() for module in each.modules]
+            for statement in statements:
+                is_sure = is_loaded and isinstance(statement, ast.Import | ast.ImportFrom)
+                pending += [(each, is_sure) for each in self._modules.imports(name, [statement])]
+            if is_loaded and settings:
+                digests.add(digest(sorted((at, each.outline) for at, each in settings.items())))
+                pending += [(each, False) for its in settings.values() for each in its.modules]
             # Importing a module runs its packages. The plugin's own mostly list its siblings, so
             # what they import is not followed.
             for parent in (name.rsplit(".", depth)[0] for depth in range(1, name.count(".") + 1)):
                 if home.startswith(f"{parent}."):
                     digests.add(self._module_digest(parent, self._modules.tree(parent)))
                 else:
-                    pending.append(parent)
+                    pending.append((parent, is_loaded))
             covered.add(name)
             self._ship(name)
         return sorted(digests), frozenset(covered)
+
+    def _used_of(self, name: str, cls: type | None) -> tuple[list[ast.stmt], dict[Place, Setting]]:
+        """A module's statements and values. If it is the home of `cls`, less its other plugins."""
+        statements, settings = self._modules.tree(name), self._settings_in(name)
+        if cls is None:
+            return statements, settings
+        kept = _without_other_plugins(statements, cls)
+        others = {getattr(node, "name", "") for node in {*statements} - {*kept}}
+        return kept, {at: each for at, each in settings.items() if at[1] not in others}
 
     def _gather_settings(self, name: str) -> dict[Place, Setting]:
         """No script has had its hands on a module that the harness imported for this run."""

@@ -56,7 +56,7 @@ def _values(owner: Any, at: Place) -> Iterator[tuple[Place, Any]]:
         if name.isidentifier() and not is_incidental(name, value)
     }
     if isinstance(owner, FunctionType):
-        members |= {"__defaults__": owner.__defaults__, "__kwdefaults__": owner.__kwdefaults__}
+        members |= {n: v for n in ("__defaults__", "__kwdefaults__") if (v := getattr(owner, n))}
     for name, value in members.items():
         place = (*at, name)
         if isinstance(value, type | FunctionType) and place == (

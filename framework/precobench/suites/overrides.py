@@ -22,7 +22,7 @@ _ADDED_LATER = {
     "link": {"feedback_bits", "duplex", "weights", "antenna_limit"},
     "scenario": {
         *("user_antennas", "gain", "header", "rows", "columns", "polarizations"),
-        *("downtilt_deg", "element", "xpr_db"),
+        *("downtilt_deg", "element", "xpr_db", "fill_value", "remove_offset", "transmitter"),
     },
     "figure": set(declared_parameters(FigureSettings))
     - {"x", "lines", "split", "bands", "relative", "overlay"},

@@ -140,3 +140,9 @@ def test_a_result_of_older_code_never_reaches_the_summary(stored, plugin, tmp_pa
     stored(plugins=[plugin("mine", "raise RuntimeError")])
     assert pb.load(tmp_path / "out").summary["mean"].isna().all()
     assert stored(plugins=[plugin("mine", "raise RuntimeError")]).computed == 3
+
+
+def test_a_key_is_the_same_before_and_after_a_late_import(stored, monkeypatch):
+    for name in [name for name in sys.modules if name.endswith((".tsbf.outer", ".tsbf.sparsify"))]:
+        monkeypatch.delitem(sys.modules, name)
+    assert [stored("tsbf", drops=1).computed for _ in range(2)] == [1, 0]
