@@ -52,7 +52,9 @@ def _off_the_others(channels: pb.ComplexArray) -> pb.ComplexArray:
         projected = []
         for user in range(channels.shape[2]):
             own, others = channels[:, :, user], side_by_side(np.delete(channels, user, axis=2))
-            projected.append(own - others @ (np.linalg.pinv(others, rcond=1e-10) @ own))
+            span, singular, _ = np.linalg.svd(others, full_matrices=False)
+            span = span * (singular > 1e-10 * singular[:, :1])[:, None]  # pinv would lose 10 digits
+            projected.append(own - span @ (span.conj().mT @ own))
         return np.stack(projected, axis=1)
 
 
