@@ -1,7 +1,8 @@
 """Beam-selection-based statistical beamforming (Liu, Yuan and Zhang, arXiv 2003.03041).
 
 Each user is sent Γ beams of the dual basis A‡ of an angle grid, so that it hears a beam only along
-one of its own paths. The searches differ in how they choose those beams.
+one of its own paths. The searches differ in how they choose those beams. To write another, derive
+from `BeamSelection`.
 
     In the paper                        Here
     σ²ₖₗ, user k's power on beam l      powers, (users, L)
@@ -17,7 +18,8 @@ Numbers in brackets are the paper's equations. In its LaTeX source they have the
 
     (16) temp65, A‡                     grid.py
     (17) temp66, the beamformer         base.py
-    (27) Rk_us_multi, the exact rate    analysis.py as printed, scoring.py for Gibbs
+    (27) Rk_us_multi, the exact rate    analysis.py as printed, scoring.py for Gibbs, and rates.py
+                                        for the beams as they are sent
     (31) beamselection, the problem     exhaustive.py, optimal.py
     (34) approsum-rate                  analysis.py
     (36) temp42, FS's step              fs.py, which searches with subsets.py
@@ -25,3 +27,8 @@ Numbers in brackets are the paper's equations. In its LaTeX source they have the
                                         candidates.py holds the sums in (38)
     (40) lowsnr, the low-SNR rule       base.py
 """
+
+from precobench_plugins.precoders.bs_sbf.base import BeamSelection
+from precobench_plugins.precoders.bs_sbf.rates import SelectionGrid
+
+__all__ = ["BeamSelection", "SelectionGrid"]

@@ -11,13 +11,17 @@ choose as the paper does in both cases, without regard to that scale.
 """
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import precobench as pb
 from precobench_plugins.precoders.bs_sbf import analysis
 from precobench_plugins.precoders.bs_sbf.grid import angle_grid, dual_beams
+from precobench_plugins.precoders.bs_sbf.rates import SelectionGrid
+from precobench_plugins.precoders.bs_sbf.validity import as_selection
 
 Selected: TypeAlias = tuple[pb.IntArray, dict[str, float]]
 """A selection (users, Γ), and diagnostics."""
@@ -26,14 +30,23 @@ _LOW_SNR_BELOW = 10.0  # γ = 10 dB, where the paper finds its approximation to 
 
 
 class BeamSelection(pb.StatisticalPrecoder):
+    """BS-SBF with a search of your own: write `select`, and this class builds the beams."""
+
     beams: int = pb.parameter(1, "Beams per user, Γ.", ge=1, le=4)
     normalize: bool = pb.parameter(
         True, "Keep to the power budget. False is the paper's form, which radiates more."
     )
 
     @abstractmethod
-    def select(self, grid: pb.AngleGrid, link: pb.Link) -> Selected:
-        """Γ beams for each user."""
+    def select(
+        self, grid: SelectionGrid, link: pb.Link
+    ) -> ArrayLike | tuple[ArrayLike, Mapping[str, float]]:
+        """Integers (users, Γ): each user's `self.beams` beams, from 0 to L − 1 and all different.
+
+        `grid.powers` is σ², (users, L), and `grid.sum_rates(selections)` scores any batch of
+        selections. There is a grid on every scenario, and it has at least KΓ beams. To store
+        numbers with the trial, return `selection, {"name": number}`.
+        """
 
     def design(self, csi: pb.Statistics, link: pb.Link) -> pb.Beams:
         grid = angle_grid(csi, link.array)
@@ -42,9 +55,18 @@ class BeamSelection(pb.StatisticalPrecoder):
             raise pb.Skip(
                 f"KΓ = {link.users * self.beams} exceeds the grid's L = {directions} beams"
             )
-        selection, diagnostics = self.select(grid, link)
+        scoring = SelectionGrid.of(grid, link, beams=self.beams, normalize=self.normalize)
+        chosen, diagnostics = _with_diagnostics(self.select(scoring, link))
+        selection = as_selection(chosen, link.users, self.beams, directions)
         vectors = dual_beams(grid.steering, selection) / np.sqrt(self.beams)
         return pb.Beams(vectors, coded=True, normalize=self.normalize, diagnostics=diagnostics)
+
+
+def _with_diagnostics(returned: object) -> tuple[object, Mapping[str, float]]:
+    match returned:
+        case (selection, Mapping() as diagnostics):
+            return selection, diagnostics
+    return returned, {}
 
 
 class HeuristicSelection(BeamSelection):

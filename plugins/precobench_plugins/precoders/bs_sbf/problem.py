@@ -11,7 +11,7 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.precoders.bs_sbf.base import BeamSelection, Selected
-from precobench_plugins.precoders.bs_sbf.grid import dual_beams
+from precobench_plugins.precoders.bs_sbf.rates import SelectionGrid, skip_without_exact_rate
 from precobench_plugins.precoders.bs_sbf.subsets import all_subsets
 
 
@@ -108,10 +108,7 @@ class ExactSelection(BeamSelection):
         """The best selection."""
 
     def select(self, grid: pb.AngleGrid, link: pb.Link) -> Selected:
-        if self.beams > 2:
-            raise pb.Skip("the rate-3/4 codes of Γ ≥ 3 have no exact rate to search on")
-        energies: pb.RealArray = np.ones(grid.powers.shape[1])
-        if self.normalize:
-            energies = pb.linalg.column_energy(dual_beams(grid.steering, np.arange(len(energies))))
-        problem = Problem(grid.powers, self.beams, link.power / link.users, energies)
+        skip_without_exact_rate(self.beams)
+        grid = SelectionGrid.of(grid, link, beams=self.beams, normalize=self.normalize)
+        problem = Problem(grid.powers, self.beams, grid.user_power, grid.energies)
         return self.solve(problem, grid, link)
