@@ -35,7 +35,7 @@ _WORDS: dict[type, str] = {
 # A plugin may be older than these built-ins, so it can still have their names.
 _ADDED_LATER = {"dpc", "greedy-zf", "jsdm", "robust-slnr", "robust-wmmse", "feedback", "sohrabi"}
 _ADDED_LATER |= {"bd", "layers", "tr38901", "cdl", "3gpp", "geometric_mean_rate", "hottest_antenna"}
-_ADDED_LATER |= {"line-of-sight"}
+_ADDED_LATER |= {"line-of-sight", "bs-sbf-anneal"}
 _TAKEN: dict[type, Iterable[str]] = {
     CSIScheme: OF_THE_HARNESS,
     Metric: {*RESULT_COLUMNS, *METRICS_ADDED, "pilot_power", "antenna_load", "static_users"},

@@ -21,12 +21,13 @@ def precobench_precoders() -> list[type]:
         wmmse,
         zf,
     )
-    from precobench_plugins.precoders.bs_sbf import exhaustive, fs, gibbs, optimal
+    from precobench_plugins.precoders.bs_sbf import anneal, exhaustive, fs, gibbs, optimal
     from precobench_plugins.precoders.tsbf import precoder as tsbf
 
     return [
         fs.ForwardStepwise,
         gibbs.Gibbs,
+        anneal.Anneal,
         exhaustive.Exhaustive,
         optimal.Optimal,
         slnr.SLNR,

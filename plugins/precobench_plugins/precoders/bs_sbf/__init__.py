@@ -20,7 +20,7 @@ Numbers in brackets are the paper's equations. In its LaTeX source they have the
     (17) temp66, the beamformer         base.py
     (27) Rk_us_multi, the exact rate    analysis.py as printed, scoring.py for Gibbs, and rates.py
                                         for the beams as they are sent
-    (31) beamselection, the problem     exhaustive.py, optimal.py
+    (31) beamselection, the problem     exhaustive.py, optimal.py, and anneal.py without a proof
     (34) approsum-rate                  analysis.py
     (36) temp42, FS's step              fs.py, which searches with subsets.py
     (37) temp53, Gibbs's step           gibbs.py, with the unlabelled (38) and (39);

@@ -20,17 +20,23 @@ def angle_grid(csi: pb.Statistics, array: Any = None) -> pb.AngleGrid:
     """
     if csi.grid is not None:
         return csi.grid
-    antennas = csi.factors.shape[1]
-    panel = panel_of(array, antennas)
+    steering, powers = _best_dft_basis(csi.factors, panel_of(array, csi.factors.shape[1]))
+    return pb.AngleGrid(steering=steering, powers=powers)
+
+
+@pb.shared  # it takes longer than most searches, and is the same for them all and at every power
+def _best_dft_basis(
+    factors: pb.ComplexArray, panel: pb.Panel
+) -> tuple[pb.ComplexArray, pb.RealArray]:
+    antennas = factors.shape[1]
     polarizations, across, down = dft_shape(panel, _SHIFTS)
     by_side = (polarizations, panel.columns, across // panel.columns, panel.rows, -1)
     beams = np.arange(polarizations * across * down).reshape(by_side)
     bases = beams.swapaxes(2, 3).reshape(antennas, -1)  # a column for each shift
-    powers = dft_powers(csi.factors, _SHIFTS, array)[:, bases]
+    powers = dft_powers(factors, _SHIFTS, panel)[:, bases]
     shares = powers / np.where(powers.any(axis=1), powers.sum(axis=1), 1.0)[:, None, :]
     shift = int(pb.linalg.argmax((shares**2).sum(axis=(0, 1))))
-    steering = dft_beams(antennas, bases[:, shift], _SHIFTS, array)
-    return pb.AngleGrid(steering=steering, powers=powers[:, :, shift])
+    return dft_beams(antennas, bases[:, shift], _SHIFTS, panel), powers[:, :, shift]
 
 
 def dual_beams(steering: pb.ComplexArray, indices: pb.IntArray) -> pb.ComplexArray:

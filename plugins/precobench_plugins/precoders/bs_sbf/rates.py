@@ -39,10 +39,16 @@ class SelectionGrid(pb.AngleGrid):
     @classmethod
     def of(cls, grid: pb.AngleGrid, link: pb.Link, *, beams: int, normalize: bool) -> Self:
         """From a grid, whose arrays are not checked a second time."""
+        if isinstance(grid, cls) and grid._is_for(link, beams, normalize):
+            return grid
         made = object.__new__(cls)
         vars(made).update(steering=grid.steering, powers=grid.powers)
         vars(made).update(beams=beams, user_power=link.power / link.users, normalize=normalize)
         return made
+
+    def _is_for(self, link: pb.Link, beams: int, normalize: bool) -> bool:
+        sent = self.user_power, self.beams, self.normalize
+        return sent == (link.power / link.users, beams, normalize)
 
     @cached_property
     def energies(self) -> pb.RealArray:
@@ -86,7 +92,7 @@ class SelectionGrid(pb.AngleGrid):
 
     @cached_property
     def _quadrature(self) -> tuple[pb.RealArray, pb.RealArray]:
-        return pb.log_quadrature(self.user_power * (self.powers / self.energies).sum(axis=1).max())
+        return pb.log_quadrature(loudest(self))
 
     def _sum_rates(self, batch: pb.IntArray) -> pb.RealArray:
         """Selections in a batch share most of their sets Gₖ, so each set is worked out once."""
@@ -104,6 +110,21 @@ class SelectionGrid(pb.AngleGrid):
         own = exponents[which, np.arange(users)]
         everything = (is_sent @ exponents.reshape(len(codes), -1)).reshape(own.shape)
         return ((np.expm1(-own) * np.exp(own - everything)) @ -weights).sum(axis=1)
+
+
+def loudest(grid: SelectionGrid) -> float:
+    """No user hears more mean power than this, whatever the selection."""
+    return float(grid.user_power * (grid.powers / grid.energies).sum(axis=1).max())
+
+
+def beam_means(grid: SelectionGrid) -> pb.RealArray:
+    """λ, (users, L), if each of a user's beams has an equal share of its power."""
+    return grid.powers * (grid.user_power / grid.beams / grid.energies)
+
+
+def has_fixed_powers(grid: SelectionGrid) -> bool:
+    """Whether each beam's power is the same whatever other beam its user has."""
+    return bool(grid.beams == 1 or np.ptp(grid.energies) < 1e-12 * grid.energies.max())
 
 
 def skip_without_exact_rate(beams: int) -> None:
