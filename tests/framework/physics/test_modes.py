@@ -56,3 +56,16 @@ def test_a_right_singular_vector_starts_with_a_positive_entry(gaussian):
 def test_dust_is_judged_beside_the_strongest_column_of_its_own_block(gaussian):
     columns = gaussian(2, 4, 3) * [1, 1e-11, 1e-15] * np.array([1, 1e-20])[:, None, None]
     np.testing.assert_array_equal(without_dust(columns), columns * [1, 1, 0])
+
+
+def test_neither_a_silent_user_nor_the_scale_makes_columns_dependent(gaussian):
+    vectors = gaussian(2, 4, 3) * [1e14, 1e-14, 0]
+    gains = vectors.conj().mT @ pb.linalg.dual_basis(vectors)
+    np.testing.assert_allclose(np.diagonal(gains, axis1=1, axis2=2), [[1, 1, 0]] * 2)
+
+
+def test_one_block_with_too_many_columns_is_enough_to_refuse(gaussian):
+    vectors = gaussian(3, 2, 3)
+    vectors[1:, :, 1:] = 0
+    with pytest.raises(np.linalg.LinAlgError, match="more columns than rows"):
+        pb.linalg.dual_basis(vectors)

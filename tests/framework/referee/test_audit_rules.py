@@ -5,11 +5,15 @@ import itertools
 import numpy as np
 import pytest
 
+import precobench as pb
 from precobench.referee import streams
 from precobench.referee.audits import memory, pooling
+from precobench.referee.base_station import Competitor
 from precobench.referee.copies import own_copy
 from precobench.referee.outcome import Outcome
+from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.state import State
+from precobench.suites.settings import UplinkSettings
 
 
 @pytest.mark.parametrize("shape", [(8, 3), (5, 3, 2)])
@@ -96,3 +100,31 @@ def test_a_copy_shares_nothing_small_that_can_change():
     twin.kept["a"][0].add(1)
     assert twin.rng.random() == original.rng.random()
     assert (original.start == 1).all() and original.kept == {"a": [set()]}
+
+
+@pytest.mark.parametrize("unit", [0.01, 1, 30])
+def test_each_bet_is_sized_by_the_gains_before_it_alone(rng, unit):
+    gains = unit * rng.normal(1, 0.7, 12)
+    sizes = [gains[:n].mean() / gains[:n].var() for n in range(4, 12)]
+    peak = np.cumprod(1 + 0.9 * np.tanh(sizes * gains[4:])).max()
+    assert pooling.favours_gains(gains[4:], list(gains[:4]), 1.0001 / peak)
+    assert not pooling.favours_gains(gains[4:], list(gains[:4]), 0.9999 / peak)
+
+
+def test_pooling_for_the_weaker_user_alone_is_found(gaussian):
+    class Helping(pb.ChannelPrecoder):
+        def design(self, channels, link):
+            strong = channels[..., 0] / np.linalg.norm(channels[..., 0], axis=1, keepdims=True)
+            pooled = np.linalg.svd(channels[..., 1].T).U[:, 0]
+            return np.stack([strong, pooled - strong * (strong.conj() @ pooled)[:, None]], axis=2)
+
+    def fresh(index):
+        turns = np.exp(1j * np.angle(gaussian(16, 1, 2)))
+        truth = pb.Drop.from_samples(gaussian(8, 2) * [10, 1] * turns, history=0)
+        return SimulatedDrop(truth, seed=0, index=index, blocks=16, uplink=UplinkSettings())
+
+    link, state = pb.Link(antennas=8, users=2, power_db=10), State(Plain(), {})
+    found = pooling.audit_pooling(
+        Competitor(Helping()), fresh(0), fresh, lambda _: link, state, 0.01
+    )
+    assert found == pooling.POOLS_BLOCKS

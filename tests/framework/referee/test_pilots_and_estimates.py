@@ -205,3 +205,26 @@ def test_the_uplink_is_heard_at_its_own_carrier():
     heard = drop.knowledge("uplink").uplink.factors[0]
     along = np.exp(1j * np.pi * 0.6 * 0.7 * np.arange(8)) @ heard / 8**0.5
     assert np.linalg.norm(along) == pytest.approx(np.linalg.norm(heard), rel=1e-3)
+
+
+def test_every_level_of_a_symbol_is_as_likely(gaussian):
+    (levels,) = drop_of(gaussian(1000, 2, 2)).data(4, 2, 2)
+    np.testing.assert_allclose(np.bincount(levels.ravel()), [1000] * 4, rtol=0.12)
+
+
+@pytest.mark.parametrize("each", [1, 2])
+def test_beliefs_give_away_a_channel_that_only_turns(gaussian, each):
+    blocks = gaussian(6, 2, each) * np.exp(1j * np.angle(gaussian(20, 1, 2, 1)))
+    blocks[:, :, 1] = gaussian(20, 6, each)
+    assert drop_of(pb.Drop.from_samples(blocks)).static_users == 0.5
+
+
+def test_the_pilots_share_of_a_block_is_taken_from_the_rate(gaussian):
+    class Ignoring(pb.ChannelPrecoder):
+        def design(self, channels, link):
+            return np.full(channels.shape, 1j)
+
+    channels = gaussian(5, 4, 1)
+    outcome = trial(Ignoring(csi="trained"), channels, coherence=10)
+    expected = 0.6 * np.log2(1 + 10 * abs(channels.sum(axis=1)) ** 2 / 4).mean()
+    assert outcome.user_rates == pytest.approx([expected])

@@ -166,7 +166,8 @@ def test_fixed_beams_are_scored_on_the_truth_with_its_line_of_sight(gaussian, be
     ("energies", "is_told"),
     [
         ([[5, 5], [2, 8]], True),
-        ([[2, 8], [2, 8.2]], False),
+        ([[2, 8], [2, 8.15]], False),
+        ([[4.96, 5.04], [5, 5]], True),
         ([[2, 8], [2, 7.8]], False),
         ([[10, 0], [5, 5]], False),
     ],
@@ -175,3 +176,15 @@ def test_powers_look_intended_only_if_every_block_spends_the_budget(gaussian, en
     units = np.linalg.qr(gaussian(2, 3, 2)).Q
     sent = radiate(units * np.sqrt(energies)[:, None], pb.Link(antennas=3, users=2, power_db=10), 2)
     assert sent.discards_powers == is_told
+
+
+def test_a_user_or_a_layer_that_has_power_and_hears_none_of_it_is_served():
+    beams = np.c_[np.eye(16)[:, 0], np.r_[0, 0, np.full(14, 0.1j)]]
+    factors, output = np.eye(16)[:2, :, None], pb.Beams(beams, as_sent=True)
+    drop = drop_of(pb.Drop.from_statistics(pb.Statistics.from_factors(factors)))
+    entry = competitor(lambda *_: output, pb.StatisticalPrecoder)
+    outcome = run_trial(entry, drop, Conditions(power_db=10))
+    assert outcome.exact and outcome.user_rates[1] == outcome.unserved == 0
+    entry = competitor(lambda *_: beams[None, :, None], multi_antenna=True)
+    drop = drop_of(np.eye(16, 2)[None, :, None])
+    assert run_trial(entry, drop, Conditions(power_db=10, modulation="bpsk")).bits == 16

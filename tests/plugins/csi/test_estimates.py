@@ -170,3 +170,26 @@ def test_noisy_adds_an_independent_error_of_the_stated_covariance(gaussian, each
         square(errors) / 4000, np.kron(expected, np.eye(each)), atol=tolerance
     )
     np.testing.assert_allclose(errors @ errors.T / 4000, 0, atol=tolerance)
+
+
+@pytest.mark.parametrize("bits", [3, 8, 15])
+def test_lmmse_quantises_along_the_estimates_eigenvectors_and_adds_that_error(gaussian, bits):
+    factors, pilots = gaussian(5, 3) * [3, 1, 0.4], gaussian(5, 4)
+    cross = square(factors) @ pilots
+    known = cross @ np.linalg.solve(pilots.conj().T @ cross + np.eye(4), cross.conj().T)
+    axes, powers, _ = np.linalg.svd(known)
+    lost = powers[:3] * TransformCode(powers[:3], bits).distortions
+    scheme, user = ready(LMMSE(bits=bits)), user_of(factors, pilots)
+    found = scheme.decode(scheme.encode(gaussian(2, 4), user, link_of()), user, link_of())
+    expected = square(factors) - known + axes[:, :3] * lost @ axes[:, :3].conj().T
+    np.testing.assert_allclose(square(found.errors), expected)
+
+
+@pytest.mark.parametrize("cls", [LMMSE, TDD])
+def test_free_pilots_leave_no_error(gaussian, cls):
+    factors, scheme = gaussian(3, 5, 2), ready(cls(free_pilots=True))
+    pilots = scheme.design_pilots(pb.Statistics.from_factors(factors), link_of())
+    channels = gaussian(4, 2) @ factors[0].T
+    found = scheme.decode(channels, user_of(factors[0], pilots), link_of())
+    np.testing.assert_allclose(found.channels, channels)
+    np.testing.assert_allclose(found.errors, 0, atol=1e-8)

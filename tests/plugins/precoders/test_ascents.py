@@ -6,10 +6,10 @@ from scipy.linalg import eigh
 
 import precobench as pb
 from precobench.referee.transmission import radiate
-from precobench_plugins.precoders import dpc, robust_wmmse, wmmse
+from precobench_plugins.precoders import dpc, max_ergodic, robust_wmmse, wmmse
 from precobench_plugins.precoders.bd import BD
 from precobench_plugins.precoders.ergodic_objective import Objective
-from precobench_plugins.precoders.greedy_zf import GreedyZF
+from precobench_plugins.precoders.greedy_zf import GreedyZF, select_users
 from precobench_plugins.precoders.layered import dpc as layered_dpc
 from precobench_plugins.precoders.layered import per_antenna
 from precobench_plugins.precoders.layered import wmmse as layered_wmmse
@@ -19,6 +19,8 @@ from precobench_plugins.precoders.mrt import MRT
 from precobench_plugins.precoders.robust_slnr import RobustSLNR
 from precobench_plugins.precoders.rzf import RZF
 from precobench_plugins.precoders.second_moments import SecondMoments
+from precobench_plugins.precoders.slnr import SLNR
+from precobench_plugins.precoders.water_filling import water_fill
 
 POWER, WEIGHTS = 10.0, np.array([1, 0.3, 0.6])
 
@@ -250,3 +252,157 @@ def test_dpc_is_no_bound_if_any_one_block_is_unfinished(gaussian, monkeypatch):
     monkeypatch.setattr(dpc, "vector_beams", lambda channels, _: (channels, gaps))
     with pytest.raises(pb.Skip, match="has not converged"):
         dpc.DPC().design(gaussian(10, 6, 3), link_of())
+
+
+@pytest.mark.parametrize(("each", "antennas"), [(1, 2), (1, 6), (2, 4)])
+def test_weights_shape_the_starts_and_a_crowd_starts_from_mrt(gaussian, each, antennas):
+    h, link = gaussian(8, antennas, 3, each), link_of(each, antennas, weights=WEIGHTS)
+    left, singular, _ = np.linalg.svd(h.swapaxes(1, 2), full_matrices=False)
+    modes = (left * singular[..., None, :]).swapaxes(1, 2).reshape(8, antennas, -1)
+    weights = np.outer(WEIGHTS, np.ones(each)).ravel()
+    if each == 1:
+        mrt, rzf, greedy = modes @ wmmse._starts(modes, modes.conj().mT @ modes, link)
+    else:
+        rzf, greedy, mrt = layered_wmmse.starts(h, link).reshape(3, *modes.shape)
+    duals = np.linalg.pinv(modes * (chosen := select_users(modes, POWER, weights))[:, None])
+    gains = chosen / (abs(duals) ** 2).sum(axis=2).clip(1e-99)
+    expected = [weights ** (each == 1), weights, water_fill(gains, POWER, weights)]
+    for start, powers in zip((mrt, rzf, greedy), expected, strict=True):
+        found = (abs(start) ** 2).sum(axis=1)
+        shares = [x / x.sum(axis=-1, keepdims=True) for x in (found, powers)]
+        np.testing.assert_allclose(shares[0] - shares[1], 0, atol=1e-9)
+
+
+def test_wmmse_keeps_the_best_end_and_waits_for_a_start_that_can_catch_up():
+    def step(channels, state, link):  # a state is a rate, and what each step adds to it
+        return state[:, 0], state + state[:, 1:] * [1, 0]
+
+    starts = np.array([[[10, 0.01], [1, 0.5]], [[1, 1], [9, 0]], [[5, 0], [3, -1]]])
+    found = wmmse.WMMSE(iterations=12)._ascend(step, np.zeros(2), starts, link_of())
+    np.testing.assert_allclose(found, [[13, 1], [9, 0]])
+
+
+@pytest.mark.parametrize("limit", [1, 1.4])
+def test_the_antennas_prices_move_by_their_rule_and_the_best_step_is_kept(gaussian, limit):
+    channels, link = gaussian(6, 4, 3, 1), link_of(antennas=4, weights=WEIGHTS, antenna_limit=limit)
+    starts, most = np.linalg.pinv(channels[..., 0]).conj().mT[..., None], link.antenna_power
+    found = per_antenna.ascend_per_antenna(channels, starts, link, 5, 0)
+    for h, v, best in zip(channels, map(at_budget, starts), found, strict=True):
+        prices, floor, met = np.ones(4), 1, []
+        for _ in range(5):
+            powers = (abs(v) ** 2).sum(axis=(1, 2))
+            load = max(powers.sum() / POWER, powers.max() / most)
+            met.append((shis_step(h, v / load**0.5)[0], v))
+            floor *= np.sqrt(powers.sum() / POWER)
+            prices = np.maximum(floor, prices * np.sqrt(powers / most))
+            costs = prices * POWER / (floor * POWER + (prices - floor).sum() * most)
+            roots = np.sqrt(costs)[:, None, None]
+            inside = np.linalg.lstsq((h / roots)[..., 0], (v * roots)[..., 0])[0]
+            v = shis_step(h / roots, at_budget((h / roots)[..., 0] @ inside)[..., None])[1] / roots
+        np.testing.assert_allclose(best, max(met, key=lambda pair: pair[0])[1])
+
+
+def test_momentum_is_nesterovs_and_starts_again_after_a_loss(gaussian):
+    rates, stepped, given = [1, 2, 3, 2, 2.5, 4, 5, 6], gaussian(8, 1, 6, 3), []
+
+    def step(beams):
+        given.append(beams)
+        return np.array([rates[len(given) - 1]]), stepped[len(given) - 1]
+
+    rate, best = robust_wmmse.RobustWMMSE(iterations=7)._climb(step, gaussian(1, 6, 3), link_of())
+    for n, momentum in enumerate([0, 1 / 4, 2 / 5, 0, 0, 0, 1 / 4]):
+        expected = stepped[n] + momentum * (stepped[n] - stepped[n - 1])
+        np.testing.assert_allclose(given[n + 1], at_budget(expected))
+    assert rate == 6 and np.array_equal(best, given[7])
+
+
+def test_on_matrices_each_block_keeps_the_better_robust_start(gaussian):
+    h = gaussian(6, 6, 3, 2) * np.geomspace(0.05, 3, 6)[:, None, None, None]
+    estimate, link = pb.Estimate(h, 0.3 * gaussian(3, 6, 6)), link_of(2)
+    moments = LayeredMoments(estimate, link)
+    rates = np.array([moments.step(start)[0] for start in moments.starts()])
+    found = as_sent(robust_wmmse.RobustWMMSE(iterations=0).design(estimate, link), link, 6)
+    np.testing.assert_allclose(moments.step(found)[0], rates.max(axis=0))
+    favoured = (abs(moments.starts()[1]) ** 2).sum(axis=(1, 3)).argmax(axis=1)
+    strengths = (abs(h) ** 2).sum(axis=(1, 3)) + 2 * (abs(estimate.errors) ** 2).sum(axis=(1, 2))
+    assert favoured.tolist() == strengths.argmax(axis=1).tolist()
+
+
+@pytest.mark.parametrize("weights", [np.ones(3), np.array([1, 0.1, 0.3])])
+def test_max_ergodic_starts_from_slnr_with_powers_as_the_weights(gaussian, monkeypatch, weights):
+    monkeypatch.setattr(MaxErgodic, "_ascend", lambda self, objective, start, power: (start, 0))
+    csi, link = pb.Statistics.from_factors(gaussian(3, 6, 2)), link_of(weights=weights)
+    found = as_sent(MaxErgodic().design(csi, link), link, None)
+    expected = as_sent(pb.Beams(SLNR().design(csi, link), shares=weights), link, None)
+    np.testing.assert_allclose(covariances(found), covariances(expected), atol=1e-9)
+
+
+def test_the_ergodic_objective_is_accurate_beside_a_far_stronger_user(gaussian):
+    factors, beams = gaussian(3, 5, 2) * np.array([1e3, 1, 0.1])[:, None, None], gaussian(5, 3)
+    found, _ = Objective(factors, POWER, fair=False)(beams)
+    assert found == pytest.approx(pb.ergodic_rates(factors, at_budget(beams)).sum(), rel=1e-10)
+
+
+@pytest.mark.parametrize("weights", [np.ones(3), np.array([1, 0.6, 0.3])])
+def test_a_dpc_step_water_fills_against_the_others_and_takes_the_best_stride(
+    gaussian, monkeypatch, weights
+):
+    def capacity(q):
+        totals = np.eye(4) + (h @ q @ h.conj().mT).cumsum(axis=0)
+        return np.linalg.slogdet(totals).logabsdet @ falls, totals
+
+    h, falls = gaussian(3, 4, 2) * np.array([0.5, 1, 2])[:, None, None], -np.diff([*weights, 0])
+    q = np.array([np.eye(2) * POWER / 6] * 3)
+    for steps in (1, 2, 3):
+        inverses = np.linalg.inv(capacity(q)[1])
+        slopes = (
+            h.conj().mT
+            @ [np.tensordot(falls[k:], inverses[k:], 1) / weights[k] for k in range(3)]
+            @ h
+        )
+        gains, axes = np.linalg.eigh(np.linalg.solve(np.eye(2) - slopes @ q, slopes))
+        powers = water_fill(gains.ravel(), POWER, weights.repeat(2)).reshape(3, 1, 2)
+        move = axes * powers @ axes.conj().mT - q
+        q = max(
+            (q + stride * move for stride in (1, 1 / 2, 1 / 3, 1 / 4)), key=lambda x: capacity(x)[0]
+        )
+        monkeypatch.setattr(layered_dpc, "_MOST_STEPS", steps)
+        found, _ = layered_dpc.uplink_covariances(h.swapaxes(0, 1)[None], POWER, weights)
+        np.testing.assert_allclose(found[0], q, atol=1e-9)
+
+
+def test_max_ergodic_is_nudged_off_a_start_where_users_are_mirror_images(gaussian, monkeypatch):
+    starts = []
+
+    def climb(objective, start, steps):
+        starts.append(start)
+        return start, 0, 1
+
+    monkeypatch.setattr(max_ergodic, "_climb", climb)
+    own, swap = gaussian(16, 8), np.eye(16)[::-1]
+    factors = np.linalg.qr(gaussian(16, 16)).Q @ np.array([own, swap @ own])
+    for each in (factors, factors * np.array([1, 1 + 1e-6])[:, None, None]):
+        MaxErgodic().design(pb.Statistics.from_factors(each), link_of(antennas=16, users=2))
+    np.testing.assert_allclose(np.linalg.norm(starts, axis=(1, 2)) ** 2, POWER)
+    nudged, plain = (np.linalg.norm(start, axis=0) for start in starts)
+    assert plain[0] == pytest.approx(plain[1]) and nudged[0] != pytest.approx(nudged[1])
+    beams = 7 * gaussian(200, 2)
+    moved = np.linalg.norm(max_ergodic._nudged(beams) - beams, axis=0)
+    np.testing.assert_allclose(moved, 0.1 * np.linalg.norm(beams, axis=0), rtol=0.15)
+
+
+def test_a_round_that_loses_ends_the_ergodic_ascent_where_it_was(gaussian, monkeypatch):
+    objective, start = Objective(gaussian(3, 5, 2), POWER, fair=False), at_budget(gaussian(5, 3))
+    lower = 0.9 * objective(start)[0]
+    monkeypatch.setattr(max_ergodic, "_climb", lambda *_: (gaussian(5, 3), lower, 2))
+    found, steps = MaxErgodic()._ascend(objective, start, POWER)
+    assert steps == 2 and np.allclose(found, start)
+
+
+def test_one_block_with_too_many_layers_rules_out_block_diagonalisation(gaussian):
+    h, link = gaussian(3, 4, 3, 2), link_of(2, antennas=4)
+    h[1:, :, 1:] = 0
+    with pytest.raises(pb.Skip, match="6 layers apart on 4 antennas"):
+        BD().design(h, link)
+    together, alone = (layered_wmmse.starts(each, link)[:, 0] for each in (h, h[:1]))
+    np.testing.assert_allclose(together, alone, atol=1e-12)

@@ -1,5 +1,7 @@
 """How the heuristic searches score, cool and send their selections."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -60,8 +62,7 @@ def test_fs_selects_at_one_users_power_and_sends_equation_17(gaussian, rng, beam
     steering, gamma = gaussian(12, 10), LINK.power / 3
     for powers in rng.random((4, 3, 10)) ** 4:
         csi = pb.Statistics.from_grid(pb.AngleGrid(steering=steering, powers=powers))
-        link = pb.Link(antennas=12, users=3, power_db=15, seed=4)
-        output = ForwardStepwise(beams=beams, normalize=False).design(csi, link)
+        output = ForwardStepwise(beams=beams, normalize=False).design(csi, replace(LINK))
         order = np.random.default_rng(4).permutation(3)
         selection = forward_stepwise(powers, beams, gamma, order)
         heard = np.einsum("nl,nkg->kgl", steering.conj(), output.vectors)
@@ -94,3 +95,23 @@ def test_a_derived_grid_concentrates_every_users_share_alike(gaussian):
         grid = angle_grid(pb.Statistics.from_factors(factors))
         np.testing.assert_allclose(grid.steering, bases[best], atol=1e-12)
         np.testing.assert_allclose(grid.powers, powers[best])
+
+
+@pytest.mark.parametrize(("power_db", "rule"), [(14.5, "low-snr"), (15, "high-snr")])
+def test_the_rule_changes_where_one_users_power_is_10_db(rng, power_db, rule):
+    grid = pb.AngleGrid(steering=np.eye(12), powers=rng.random((3, 12)))
+    found = {
+        each: ForwardStepwise(rule=each).select(grid, replace(LINK, power_db=power_db))[0].tolist()
+        for each in ("auto", "low-snr", "high-snr")
+    }
+    assert found["auto"] == found[rule] and found["low-snr"] != found["high-snr"]
+
+
+def test_each_chain_starts_from_fs_in_an_order_of_its_own(rng, monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        gibbs, "forward_stepwise", lambda *a: calls.append(a) or forward_stepwise(*a)
+    )
+    gibbs.Gibbs(beams=2, sweeps=1, chains=6).search(rng.random((3, 12)), LINK)
+    assert {call[1:3] for call in calls} == {(2, LINK.power / 3)}
+    assert len(calls) == 6 and len({tuple(call[3]) for call in calls}) > 1

@@ -1,5 +1,7 @@
 """Each stage of JSDM and of TSBF, against its definition on whole matrices."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import nnls
@@ -76,3 +78,38 @@ def test_tsbf_zero_forces_the_lmmse_estimates_on_its_beams(gaussian, symbols):
         gain = cross @ np.linalg.inv(sent.conj().T @ cross + np.eye(symbols))
         estimates.append(received[..., user] @ (chosen @ chosen.conj().T @ gain).T)
     np.testing.assert_allclose(beams, np.linalg.pinv(np.stack(estimates, 2)).conj().mT, atol=1e-9)
+
+
+def test_on_a_panel_only_waves_that_can_propagate_are_fitted(gaussian):
+    panel, sides = pb.Panel(2, 3), itertools.product(np.linspace(-1, 1, 12), np.linspace(-1, 1, 8))
+    sines = np.array([pair for pair in sides if np.hypot(*pair) <= 1])
+    heard = np.exp(-0.9j * np.pi * sines @ np.divmod(np.arange(6), 2)) / 6**0.5
+    atoms = np.einsum("an,am->anm", heard, heard.conj()).reshape(len(heard), -1)
+    sampled = np.array([1, -1, -1, 1, 1, -1])[:, None] + 0.3 * gaussian(6, 4)
+    powers, _ = nnls(atoms.view(float).T, (sampled @ sampled.conj().T).ravel().view(float))
+    uplink = pb.UplinkSamples(factors=sampled[None], blocks=4, noise_power=0, carrier_ratio=0.9)
+    assert np.linalg.norm(downlink_factors(uplink, panel)[0]) ** 2 == pytest.approx(powers.sum())
+
+
+def test_on_a_panel_tsbf_trains_its_users_own_beams_with_complex_pilots():
+    beams = np.kron(np.fft.fft(np.eye(4)), np.fft.fft(np.eye(4)))[:, [1, 4, 7]] / 4
+    uplink = pb.UplinkSamples(factors=beams.T[..., None], blocks=9, noise_power=0, carrier_ratio=1)
+    link = pb.Link(antennas=16, users=3, power_db=10, array=pb.Panel(4, 4))
+    pilots = TSBF(pilots=3, edge=0.3).design_pilots(pb.Statistics(_uplink=uplink), link)
+    mixes = beams.conj().T @ pilots
+    np.testing.assert_allclose(mixes @ mixes.conj().T, np.eye(3), atol=1e-12)
+    assert abs(mixes.imag).max() > 0.1
+
+
+def test_the_fit_turns_with_the_polarisations(gaussian):
+    def fitted(sampled):
+        uplink = pb.UplinkSamples(
+            factors=sampled[None], blocks=3, noise_power=0.1, carrier_ratio=0.9
+        )
+        (root,) = downlink_factors(uplink, pb.Panel(1, 4, 2))
+        return root @ root.conj().T
+
+    sampled, turn = gaussian(8, 3), np.kron(np.linalg.qr(gaussian(2, 2)).Q, np.eye(4))
+    np.testing.assert_allclose(
+        fitted(turn @ sampled), turn @ fitted(sampled) @ turn.conj().T, atol=1e-8
+    )
