@@ -24,6 +24,7 @@ from precobench.engine.reuse import Cells
 from precobench.engine.rounds import Options, execute
 from precobench.keys.recorder import Recorder
 from precobench.loading.discovery import PluginSource, as_sources, discover
+from precobench.loading.sources import modules_forgotten
 from precobench.reports.preload import Preload
 from precobench.store.folder import exclusive, open_store, results_folder
 from precobench.store.manifest import describe_run, plain
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from precobench.reports.results import Results
 
 
+@modules_forgotten()
 def run(
     suite: str | Path | Mapping[str, Any],
     *,
@@ -91,7 +93,8 @@ def run(
     with planning.watching():
         catalog = discover(plugins)
         plans = plan_suites(load_documents(suite, catalog), catalog, overrides, scenario)
-    assembly = assemble(plans, in_process=workers == 0, timeout=timeout)
+    foreign = tuple(each.item for _, each in catalog.classes() if each.origin.name != PROJECT)
+    assembly = assemble(plans, in_process=workers == 0, timeout=timeout, foreign=foreign)
 
     def tell(line: str) -> None:
         if progress:
@@ -112,10 +115,9 @@ def run(
         overrides=overrides,
         precision={"precision": precision, "max_drops": max_drops} if precision else {},
     )
-    foreign = tuple(each.item for _, each in catalog.classes() if each.origin.name != PROJECT)
     folder = None if out is None else Path(out).expanduser()
     with exclusive(folder) if folder else nullcontext(), open_store(folder, create=True) as store:
-        cells = Cells(assembly, store, planning, foreign=foreign, fresh=fresh)
+        cells = Cells(assembly, store, planning, fresh=fresh)
         preload = Preload(workers != 0, with_figures=bool(folder and report))
         with progress_bar(shown=progress) as show, closing(preload):
 
@@ -162,6 +164,7 @@ def _judge(results: Results, catalog: Catalog | None = None) -> Iterable[Claim]:
     return judge(results) if judge else ()
 
 
+@modules_forgotten()
 def replay(
     results: Results | str | Path,
     trial: str,
@@ -194,6 +197,7 @@ def replay(
     return replay_trial(manifest, trial, catalog, scenario)
 
 
+@modules_forgotten()
 def inspect(file: str | Path, *, plugins: PluginSource | Iterable[PluginSource] = ()) -> str:
     """A suite to start from, in TOML, under comments that say what the file holds."""
     path = Path(file).expanduser()

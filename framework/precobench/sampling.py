@@ -15,7 +15,7 @@ from precobench.contracts.feedback import CSIScheme, UplinkScheme
 from precobench.contracts.link import Link
 from precobench.keys.input_files import named_by
 from precobench.loading.discovery import PluginSource, discover
-from precobench.loading.sources import set_up
+from precobench.loading.sources import modules_forgotten, set_up
 from precobench.physics.fading import complex_normal
 from precobench.referee.combining import sounded
 from precobench.referee.copies import own_copy
@@ -35,6 +35,7 @@ _SCORED = (
 )
 
 
+@modules_forgotten()
 def sample(
     source: str | Path | Mapping[str, Any],
     *,

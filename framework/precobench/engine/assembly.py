@@ -1,6 +1,8 @@
 """From plans to a job with keyed cells."""
 
+import sys
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from precobench.contracts.errors import InputError
 from precobench.contracts.parameters import Configurable
@@ -21,17 +23,43 @@ class KeyedJob:
         keys: Each cell's key.
         layout: The cells' numbers by plan, point and entry.
         plugins: The parts by their keys, as they are in this process.
+        values: For each part that is not built in, digests of the values in each of its modules.
+        readers: Those of them that may look at files.
     """
 
     job: Job
     keys: list[str]
     layout: list[list[list[int]]]
     plugins: dict[str, Configurable]
+    values: dict[str, dict[str, tuple[str, str]]]
+    readers: set[str]
+
+    def places(self, cell: int) -> dict[str, str]:
+        """The current folder, and that of each of its plugins."""
+        found = {"current folder": str(Path.cwd())}
+        for number, key in enumerate(self.job.cells[cell].plugins):
+            module = sys.modules.get(type(self.plugins[key]).__module__)
+            found[f"plugin {number}"] = str(Path(getattr(module, "__file__", None) or ".").parent)
+        return found
+
+    def foreign_in(self, cell: int) -> frozenset[str]:
+        """The keys of its plugins that are not built in."""
+        return frozenset(key for key in self.job.cells[cell].plugins if key in self.values)
 
 
-def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = None) -> KeyedJob:
-    """Cells that are the same, also in different suites, become one."""
-    fingerprints = Fingerprints(in_process=in_process)
+def assemble(
+    plans: list[Plan],
+    *,
+    in_process: bool,
+    timeout: float | None = None,
+    foreign: tuple[type, ...] = (),
+) -> KeyedJob:
+    """Cells that are the same, also in different suites, become one.
+
+    Args:
+        foreign: The plugin classes that are not built in.
+    """
+    fingerprints = Fingerprints(in_process=in_process, foreign=foreign)
     plugins: dict[str, Configurable] = {}
     known: dict[int, str] = {}
 
@@ -71,11 +99,12 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
             ]
             layout[-1].append([numbers.setdefault(cell, len(numbers)) for cell in cells])
 
+    plugin_files, settings = fingerprints.plugin_files(), fingerprints.settings
     job = Job(
         cells=list(numbers),
         parts={key: part if in_process else _pickled(part) for key, part in plugins.items()},
-        plugin_files=fingerprints.plugin_files(),
-        settings=None if in_process else SentSettings.packing(fingerprints.settings),
+        plugin_files=plugin_files,
+        settings=settings if in_process else SentSettings.packing(settings),
         sources=fingerprints.sources,
         files=fingerprints.files,
         modules=fingerprints.modules,
@@ -83,7 +112,8 @@ def assemble(plans: list[Plan], *, in_process: bool, timeout: float | None = Non
         timeout=timeout,
     )
     harness = digest(job.framework, library_digest("numpy"), library_digest("scipy"))
-    return KeyedJob(job, [digest(harness, cell) for cell in numbers], layout, plugins)
+    keys = [digest(harness, cell) for cell in numbers]
+    return KeyedJob(job, keys, layout, plugins, fingerprints.values, fingerprints.readers)
 
 
 def _pickled(part: Configurable) -> bytes:

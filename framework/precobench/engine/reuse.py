@@ -1,15 +1,15 @@
 """Choose the stored cells whose trials are still current, and store new trials in them."""
 
-import sys
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from pathlib import Path
 
 from precobench.engine.assembly import KeyedJob
-from precobench.engine.spot_checks import Result, Stored, differs_between_workers, doubts
+from precobench.engine.spot_checks import differs_between_workers
+from precobench.engine.vetting import Candidate, Vetting, mark
 from precobench.keys import input_files, recorder
 from precobench.keys.dependencies import ABSENT, Checker, with_places
-from precobench.referee.audits.memory import KEEPS_STATE, NOT_REPEATABLE
+from precobench.referee.audits.memory import NOT_REPEATABLE
 from precobench.store.database import RETIRED, Dependency, Store
 from precobench.workers.backends import Backend
 from precobench.workers.job import Row
@@ -19,7 +19,7 @@ class Cells:
     """A job's cells in a store.
 
     A stored cell is reused if its key is the same, all that its trials were seen to read is
-    unchanged, and it passes a spot check. Otherwise a new one is made, and the old one stays for
+    unchanged, and it passes its vetting. Otherwise a new one is made, and the old one stays for
     the runs that it belongs to.
 
     Attributes:
@@ -29,26 +29,15 @@ class Cells:
     """
 
     def __init__(
-        self,
-        keyed: KeyedJob,
-        store: Store,
-        planning: recorder.Recorder,
-        *,
-        foreign: tuple[type, ...],
-        fresh: bool,
+        self, keyed: KeyedJob, store: Store, planning: recorder.Recorder, *, fresh: bool
     ) -> None:
-        """
-        Args:
-            planning: What plugins read in this process, as they were built and set up.
-            foreign: The plugin classes that are not built in.
-        """
+        """`planning` has what plugins read in this process, as they were built and set up."""
         self.ids: list[int] = []
         self.new: dict[int, str] = {}
         self._reasons: dict[int, str] = {}
         self._filled: set[int] = set()  # from their first drop on, by this run
         self._keyed, self._store, self._fresh = keyed, store, fresh
         self._parts = [cell.plugins for cell in keyed.job.cells]
-        self._foreign = {key for key, part in keyed.plugins.items() if isinstance(part, foreign)}
         self._of_entry: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for number, cell in enumerate(keyed.job.cells):
             self._of_entry[cell.entry].append(number)
@@ -57,25 +46,30 @@ class Cells:
             self._named_files[type(plugin)].update(input_files.named_by(plugin))
         self._read_here = {key: self._read_by(key, planning) for key in keyed.plugins}
 
-    def choose(self, backend: Callable[[], Backend]) -> list[int]:
+    def choose(self, backend: Callable[[], Backend], tell: Callable[[str], None]) -> list[int]:
         """Workers are started only if there is something to check."""
         keys, store = self._keyed.keys, self._store
         versions = store.versions(keys)
         if self._fresh:
             store.add(dependencies=[(cell, RETIRED) for its in versions.values() for cell in its])
         found = {} if self._fresh else self._unchanged(versions)
-        if trials := self._to_check(found, versions):
-            doubted = {self._foreign_in(n): why for n, why in doubts(trials, backend())}
-            for number in list(found):
-                for parts in (each for each in doubted if each <= self._foreign_in(number)):
-                    self._reasons[number] = doubted[parts]
-                    found.pop(number, None)
+        candidates = {n: Candidate(cell, versions[keys[n]][cell]) for n, cell in found.items()}
+        for group, why in Vetting(self._keyed, store, candidates).refusals(backend, tell).items():
+            for number in (n for n in candidates if group <= self._keyed.foreign_in(n)):
+                self._reasons[number] = why
+                found.pop(number, None)
         new = iter(store.add_cells([key for n, key in enumerate(keys) if n not in found]))
         self.ids = [found.get(number) or next(new) for number in range(len(keys))]
         if not self._fresh:
             made = (number for number in range(len(keys)) if number not in found)
             self.new = {self.ids[number]: self._reasons.get(number, "") for number in made}
+        self.mark_as_current()
         return self.ids
+
+    def mark_as_current(self) -> None:
+        """Also at the end of a run, so that what its plugins wrote raises no doubt."""
+        numbers = (n for n in range(len(self.ids)) if self._keyed.foreign_in(n))
+        self._store.replace_marks([(self.ids[n], mark(self._keyed, n)) for n in numbers])
 
     def add(self, rows: list[Row]) -> None:
         """An objection to one trial holds for its entry at every point."""
@@ -93,7 +87,7 @@ class Cells:
                 (self.ids[number], each)
                 for number, seen in dependencies
                 if seen
-                for each in with_places(seen, self._places(number))
+                for each in with_places(seen, self._keyed.places(number))
             ],
             [(self.ids[n], why) for key, why in objections.items() for n in self._of_entry[key]],
         )
@@ -103,7 +97,11 @@ class Cells:
         objections, accused = self._store.objections(), list[int]()
         for entry, numbers in self._of_entry.items():
             cell = self.ids[numbers[0]]
-            if self._foreign & {*entry} and cell not in objections and cell in self._filled:
+            if (
+                self._keyed.values.keys() & {*entry}
+                and cell not in objections
+                and cell in self._filled
+            ):
                 drops = self._store.settled_drops(cell)[:2]  # which went to different workers
                 rates = {drop: self._store.scores(cell, drop)[0] for drop in drops}
                 accused += numbers * differs_between_workers(numbers[0], rates, backend)
@@ -128,54 +126,15 @@ class Cells:
         found = {}
         for number, key in enumerate(self._keyed.keys):
             for cell, seen in versions[key].items():
-                if not (changed := seen and checker.changed(seen, self._places(number))):
+                if not (changed := seen and checker.changed(seen, self._keyed.places(number))):
                     found[number] = cell
                     break
                 if RETIRED not in seen:
                     self._reasons.setdefault(number, f"{changed[0]} has changed")
         return found
 
-    def _to_check(
-        self, found: dict[int, int], versions: dict[str, dict[int, list[Dependency]]]
-    ) -> dict[int, Stored]:
-        """A trial at each point of each foreign entry, and one for each foreign scenario.
-
-        The drop differs from point to point, and from one run to the next.
-        """
-        numbers = [number for number in found if self._foreign_in(number)]
-        objections, runs = self._store.objections() if numbers else {}, self._store.count_runs()
-        files: dict[str, set[str]] = defaultdict(set)
-        for number in numbers:
-            names = {each.name for each in versions[self._keyed.keys[number]][found[number]]}
-            for key in self._parts[number]:
-                files[key] |= names
-        trials: dict[Hashable, tuple[int, Stored]] = {}
-        for number in numbers:
-            cell, parts = self._keyed.job.cells[number], self._foreign_in(number)
-            is_scenario = parts == {cell.setting.scenario}
-            group = (parts, cell.setting, None if is_scenario else cell.conditions)
-            never_repeats = objections.get(found[number]) in (KEEPS_STATE, NOT_REPEATABLE)
-            if group in trials or never_repeats:
-                continue
-            if drops := self._store.settled_drops(found[number]):
-                drop = drops[(runs + len(trials)) % len(drops)]
-                result = Result(*self._store.scores(found[number], drop))
-                known = set[str]().union(*(files[key] for key in self._parts[number]))
-                trials[group] = number, Stored(drop, result, known)
-        return dict(trials.values())
-
-    def _foreign_in(self, number: int) -> frozenset[str]:
-        return frozenset(self._foreign.intersection(self._parts[number]))
-
     def _read_by(self, key: str, planning: recorder.Recorder) -> set[Dependency]:
         cls: type = type(self._keyed.plugins[key])
         inputs = recorder.Recorder(self._named_files[cls])
         read = {each for each in planning.by_class.get(cls, ()) if not inputs.is_keyed(each.name)}
         return recorder.dependencies(read, self._keyed.job.modules[key])
-
-    def _places(self, number: int) -> dict[str, str]:
-        places = {"current folder": str(Path.cwd())}
-        for place, key in enumerate(self._parts[number]):
-            module = sys.modules.get(type(self._keyed.plugins[key]).__module__)
-            places[f"plugin {place}"] = str(Path(getattr(module, "__file__", None) or ".").parent)
-        return places

@@ -92,7 +92,7 @@ def execute(
 
     with ExitStack() as stack:
         backend = cache(lambda: _start(assembly.job, options, stack))
-        ids = cells.choose(backend)
+        ids = cells.choose(backend, tell)
         manifest = describe([[[ids[n] for n in row] for row in rows] for rows in assembly.layout])
         for suite, plan in zip(manifest["suites"], plans, strict=True):
             note_dependence(suite, plan, options.most_drops(plan))
@@ -122,6 +122,7 @@ def execute(
         note_gain(suite, plan, store)
         note_schemes(suite, plan, store)
     store.write_manifest(manifest, run)
+    cells.mark_as_current()
     return computed
 
 

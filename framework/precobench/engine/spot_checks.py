@@ -5,7 +5,7 @@ input, so it also covers links, times of change, environment variables and compi
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from precobench.physics.shapes import RealArray
@@ -22,38 +22,45 @@ class Result(NamedTuple):
 
     rates: RealArray | None
     measures: Mapping[str, float]
+    diagnostics: Mapping[str, float]
 
     @classmethod
     def of(cls, row: Row) -> "Result":
-        return cls(row.outcome.user_rates, row.outcome.measures or {})
+        outcome = row.outcome
+        return cls(outcome.user_rates, outcome.measures or {}, outcome.diagnostics or {})
 
-    def gaps(self, other: "Result", names: list[str]) -> list[float]:
-        """Relative, in the rates and then in each of these measures."""
-        of_measures = (_gap(self.measures.get(name), other.measures.get(name)) for name in names)
-        return [distance(self.rates, other.rates), *of_measures]
+    def gaps(self, other: "Result", with_diagnostics: bool) -> dict[object, float]:
+        """Relative, in the rates and in each of the other numbers."""
+        found: dict[object, float] = {"rates": distance(self.rates, other.rates)}
+        for kind in ("measures", "diagnostics")[: 1 + with_diagnostics]:
+            own, theirs = getattr(self, kind), getattr(other, kind)
+            found |= {(kind, n): _gap(own.get(n), theirs.get(n)) for n in {*own, *theirs}}
+        return found
 
 
 class Stored(NamedTuple):
-    """A trial in the store, and all the files that its plugins are known to use."""
+    """A trial in the store, and the files that each of its plugins is known to use."""
 
-    drop: int
     result: Result
-    files: set[str]
+    files: list[set[str]]
 
 
-def doubts(trials: Mapping[int, Stored], backend: Backend) -> Iterator[tuple[int, str]]:
-    """The cells whose trial does not come out the same, and why."""
-    for row in _run_again({cell: stored.drop for cell, stored in trials.items()}, backend):
-        stored, now = trials[row.cell], Result.of(row)
-        names = list({*stored.result.measures, *now.measures})
-        gaps = now.gaps(stored.result, names)
-        if unknown := _inputs(row) - stored.files:
+def doubts(
+    trials: Mapping[tuple[int, int], Stored], backend: Backend, *, with_diagnostics: bool
+) -> Iterator[tuple[int, str]]:
+    """The cells whose trial, given with its drop, does not come out the same, and why."""
+    doubted = set()
+    for row in _run_again(trials, backend):
+        stored, now = trials[row.cell, row.drop], Result.of(row)
+        gaps = now.gaps(stored.result, with_diagnostics)
+        if unknown := _inputs(row).difference(*stored.files):
             yield row.cell, f"it now reads {min(unknown)}"
-        elif max(gaps) > SAME:
+        elif max(gaps.values()) > SAME and row.cell not in doubted:
             # A solver or a timer never quite repeats itself, and is allowed for.
-            (again,) = _run_again({row.cell: stored.drop}, backend)
-            noises = now.gaps(Result.of(again), names)
-            if any(gap > _allowed(noise) for gap, noise in zip(gaps, noises, strict=True)):
+            (again,) = _run_again([(row.cell, row.drop)], backend)
+            noises = now.gaps(Result.of(again), with_diagnostics)
+            if any(gap > _allowed(noises.get(name, 0)) for name, gap in gaps.items()):
+                doubted.add(row.cell)
                 yield row.cell, "a stored trial now gives another result"
 
 
@@ -63,7 +70,7 @@ def differs_between_workers(
     """Whether a worker gives, exactly and twice, other rates than these drops were just given."""
 
     def again(drop: int) -> RealArray | None:
-        return _run_again({cell: drop}, backend)[0].outcome.user_rates
+        return _run_again([(cell, drop)], backend)[0].outcome.user_rates
 
     for drop, stored in rates.items():
         now = again(drop)
@@ -72,10 +79,9 @@ def differs_between_workers(
     return False
 
 
-def _run_again(drops: Mapping[int, int], backend: Backend) -> list[Row]:
-    """Each of these cells on its drop."""
+def _run_again(trials: Iterable[tuple[int, int]], backend: Backend) -> list[Row]:
     by_drop: dict[int, list[int]] = {}
-    for cell, drop in drops.items():
+    for cell, drop in trials:
         by_drop.setdefault(drop, []).append(cell)
     pending = [
         backend.submit(Task(tuple(cells), range(drop, drop + 1), is_audited=False))

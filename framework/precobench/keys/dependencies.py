@@ -12,7 +12,7 @@ from precobench.contracts.errors import InputError
 from precobench.keys import input_files
 from precobench.keys.modules import library_digest
 from precobench.loading.sources import read_source
-from precobench.store.database import Dependency
+from precobench.store.database import VETTED, Dependency
 
 ABSENT = "absent"
 
@@ -104,7 +104,7 @@ class Checker:
 
         def is_same(kind: str, name: str, state: str) -> bool:
             if kind not in _STATE_OF:
-                return kind == "place" and places.get(name) == state
+                return kind == VETTED or (kind == "place" and places.get(name) == state)
             if kind == "contents" and Path(name).absolute() in self._scratch:
                 return True
             now = self._observe(kind, name).state

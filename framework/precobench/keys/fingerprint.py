@@ -6,6 +6,7 @@ import sys
 import uuid
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from precobench.contracts import LOADED_AT
 from precobench.contracts.hooks import PROJECT
@@ -20,6 +21,8 @@ from precobench.loading.sources import FILE_MODULE_PREFIX, Source, is_served
 from precobench.referee.plugin_code import is_installed
 
 _PROCESS = uuid.uuid4().hex
+_FOR_FILES = {"os", "posix", "posixpath", "genericpath", "glob", "pathlib", "shutil", "ctypes"}
+_FOR_NUMBERS = {"numpy", "scipy", "cvxpy", "highspy", "mpmath", "pydantic", "pydantic_core"}
 
 
 def digest(*parts: object) -> str:
@@ -37,15 +40,32 @@ def framework_digest() -> str:
     return digest(*(file.read_text(encoding="utf-8") for file in sorted(files)))
 
 
+class _Closure(NamedTuple):
+    """
+    Attributes:
+        values: By module, digests of the outlines of its values, and of their wholes.
+        loaded: The first of those, for the modules that are sure to be loaded.
+        may_read: Whether it imports anything that could look at files out of the harness's sight.
+    """
+
+    digests: list[str]
+    modules: set[str]
+    values: dict[str, tuple[str, str]]
+    loaded: dict[str, str]
+    may_read: bool
+
+
 class Fingerprints:
     """Keys the parts of one run, and gathers the sources and files that workers will need."""
 
-    def __init__(self, *, in_process: bool) -> None:
+    def __init__(self, *, in_process: bool, foreign: tuple[type, ...] = ()) -> None:
         self.sources: dict[str, Source] = {}
         self.files: dict[Path, InputFile] = {}
         self.modules: dict[str, frozenset[str]] = {}  # those that each key covers
         self.settings: dict[Place, Setting] = {}
-        self._in_process = in_process
+        self.values: dict[str, dict[str, tuple[str, str]]] = {}  # by key, and then by module
+        self.readers: set[str] = set()  # the keys of foreign parts that may look at files
+        self._in_process, self._foreign = in_process, foreign
         self._modules = Modules()
         self._module_digests: dict[tuple[object, ...], str] = {}
         self._code = cache(self._class_digest)
@@ -57,9 +77,15 @@ class Fingerprints:
         live = LiveCode()
         described = live.describe(sorted(values.items()))
         cls: type = type(part)
-        (of_values, used), (of_class, its_modules) = self._closure(live.modules), self._code(cls)
-        key = digest(described, of_values, of_class)
-        self.modules[key] = used | its_modules
+        of_values, of_class = self._closure(live.modules), self._code(cls)
+        # A built-in's trials are not vetted, so a script's changes to it must be in its key.
+        is_foreign = isinstance(part, self._foreign)
+        settings = () if is_foreign else sorted(of_class.loaded.items())
+        key = digest(described, of_values.digests, of_class.digests, settings)
+        self.modules[key] = frozenset(of_values.modules | of_class.modules)
+        if is_foreign:
+            self.values[key] = of_values.values | of_class.values
+            self.readers |= {key} if of_values.may_read or of_class.may_read else set()
         return key
 
     def plugin_files(self) -> list[str]:
@@ -73,30 +99,29 @@ class Fingerprints:
         self.files[path] = InputFile(path, input_files.stamp(path))
         return input_files.content_digest(path)
 
-    def _class_digest(self, cls: type) -> tuple[str, frozenset[str]]:
+    def _class_digest(self, cls: type) -> _Closure:
         live = LiveCode()
         described = live.describe(cls)
         bases = {base.__module__ for base in cls.__mro__ if is_importable(base)}
-        digests, modules = self._closure(live.modules | bases, cls)
-        return digest(described, digests), modules
+        found = self._closure(live.modules | bases, cls)
+        return found._replace(digests=[digest(described, found.digests)])
 
-    def _closure(
-        self, roots: set[str], cls: type | None = None
-    ) -> tuple[list[str], frozenset[str]]:
-        """Digests and names of the user's modules that `roots` import, and of their libraries."""
+    def _closure(self, roots: set[str], cls: type | None = None) -> _Closure:
+        """The user's modules that `roots` import, and their libraries."""
         home = cls.__module__ if cls else ""
         # Each with whether it is sure to be loaded. Only then can its values be part of a key.
         pending, seen = [(name, True) for name in roots], set()
-        covered, digests = set[str](), set[str]()
+        covered, digests, libraries, values, loaded = set[str](), set[str](), set[str](), {}, {}
         while pending:
             name, is_loaded = item = pending.pop()
             package = name.partition(".")[0]
-            if item in seen or package in (PROJECT, "") or package in sys.stdlib_module_names:
-                continue
+            is_new = item not in seen
             seen.add(item)
+            if not is_new or package in (PROJECT, "") or package in sys.stdlib_module_names:
+                continue
             top = self._modules.source(package)
             if top is None or (is_installed(top.filename) and package != home.partition(".")[0]):
-                digests.add(library_digest(package))
+                libraries.add(package)
                 covered |= {package} if top else set()
                 continue
             statements, settings = self._used_of(name, cls if name == home else None)
@@ -104,8 +129,13 @@ class Fingerprints:
             for statement in statements:
                 is_sure = is_loaded and isinstance(statement, ast.Import | ast.ImportFrom)
                 pending += [(each, is_sure) for each in self._modules.imports(name, [statement])]
-            if is_loaded and settings:
-                digests.add(digest(sorted((at, each.outline) for at, each in settings.items())))
+            pending += [(each, False) for each in named_imports(statements)]
+            if settings:
+                in_order = [(at, settings[at]) for at in sorted(settings)]
+                outline = digest([(at, each.outline) for at, each in in_order])
+                values[name] = outline, digest([each.whole for _, each in in_order])
+            if settings and is_loaded:
+                loaded[name] = outline
                 pending += [(each, False) for its in settings.values() for each in its.modules]
             # Importing a module runs its packages. The plugin's own mostly list its siblings, so
             # what they import is not followed.
@@ -116,7 +146,10 @@ class Fingerprints:
                     pending.append((parent, is_loaded))
             covered.add(name)
             self._ship(name)
-        return sorted(digests), frozenset(covered)
+        digests |= set(map(library_digest, libraries))
+        may_read = any(name.partition(".")[0] in _FOR_FILES for name, _ in seen)
+        may_read = may_read or bool(libraries - _FOR_NUMBERS)
+        return _Closure(sorted(digests), covered, values, loaded, may_read)
 
     def _used_of(self, name: str, cls: type | None) -> tuple[list[ast.stmt], dict[Place, Setting]]:
         """A module's statements and values. If it is the home of `cls`, less its other plugins."""
@@ -154,7 +187,7 @@ class Fingerprints:
             self._settings_in(name)
             self._ship(name.rpartition(".")[0])
             statements = self._modules.tree(name)
-            named = (each for statement in statements for each in named_imports(statement))
+            named = named_imports(statements)
             for imported in (*self._modules.imports(name, statements), *named):
                 self._ship(imported)
 

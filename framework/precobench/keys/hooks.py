@@ -67,6 +67,7 @@ def _opened(path: Any, mode: Any, flags: int) -> None:
 
 def _launched(executable: Any, arguments: Any, folder: Any, environment: Any) -> None:
     """What another process opens is out of sight, but its script and inputs are often named."""
+    _tell("probe", folder or ".")
     words = [arguments] if isinstance(arguments, str | bytes) else arguments
     for word in map(os.fsdecode, words):
         for part in {word, *word.split()}:

@@ -2,9 +2,13 @@
 
 import dis
 import hashlib
+import io
+import os
 import re
 import sys
+import threading
 from argparse import Namespace
+from contextvars import ContextVar
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
@@ -14,7 +18,7 @@ from pydantic.fields import FieldInfo
 
 from precobench.loading.pickling import is_importable, pickled
 from precobench.loading.sources import FILE_MODULE_PREFIX
-from precobench.referee.plugin_code import is_own_class
+from precobench.referee.plugin_code import is_own_class, is_users_module
 from precobench.referee.state import WRAPPERS
 
 # Bookkeeping that Python adds to a class, or that moves when nothing else has changed.
@@ -48,7 +52,7 @@ class LiveCode:
     def describe(self, value: Any) -> str:
         if value is None or isinstance(value, _TOLD_BY_REPR):
             return repr(value)
-        if isinstance(value, np.ndarray) and value.dtype != object:
+        if isinstance(value, np.ndarray) and value.dtype != object and not hasattr(value, "mask"):
             digest = hashlib.sha256(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
             return f"{value.dtype}{value.shape}{digest.hexdigest()}"
         if isinstance(value, tuple):
@@ -100,14 +104,21 @@ class LiveCode:
                     self.modules.add(imported := step.argval)
                 elif step.opname == "IMPORT_FROM":
                     self.modules.add(f"{imported}.{step.argval}")
+        if any("import_module" in code.co_names for code in codes):
+            texts = [*used.values(), *(each for code in codes for each in code.co_consts)]
+            self.modules.update(t for t in texts if isinstance(t, str) and is_users_module(t))
         closure = [cell.cell_contents for cell in function.__closure__ or ()]
         return function.__code__, function.__defaults__, function.__kwdefaults__, closure, used
 
     def _instance(self, value: Any) -> Any:
         kind = type(value)
-        is_open = kind in (SimpleNamespace, Namespace) or not is_importable(kind)
+        if isinstance(value, ContextVar):
+            return value.name, value.get(None)
+        if _is_of_this_process(value):
+            return kind.__qualname__
+        is_open = kind in (SimpleNamespace, Namespace, threading.local) or not is_importable(kind)
         if (is_open or _is_all_own(kind)) and hasattr(value, "__dict__"):
-            return kind, _attributes(value)
+            return kind, dict(vars(value))
         self.modules.add(kind.__module__)
         try:
             inside = hashlib.sha256(pickled(value)).hexdigest()
@@ -125,6 +136,13 @@ def _attributes(value: Any) -> dict[str, Any]:
         return dict(object.__getattribute__(value, "__dict__"))
     except (AttributeError, TypeError):
         return {}
+
+
+def _is_of_this_process(value: Any) -> bool:
+    """Such as a log that is being written. Each process has its own, and none is an input."""
+    if isinstance(value, io.IOBase):
+        return value.closed or not value.readable()
+    return value is os.environ or type(value).__module__ == "psutil"
 
 
 def _is_all_own(cls: type) -> bool:

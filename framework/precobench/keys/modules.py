@@ -11,6 +11,7 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 from precobench.loading.sources import Source, TextLoader, providers, read_source
+from precobench.referee.plugin_code import is_users_module
 
 
 class Modules:
@@ -79,15 +80,29 @@ def _import_nodes(statement: ast.stmt) -> list[ast.AST]:
     return [node for node in ast.walk(statement) if isinstance(node, ast.Import | ast.ImportFrom)]
 
 
+def named_imports(statements: list[ast.stmt]) -> list[str]:
+    """Modules that `import_module` is asked for, as far as their names stand in the code.
+
+    A cluster must be sent them beforehand, and a worker what a script has set in them.
+    """
+    asked = [name for statement in statements for name in _asked_for(statement)]
+    if None not in asked:
+        return list(filter(None, asked))
+    nodes = (node for statement in statements for node in ast.walk(statement))
+    texts = (node.value for node in nodes if isinstance(node, ast.Constant))
+    return [*filter(None, asked), *(t for t in texts if isinstance(t, str) and is_users_module(t))]
+
+
 @lru_cache(maxsize=1 << 14)
-def named_imports(statement: ast.stmt) -> list[str]:
-    """Modules named outright to `import_module`, which a cluster must be sent beforehand."""
+def _asked_for(statement: ast.stmt) -> list[str | None]:
+    """None for a name that is worked out."""
     names = []
     for node in ast.walk(statement):
-        if isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
+        if isinstance(node, ast.Call) and node.args:
             called = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
             if called in ("import_module", "__import__"):
-                names.append(str(node.args[0].value))
+                first = node.args[0]
+                names.append(str(first.value) if isinstance(first, ast.Constant) else None)
     return names
 
 

@@ -8,7 +8,7 @@ import hashlib
 import pickle
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import reduce
 from pathlib import Path
@@ -17,9 +17,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from precobench.keys.live_code import LiveCode, is_incidental
 from precobench.loading.pickling import pickled
+from precobench.referee.plugin_code import is_own_class
 
 Place: TypeAlias = tuple[str, ...]
 """A module's name, and the attributes that lead from it to a value."""
+_DEEPEST = 5
+_ABSENT = object()
 
 
 class Setting(NamedTuple):
@@ -44,9 +47,34 @@ class Setting(NamedTuple):
         return cls(value, _digest(outline), _digest(outline, *live.insides), live.modules)
 
 
+_LEFT_BY_A_RUN: dict[Place, tuple[str, Setting | None]] = {}
+"""What trials in this process made of a value, such as a cache, and what it was before them."""
+
+
 def settings_in(module: ModuleType) -> dict[Place, Setting]:
     """Its globals, and the attributes and defaults of the classes and functions that it defines."""
-    return {place: Setting.of(value) for place, value in _values(module, (module.__name__,))}
+    found = {(module.__name__, "__name__"): Setting.of(module.__name__)}  # so that it has one
+    for place, value in _values(module, (module.__name__,)):
+        now = Setting.of(value)
+        left, before = _LEFT_BY_A_RUN.get(place, ("", None))
+        if left != now.whole:
+            found[place] = now
+        elif before is not None:
+            found[place] = before._replace(value=value)
+    return found
+
+
+@contextmanager
+def changes_are_no_settings(settings: Mapping[Place, Setting]) -> Iterator[None]:
+    """Surrounds trials that run in this process. `settings` are as they were before."""
+    try:
+        yield
+    finally:
+        for name in {place[0] for place in settings} & sys.modules.keys():
+            for place, value in _values(sys.modules[name], (name,)):
+                now, before = Setting.of(value).whole, settings.get(place)
+                if before is None or before.whole != now:
+                    _LEFT_BY_A_RUN[place] = now, before and before._replace(value=None)
 
 
 def _values(owner: Any, at: Place) -> Iterator[tuple[Place, Any]]:
@@ -58,14 +86,24 @@ def _values(owner: Any, at: Place) -> Iterator[tuple[Place, Any]]:
     if isinstance(owner, FunctionType):
         members |= {n: v for n in ("__defaults__", "__kwdefaults__") if (v := getattr(owner, n))}
     for name, value in members.items():
-        place = (*at, name)
-        if isinstance(value, type | FunctionType) and place == (
-            value.__module__,
-            *value.__qualname__.split("."),
-        ):
+        place, inner = (*at, name), _unwrapped(value)
+        is_definition = isinstance(inner, type | FunctionType)
+        is_at_home = is_definition and place == (inner.__module__, *inner.__qualname__.split("."))
+        if is_at_home and getattr(inner, "__globals__", {}).get("__name__") != "__main__":
+            yield from _values(inner, place)
+        elif not is_definition and len(place) < _DEEPEST and _goes_only_in_parts(value):
             yield from _values(value, place)
         elif not (isinstance(value, ModuleType) and value.__name__ == ".".join(place)):
             yield place, value
+
+
+def _unwrapped(value: Any) -> Any:
+    return value.__func__ if type(value) in (staticmethod, classmethod) else value
+
+
+def _goes_only_in_parts(value: Any) -> bool:
+    """One of the user's objects that holds, say, a lock or a file beside its settings."""
+    return is_own_class(type(value)) and hasattr(value, "__dict__") and not _can_be_sent(value)
 
 
 @dataclass(frozen=True)
@@ -75,11 +113,13 @@ class SentSettings:
     Attributes:
         digests: Each one's `whole`.
         values: All that can be sent, pickled together so that they still share what they shared.
+        names: By module, all that it has. A script may have deleted others.
         edited: The modules whose files have changed since they were imported.
     """
 
     digests: Mapping[Place, str] = field(default_factory=dict)
     values: bytes = b""
+    names: Mapping[str, frozenset[str]] = field(default_factory=dict)
     edited: frozenset[str] = frozenset()
 
     @classmethod
@@ -89,11 +129,17 @@ class SentSettings:
             packed = pickled(values)
         except Exception:
             packed = pickled({place: each for place, each in values.items() if _can_be_sent(each)})
-        edited = filter(_was_edited, {place[0] for place in settings})
-        return cls({at: each.whole for at, each in settings.items()}, packed, frozenset(edited))
+        names = {name: frozenset(vars(sys.modules[name])) for name in {at[0] for at in settings}}
+        digests = {place: each.whole for place, each in settings.items()}
+        return cls(digests, packed, names, frozenset(filter(_was_edited, names)))
 
     def apply(self) -> dict[str, str]:
         """Set those that differ here. Returns, by module, why one of its values could not be."""
+        for module in self.names.keys() & sys.modules.keys() - self.edited:
+            own = vars(sys.modules[module])
+            for name in own.keys() - self.names[module]:
+                if not (isinstance(own[name], ModuleType) or name.startswith("__")):
+                    del own[name]
         differing = [place for place in self.digests if self._differs(place)]
         values, cause = dict[Place, Any](), "it cannot be pickled"
         try:
@@ -111,7 +157,7 @@ class SentSettings:
                     f"{name} is not what its file now says, and that file was edited after it was "
                     f"imported. Call importlib.reload on {module}, or restart Python"
                 )
-            elif place in values:
+            elif place in values and values[place] is not _now_at(place):  # else sent by name
                 with suppress(AttributeError):  # its owner was replaced as a whole
                     setattr(_at(place[:-1]), place[-1], values[place])
             else:
@@ -124,10 +170,16 @@ class SentSettings:
     def _differs(self, place: Place) -> bool:
         if place[0] not in sys.modules:  # its import failed, which its plugin reports
             return False
-        try:
-            return Setting.of(_stored(_at(place[:-1]), place[-1])).whole != self.digests[place]
-        except (AttributeError, KeyError):
+        if (value := _now_at(place)) is _ABSENT:
             return place[0] not in self.edited
+        return Setting.of(value).whole != self.digests[place]
+
+
+def _now_at(place: Place) -> Any:
+    try:
+        return _stored(_at(place[:-1]), place[-1])
+    except (AttributeError, KeyError):
+        return _ABSENT
 
 
 def _stored(owner: Any, name: str) -> Any:
@@ -136,7 +188,7 @@ def _stored(owner: Any, name: str) -> Any:
 
 
 def _at(place: Place) -> Any:
-    return reduce(_stored, place[1:], sys.modules[place[0]])
+    return reduce(lambda at, name: _unwrapped(_stored(at, name)), place[1:], sys.modules[place[0]])
 
 
 def _can_be_sent(value: Any) -> bool:

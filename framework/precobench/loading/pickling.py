@@ -20,7 +20,11 @@ def pickled(value: Any) -> bytes:
 def is_importable(definition: Any) -> bool:
     """Whether another process can get it from its module, as opposed to a notebook or a script."""
     found: Any = sys.modules.get(definition.__module__)
-    if definition.__module__ == "__main__" or getattr(found, "__spec__", None) is None:
+    written_in = getattr(definition, "__globals__", {}).get("__name__")  # it may wrap another's
+    if (
+        "__main__" in (definition.__module__, written_in)
+        or getattr(found, "__spec__", None) is None
+    ):
         return False
     for part in getattr(definition, "__qualname__", "").split("."):
         found = getattr(found, part, None)

@@ -164,6 +164,15 @@ def reset_sources(sources: Mapping[str, Source] | None = None) -> None:
         sys.meta_path.insert(0, _FINDER)
 
 
+@contextmanager
+def modules_forgotten() -> Iterator[None]:
+    """Afterwards a script's own import of a plugin's helper gives it a module that it can keep."""
+    try:
+        yield
+    finally:
+        reset_sources()
+
+
 def import_file(path: Path) -> ModuleType:
     """Import a plugin file under a name of its own. It may import the modules beside it."""
     folder = str(path.parent)

@@ -35,3 +35,9 @@ def is_plugin_code(namespace: Mapping[str, Any]) -> bool:
 def is_own_class(cls: type) -> bool:
     module = sys.modules.get(cls.__module__)
     return is_plugin_code(vars(module) if module else {"__name__": cls.__module__})
+
+
+def is_users_module(name: str) -> bool:
+    """Whether a module of the user's own has been imported under this name."""
+    module = sys.modules.get(name) if name != "__main__" else None
+    return hasattr(module, "__file__") and is_plugin_code(vars(module))

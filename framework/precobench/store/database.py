@@ -64,6 +64,8 @@ class Dependency(NamedTuple):
 
 RETIRED = Dependency("retired", "", "")
 """Never current: the cell's trials stay for the runs that had them, and are not reused."""
+VETTED = "vetted"
+"""The kind of a mark that says when a cell's trials were last known to hold."""
 
 
 class Store:
@@ -161,12 +163,22 @@ class Store:
         query += " WHERE cell = ? AND drop_index < ? ORDER BY drop_index"
         return self._db.execute(query, (cell, drops)).fetchall()
 
-    def scores(self, cell: int, drop: int) -> tuple[RealArray | None, dict[str, float]]:
-        """One trial's rates, if it has any, and its measures."""
-        query = "SELECT user_rates, measures FROM trials WHERE cell = ? AND drop_index = ?"
+    def scores(self, cell: int, drop: int) -> tuple[RealArray | None, Any, Any]:
+        """One trial's rates, if it has any, its measures and its diagnostics."""
+        query = "SELECT user_rates, measures, diagnostics FROM trials"
+        query += " WHERE cell = ? AND drop_index = ?"
         with decoding(f"trial {cell}:{drop}"):
-            rates, measures = self._db.execute(query, (cell, drop)).fetchone()
-            return rates and np.frombuffer(rates, "<f8"), json.loads(measures or "{}")
+            rates, *texts = self._db.execute(query, (cell, drop)).fetchone()
+            measures, diagnostics = (json.loads(text or "{}") for text in texts)
+            return rates and np.frombuffer(rates, "<f8"), measures, diagnostics
+
+    def replace_marks(self, marks: list[tuple[int, Dependency]]) -> None:
+        """Each takes the place of its cell's dependencies of that kind."""
+        with self._db:
+            old = [(cell, mark.kind) for cell, mark in marks]
+            self._db.executemany("DELETE FROM dependencies WHERE cell = ? AND kind = ?", old)
+            new = [(cell, *mark) for cell, mark in marks]
+            self._db.executemany("INSERT INTO dependencies VALUES (?, ?, ?, ?)", new)
 
     def pattern(self, cell: int) -> Pattern | None:
         row = self._db.execute("SELECT arrays FROM patterns WHERE cell = ?", (cell,)).fetchone()

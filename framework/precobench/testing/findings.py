@@ -10,6 +10,7 @@ from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.metrics import Metric
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.discovery import discover
+from precobench.loading.sources import modules_forgotten
 from precobench.referee.outcome import outcome_of
 from precobench.suites.catalog import Catalog
 from precobench.testing.fairness import Remark
@@ -30,6 +31,7 @@ class Finding:
     message: str = ""
 
 
+@modules_forgotten()
 def check(plugin: str | Path | type, **parameters: Any) -> list[Finding]:
     """Check a registered name, every plugin in a file, or a class.
 

@@ -3,6 +3,7 @@
 import queue
 import sys
 import time
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from importlib import import_module
@@ -11,6 +12,7 @@ from typing import Protocol, TypeAlias
 from threadpoolctl import threadpool_limits
 
 from precobench.contracts.clean_start import generators_preserved
+from precobench.keys.settings import changes_are_no_settings
 from precobench.loading.sources import importable_by_children
 from precobench.workers.job import Job, Row, Task
 from precobench.workers.runner import Runner
@@ -40,6 +42,8 @@ class InProcess:
         self._undo.callback(sys.path.__setitem__, slice(None), list(sys.path))
         self._undo.enter_context(importable_by_children(job.sources))
         self._undo.enter_context(generators_preserved())
+        if isinstance(job.settings, Mapping):
+            self._undo.enter_context(changes_are_no_settings(job.settings))
         self.runner = Runner(job)
 
     def capacity(self) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from precobench.keys.input_files import InputFile
-from precobench.keys.settings import SentSettings
+from precobench.keys.settings import Place, SentSettings, Setting
 from precobench.loading.sources import Source
 from precobench.referee.outcome import Outcome
 from precobench.referee.trial import Conditions
@@ -73,6 +73,6 @@ class Job:
     files: Mapping[Path, InputFile] = field(default_factory=dict)
     modules: Mapping[str, frozenset[str]] = field(default_factory=dict)  # that each key covers
     plugin_files: Sequence[str] = ()  # their modules, in the order in which they were given
-    settings: SentSettings | None = None  # None in the run's own process
+    settings: SentSettings | Mapping[Place, Setting] = field(default_factory=dict)  # sent or not
     framework: str = ""
     timeout: float | None = None

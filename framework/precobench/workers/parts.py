@@ -11,6 +11,7 @@ from typing import Any
 from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import map_paths, values_of
 from precobench.keys import input_files, recorder
+from precobench.keys.settings import SentSettings
 from precobench.loading.sources import serving_users_modules, set_up
 from precobench.referee.state import Holder, State
 from precobench.store.database import Dependency
@@ -74,7 +75,7 @@ class Part:
 
 def catch_up(job: Job) -> dict[str, str]:
     """Make a worker's modules like the run's own. Returns, by module, why one cannot be."""
-    if job.settings is None:
+    if not isinstance(job.settings, SentSettings):
         return {}
     with recorder.Recorder().watching(), serving_users_modules():
         for name in (*dict.fromkeys(at[0] for at in job.settings.digests), *job.plugin_files):

@@ -154,6 +154,25 @@ def test_an_edit_is_noticed(stored, run, twins, tmp_path, capsys, case, workers)
     assert pb.load(tmp_path / "out", run=1).trials.equals(before.trials)
 
 
+@pytest.mark.parametrize(
+    ("read", "change"),
+    [
+        ("os.access(f'{drop}.txt', os.R_OK)", text("0.txt")),
+        ("os.path.getsize('big.txt') * (drop == 0)", text("big.txt", "{:.9f}")),
+        ("len(__import__('glob').glob(f'run{drop}/w.txt'))", text("run0/w.txt")),
+    ],
+)
+def test_a_change_to_one_drop_alone_is_noticed(stored, twins, tmp_path, capsys, read, change):
+    file = twins("", f"drop = link.seed[1]\nw = {read}")
+    text("big.txt")(tmp_path, 1)
+    stored(plugins=[file], drops=6)
+    text("notes.txt")(tmp_path, "nothing that it reads")
+    assert stored(plugins=[file], drops=6).computed == 0
+    assert "notes.txt has changed. They still hold" in capsys.readouterr().err
+    change(tmp_path, 1)
+    assert stored(plugins=[file], drops=6).computed == 12
+
+
 def test_a_change_at_one_point_alone_is_noticed(stored, twins, tmp_path, monkeypatch):
     file = twins("", "w = (link.power_db == 10) * float(os.environ['PRECOBENCH_TEST_WEIGHT'])")
     computed = []
