@@ -99,12 +99,12 @@ def assemble(
             ]
             layout[-1].append([numbers.setdefault(cell, len(numbers)) for cell in cells])
 
-    plugin_files, settings = fingerprints.plugin_files(), fingerprints.settings
+    plugin_files, values = fingerprints.plugin_files(), fingerprints.settings
     job = Job(
         cells=list(numbers),
         parts={key: part if in_process else _pickled(part) for key, part in plugins.items()},
         plugin_files=plugin_files,
-        settings=settings if in_process else SentSettings.packing(settings),
+        settings=values if in_process else SentSettings.packing(values),
         sources=fingerprints.sources,
         files=fingerprints.files,
         modules=fingerprints.modules,

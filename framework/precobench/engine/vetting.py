@@ -76,7 +76,7 @@ class Vetting:
         """Why each of these groups cannot be reused."""
         changes = {group: self._change(group) for group in self._members}
         objections = self._store.objections() if changes else {}
-        refused = {}
+        refused: dict[Group, str] = {}
         for group, change in list(changes.items()):
             notes = {objections.get(self._candidates[n].id) for n in self._members[group]}
             if notes & {KEEPS_STATE, NOT_REPEATABLE}:  # no check of these could pass

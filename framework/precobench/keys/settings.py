@@ -16,7 +16,7 @@ from types import FunctionType, ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
 from precobench.keys.live_code import LiveCode, is_incidental
-from precobench.loading.pickling import pickled
+from precobench.loading.pickling import is_from_a_script, pickled
 from precobench.referee.plugin_code import is_own_class
 
 Place: TypeAlias = tuple[str, ...]
@@ -43,7 +43,10 @@ class Setting(NamedTuple):
     @classmethod
     def of(cls, value: Any) -> "Setting":
         live = LiveCode(insides_apart=True)
-        outline = value.__name__ if isinstance(value, ModuleType) else live.describe(value)
+        try:
+            outline = value.__name__ if isinstance(value, ModuleType) else live.describe(value)
+        except Exception:  # a module may hold anything, such as a chain too long to follow
+            outline, live = type(value).__qualname__, LiveCode()
         return cls(value, _digest(outline), _digest(outline, *live.insides), live.modules)
 
 
@@ -53,8 +56,9 @@ _LEFT_BY_A_RUN: dict[Place, tuple[str, Setting | None]] = {}
 
 def settings_in(module: ModuleType) -> dict[Place, Setting]:
     """Its globals, and the attributes and defaults of the classes and functions that it defines."""
-    found = {(module.__name__, "__name__"): Setting.of(module.__name__)}  # so that it has one
-    for place, value in _values(module, (module.__name__,)):
+    name = module.__name__
+    found: dict[Place, Setting] = {(name, "__name__"): Setting.of(name)}  # so that it has one
+    for place, value in _values(module, (name,)):
         now = Setting.of(value)
         left, before = _LEFT_BY_A_RUN.get(place, ("", None))
         if left != now.whole:
@@ -87,13 +91,13 @@ def _values(owner: Any, at: Place) -> Iterator[tuple[Place, Any]]:
         members |= {n: v for n in ("__defaults__", "__kwdefaults__") if (v := getattr(owner, n))}
     for name, value in members.items():
         place, inner = (*at, name), _unwrapped(value)
-        is_definition = isinstance(inner, type | FunctionType)
+        is_definition = issubclass(type(inner), type | FunctionType)
         is_at_home = is_definition and place == (inner.__module__, *inner.__qualname__.split("."))
-        if is_at_home and getattr(inner, "__globals__", {}).get("__name__") != "__main__":
+        if is_at_home and not is_from_a_script(inner):
             yield from _values(inner, place)
         elif not is_definition and len(place) < _DEEPEST and _goes_only_in_parts(value):
             yield from _values(value, place)
-        elif not (isinstance(value, ModuleType) and value.__name__ == ".".join(place)):
+        elif not (type(value) is ModuleType and value.__name__ == ".".join(place)):
             yield place, value
 
 

@@ -4,6 +4,7 @@ import functools
 import io
 import sys
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
@@ -20,15 +21,18 @@ def pickled(value: Any) -> bytes:
 def is_importable(definition: Any) -> bool:
     """Whether another process can get it from its module, as opposed to a notebook or a script."""
     found: Any = sys.modules.get(definition.__module__)
-    written_in = getattr(definition, "__globals__", {}).get("__name__")  # it may wrap another's
-    if (
-        "__main__" in (definition.__module__, written_in)
-        or getattr(found, "__spec__", None) is None
-    ):
+    if is_from_a_script(definition) or getattr(found, "__spec__", None) is None:
         return False
     for part in getattr(definition, "__qualname__", "").split("."):
         found = getattr(found, part, None)
     return getattr(found, "__wrapped__", found) is definition or found is definition
+
+
+def is_from_a_script(definition: Any) -> bool:
+    """A function that wraps another takes that one's names, but keeps its own globals."""
+    is_function = isinstance(definition, FunctionType)
+    written_in = definition.__globals__.get("__name__") if is_function else None
+    return "__main__" in (definition.__module__, written_in)
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
