@@ -80,7 +80,10 @@ def test_a_reports_gain_and_error_are_those_met_on_new_channels(
 ):
     monkeypatch.setattr("precobench_plugins.csi.nr.schemes._TRIALS", 600)
     link = pb.Link(antennas=8, users=1, power_db=10, user_antennas=each, array=pb.Panel(1, 4, 2))
-    factors, pilots = gaussian(8, 3) * [1, 0.7, 0.4], amplitude * np.exp(0.9j) * np.eye(8)
+    factors, pilots = (
+        gaussian(8, 3) * [1, 0.7, 0.4],
+        amplitude * np.diag(np.exp(0.25j * np.arange(8))),
+    )
     (scheme := cls(rank=rank, free_pilots=is_free)).setup()
     channels, user = factors @ gaussian(600, 3, each), user_of(factors, pilots)
     received = pilots.conj().T @ channels + (not is_free) * gaussian(600, 8, each)
@@ -125,3 +128,11 @@ def test_type_2_fits_at_least_as_well_as_plain_rounding_and_mostly_better(gaussi
     found = codebook._coefficients(*codebook._quantize(wanted))
     ours, theirs = (abs(np.vecdot(x, wanted)) / np.linalg.norm(x, axis=-1) for x in (found, plain))
     assert (ours > theirs - 1e-12).all() and (ours > theirs + 1e-9).mean() > 0.5
+
+
+def test_without_statistics_a_report_stands_for_a_channel_of_unit_power(gaussian):
+    link, user = pb.Link(antennas=8, users=1, power_db=10), user_of("none", 3 * np.eye(8))
+    (scheme := NRTypeI(n1=4)).setup()
+    found = scheme.decode(scheme.encode(gaussian(1, 8), user, link), user, link)
+    total = np.linalg.norm(found.channels) ** 2 + np.linalg.norm(found.errors) ** 2
+    assert total == pytest.approx(1, rel=0.1)

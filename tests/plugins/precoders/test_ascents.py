@@ -284,7 +284,10 @@ def test_wmmse_keeps_the_best_end_and_waits_for_a_start_that_can_catch_up():
 
 @pytest.mark.parametrize("limit", [1, 1.4])
 def test_the_antennas_prices_move_by_their_rule_and_the_best_step_is_kept(gaussian, limit):
-    channels, link = gaussian(6, 4, 3, 1), link_of(antennas=4, weights=WEIGHTS, antenna_limit=limit)
+    channels, link = (
+        gaussian(40, 4, 3, 1),
+        link_of(antennas=4, weights=WEIGHTS, antenna_limit=limit),
+    )
     starts, most = np.linalg.pinv(channels[..., 0]).conj().mT[..., None], link.antenna_power
     found = per_antenna.ascend_per_antenna(channels, starts, link, 5, 0)
     for h, v, best in zip(channels, map(at_budget, starts), found, strict=True):
@@ -406,3 +409,30 @@ def test_one_block_with_too_many_layers_rules_out_block_diagonalisation(gaussian
         BD().design(h, link)
     together, alone = (layered_wmmse.starts(each, link)[:, 0] for each in (h, h[:1]))
     np.testing.assert_allclose(together, alone, atol=1e-12)
+
+
+def test_users_are_equal_if_their_own_beams_reach_them_with_one_power(gaussian):
+    factors, beams = gaussian(3, 5, 2), gaussian(5, 3)
+    heard = np.linalg.norm(np.einsum("knr,nk->kr", factors.conj(), beams), axis=1)
+    assert max_ergodic._has_equal_users(factors, beams / heard * [2, 1, 2])
+    assert not max_ergodic._has_equal_users(factors, beams / heard * [2, 1, 3])
+
+
+def test_a_dpc_stride_reports_what_it_gains(gaussian):
+    white, root, strides = gaussian(1, 1, 3, 2), gaussian(2, 2), np.array([0, 1, 0.5])
+    move = root @ root.conj().T
+    _, rise = layered_dpc._best_step([white], [0.7], move[None, None], strides)
+    gain = np.linalg.slogdet(np.eye(3) + white[0, 0] @ move @ white[0, 0].conj().T).logabsdet
+    assert rise == pytest.approx([0.7 * gain])
+
+
+def test_wmmse_gives_up_a_start_that_cannot_catch_the_best():
+    climbing = []
+
+    def step(channels, state, link):
+        climbing.append(len(state))
+        return state[:, 0], state + state[:, 1:] * [1, 0]
+
+    starts = np.array([[[10, 0.01]], [[8, 0.01]], [[1, 0.01]]])
+    wmmse.WMMSE(iterations=4)._ascend(step, np.zeros(1), starts, link_of())
+    assert climbing == [3, 3, 1, 1, 1]
