@@ -161,7 +161,7 @@ class SentSettings:
                     f"{name} is not what its file now says, and that file was edited after it was "
                     f"imported. Call importlib.reload on {module}, or restart Python"
                 )
-            elif place in values and values[place] is not _now_at(place):  # else sent by name
+            elif place in values and _can_be_set(place, values[place]):
                 with suppress(AttributeError):  # its owner was replaced as a whole
                     setattr(_at(place[:-1]), place[-1], values[place])
             else:
@@ -177,6 +177,11 @@ class SentSettings:
         if (value := _now_at(place)) is _ABSENT:
             return place[0] not in self.edited
         return Setting.of(value).whole != self.digests[place]
+
+
+def _can_be_set(place: Place, value: Any) -> bool:
+    """A wrapper that has taken its function's name is sent by that name, and so is lost."""
+    return value is not _now_at(place) and place[-1] != "__wrapped__"
 
 
 def _now_at(place: Place) -> Any:
