@@ -2,7 +2,8 @@
 
     [ROUNDS=7] python benchmarks/edit_loop.py PYTHON
 
-PYTHON is the interpreter of the other installation. The commands take turns.
+PYTHON is the interpreter of the other installation. The commands take turns. On a busy machine,
+the ratio of CPU times is the steadier one.
 """
 
 import os
@@ -17,11 +18,12 @@ ROUNDS = int(os.environ.get("ROUNDS", 7))
 
 
 def seconds(python, folder, *words):
-    start = time.perf_counter()
+    """By the clock, and of CPU in the command and its workers."""
+    start, used = time.perf_counter(), sum(os.times()[2:4])
     subprocess.run(
         [python, "-m", "precobench", *words], cwd=folder, check=True, capture_output=True
     )
-    return time.perf_counter() - start
+    return time.perf_counter() - start, sum(os.times()[2:4]) - used
 
 
 def run(python, folder, *options):
@@ -48,13 +50,14 @@ def main(other):
             )
             for _ in range(ROUNDS)
         ]
-    times = [statistics.median(each) for each in zip(*rounds, strict=True)]
+    times = [statistics.median(clock for clock, _ in each) for each in zip(*rounds, strict=True)]
     for at, what, beside in (
         (0, "After an edit", "the other's"),
         (2, "Nothing new", "--no-report"),
     ):
-        ratio = statistics.median(each[at] / each[at + 1] for each in rounds)
-        print(f"{what}: {times[at]:.2f} s, {ratio:.2f} times {beside} ({times[at + 1]:.2f} s)")
+        clock, cpu = (statistics.median(r[at][n] / r[at + 1][n] for r in rounds) for n in (0, 1))
+        print(f"{what}: {times[at]:.2f} s, {clock:.2f} times {beside} ({times[at + 1]:.2f} s)")
+        print(f"    In CPU time, {cpu:.2f} times")
 
 
 if __name__ == "__main__":

@@ -27,11 +27,12 @@ from precobench.loading.discovery import PluginSource, as_sources, discover
 from precobench.loading.sources import modules_forgotten
 from precobench.reports.preload import Preload
 from precobench.store.folder import exclusive, open_store, results_folder
-from precobench.store.manifest import describe_run, plain
+from precobench.store.manifest import describe_run
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import is_shipped, load_documents
 from precobench.suites.memory import ArrayScenario
 from precobench.suites.planner import plan_suites
+from precobench.suites.records import plain
 
 if TYPE_CHECKING:
     from precobench.reports.results import Results

@@ -10,6 +10,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from precobench.cli import lean_seaborn
+
 app = typer.Typer(
     help="A fair, fast, reproducible benchmark for multi-user massive-MIMO precoders.\n\n"
     "Exit status: 0 done, 1 a trial, plugin or check failed, 2 bad input.",
@@ -26,6 +28,7 @@ Plugins = Annotated[
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Replace a key. Repeatable.")
 ]
+Full = Annotated[bool, Option("--full", help="Print every ranking, claim and note.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 
@@ -87,6 +90,7 @@ def run(
     ] = None,
     fresh: Annotated[bool, Option("--fresh", help="Reuse no stored trial.")] = False,
     report: Annotated[bool, Option(help="Draw the figures and report.html.")] = True,
+    full: Full = False,
 ) -> None:
     """Run a suite. The same command goes on where it stopped."""
     from precobench.workers.spares import standing_by
@@ -110,7 +114,7 @@ def run(
         )
     from precobench.cli import terminal
 
-    terminal.show_results(results)
+    terminal.show_results(results, full=full)
     terminal.show_outputs(results)
     broken = any(problem["explicit"] for problem in results._manifest["plugin_problems"])
     raise typer.Exit(1 if results.failed or broken else 0)
@@ -179,6 +183,7 @@ def rebuild_report(
     run: Annotated[
         int | None, Option(metavar="N", help="A run that `runs` lists.  [default: the latest]")
     ] = None,
+    full: Full = False,
 ) -> None:
     """Rebuild the report, figures and tables without computing."""
     from precobench import api
@@ -186,7 +191,7 @@ def rebuild_report(
 
     results = api.load(folder, run=run)
     path = results.report()
-    terminal.show_results(results)
+    terminal.show_results(results, full=full)
     print(f"Report: {path}")
 
 
@@ -297,6 +302,7 @@ def main() -> None:
 def command() -> None:
     """`main`, in a process of its own. Its modules never become garbage, and are slow to scan."""
     gc.set_threshold(50_000)
+    lean_seaborn.install()
     try:
         main()
     finally:

@@ -1,5 +1,7 @@
 """A console on which users' text is never taken for markup."""
 
+import os
+
 from rich import box
 from rich.console import Console
 from rich.table import Column, Table
@@ -9,7 +11,7 @@ _PIPE_WIDTH = 160
 
 def console() -> Console:
     out = Console(markup=False, highlight=False, emoji=False)
-    if not out.is_terminal:
+    if not out.is_terminal and not os.environ.get("COLUMNS", "").isdigit():
         out.width = _PIPE_WIDTH
     return out
 

@@ -1,71 +1,148 @@
-"""A run's results in the terminal."""
+"""A run's results in the terminal: the report's overview, or with --full every ranking."""
 
-from rich.console import Console
+from collections.abc import Iterator
+from pathlib import Path
+
+from rich.console import Console, RenderableType
+from rich.text import Text
 
 from precobench.cli.console import console, table
 from precobench.cli.history import larger_run_hint
+from precobench.cli.text_tables import OWN_STYLE, ranking_table, winners_table
 from precobench.reports.notes import notes
-from precobench.reports.pages.problems import grouped_problems, replay_command
+from precobench.reports.overview import Overview, elsewhere
+from precobench.reports.pages.problems import ProblemGroup, grouped_problems, replay_command
 from precobench.reports.results import Results
-from precobench.reports.statistics.data import SuiteData
-from precobench.reports.statistics.standings import Standings
-from precobench.reports.verdicts import remark, verdict
-from precobench.reports.wording import duration, interval, percent
+from precobench.reports.statistics.contests import Contests
+from precobench.reports.tables import ranking
+from precobench.reports.verdicts import qualifications, verdict
+from precobench.suites.spoken import counted
 
-_OTHER_POINTS = 8
-_PROBLEMS = 20
-
-
-def show_results(results: Results) -> None:
-    out = console()
-    for suite in results._suites:
-        _show_suite(out, suite, alone=len(results._suites) == 1)
-    if results.claims:
-        verdicts = table("Verdict", "Claim")
-        for claim in results.claims:
-            verdicts.add_row(claim.verdict, claim.statement)
-        out.print(verdicts, "")
-    found = grouped_problems(results._suites)
-    for problem in found[:_PROBLEMS]:
-        where = f" ({problem.where})" if problem.where else ""
-        where += f" in {problem.suite}" * (len(results._suites) > 1)
-        line = f"{problem.label}: {problem.count} {problem.status}{where}. {problem.message}"
-        out.print(line, style="red" if problem.status == "failed" else "", soft_wrap=True)
-        if problem.status == "failed":
-            command = replay_command(problem, results.folder, results._manifest)
-            out.print(f"{problem.traceback}\nReplay: {command}\n".lstrip(), soft_wrap=True)
-    if len(found) > _PROBLEMS:
-        out.print(f"And {len(found) - _PROBLEMS} more, in the report.")
+_LINES = 36  # the lines about the folder come after these
+_MOST_ROWS, _MOST_WINNERS, _TRACEBACK_LINES = 12, 16, 8
 
 
-def _show_suite(out: Console, suite: SuiteData, *, alone: bool) -> None:
-    standings = Standings(suite, suite.headline)
-    heading = [suite.name, standings.where, f"drops = {suite.record['drops']}"]
-    out.print(", ".join(filter(None, heading)), style="bold")
-    has_bound = standings.capacity > 0
-    headers = [
-        "#",
-        "Entry",
-        f"{standings.scale.heading} (95 %)",
-        *["Of capacity"] * has_bound,
-        "Design",
+def show_results(results: Results, *, full: bool = False) -> None:
+    out, overview = console(), Overview(results._suites, results.claims)
+    problems = grouped_problems(results._suites)
+    failure = problems[0] if problems and problems[0].status == "failed" and not full else None
+    opening = [*_opening(results, overview), *([] if full else _overview(out, overview))]
+    for block in opening:
+        out.print(block)
+    if full:
+        _show_everything(out, overview)
+        for problem in problems:
+            _show_problem(out, problem, results, most=0)
+        return
+    room = _LINES - sum(_height(out, block) for block in opening)
+    room -= (_TRACEBACK_LINES + 3) * bool(failure)
+    remarks = [*_notes(overview), *(_line(p, results) for p in problems if p is not failure)]
+    shown = 0
+    # The first are never held back: they say how the user's file was read.
+    while shown < len(remarks) and ((room := room - _height(out, remarks[shown])) > 0 or shown < 2):
+        out.print(remarks[shown])
+        shown += 1
+    if failure:
+        _show_problem(out, failure, results, most=_TRACEBACK_LINES)
+    if shown < len(remarks):
+        held = counted(len(remarks) - shown, "more note")
+        out.print(f"--full prints every ranking, and {held}.", style="dim")
+    elif _has_more(overview):
+        out.print("--full prints every ranking.", style="dim")
+
+
+def _height(out: Console, block: RenderableType) -> int:
+    return len(out.render_lines(block, pad=False))
+
+
+def _has_more(overview: Overview) -> bool:
+    first = overview.parts[0]
+    return bool(overview.contests) or len(first.all) > 1 or len(first.headline.rows) > _MOST_ROWS
+
+
+def _opening(results: Results, overview: Overview) -> Iterator[RenderableType]:
+    suites = results._suites
+    name = suites[0].name if len(suites) == 1 else Path(results._manifest["suite"]).name
+    scales = ", ".join(dict.fromkeys(suite.scale().title for suite in suites))
+    yield Text(f"{name}: {overview.drops}. {scales}.", style="dim")
+    yield Text(overview.verdict, style="bold")
+    yield from (Text(f"* {sentence}", style=OWN_STYLE) for sentence in overview.own)
+    if overview.claims:
+        tally = [f"{len(c)} {overview.tally[v]}" for v, c in overview.claims_by_verdict.items()]
+        yield Text(f"Of {counted(len(overview.claims), 'claim')}, {', '.join(tally)}.")
+    yield Text()
+
+
+def _overview(out: Console, overview: Overview) -> Iterator[RenderableType]:
+    if contests := overview.contests:
+        yield from winners_table(
+            contests[:_MOST_WINNERS], out.width, with_parts=len(overview.parts) > 1
+        )
+        left_out, said = len(contests) - _MOST_WINNERS, []
+    else:
+        (part,) = overview.parts
+        shown = ranking(part.headline, _MOST_ROWS)
+        yield ranking_table(shown, out.width, may_wrap=False)
+        left_out, said = shown.left_out, [*qualifications(part.headline), elsewhere(part)]
+        said += ["Entries that share a letter are tied."] * bool(shown.lanes)
+    if left_out > 0:
+        yield Text(f"And {left_out:,} more.", style="dim")
+    yield Text()
+    if any(said):
+        yield Text(" ".join(filter(None, said)))
+
+
+def _notes(overview: Overview) -> list[Text]:
+    """Each once, after the name of its part unless every part has it."""
+    homes: dict[str, list[str]] = {}
+    suites = [part.suite for part in overview.parts]
+    for suite in suites:
+        for note in filter(None, [*notes(suite), suite.convention]):
+            homes.setdefault(note, []).append(suite.name)
+    conventions = {suite.convention for suite in suites}
+    return [
+        Text(
+            f"{', '.join(names)}: {note}" if len(names) < len(suites) else note,
+            style="dim" if note in conventions else "",
+        )
+        for note, names in homes.items()
     ]
-    ranking = table(*headers, "", numeric=(0, *range(2, len(headers))))
-    for row in standings.rows:
-        time = duration(row.cell.estimate("design_time").mean)
-        rates = [interval(row.score), *[percent(standings.share_of_capacity(row))] * has_bound]
-        cells = (str(row.rank or "–"), row.label, *rates, time, remark(standings, row))
-        ranking.add_row(*cells, style="" if row.rank else "dim")
-    out.print(ranking)
-    out.print(verdict(standings), soft_wrap=True)
-    if alone and len(suite.points) - 1 <= _OTHER_POINTS:
-        for other in (Standings(suite, n) for n in range(len(suite.points)) if n != suite.headline):
-            out.print(f"At {other.where}: {verdict(other)}", style="dim", soft_wrap=True)
-    for note in notes(suite):
-        out.print(note, soft_wrap=True)
-    if suite.convention:
-        out.print(suite.convention, style="dim", soft_wrap=True)
-    out.print()
+
+
+def _show_everything(out: Console, overview: Overview) -> None:
+    for part in overview.parts:
+        _show_rankings(out, part)
+    if overview.claims:
+        verdicts = table("Verdict", "Claim", "What we measured")
+        for claim in overview.claims:
+            verdicts.add_row(claim.verdict, claim.statement, claim.finding)
+        out.print(verdicts, "")
+    for note in _notes(overview):
+        out.print(note)
+
+
+def _show_rankings(out: Console, part: Contests) -> None:
+    for standings in part.all:
+        drops = counted(part.suite.record["drops"], "drop")
+        out.print(", ".join(filter(None, [part.suite.name, standings.where, drops])), style="bold")
+        out.print(ranking_table(ranking(standings), out.width, may_wrap=True))
+        out.print(verdict(standings), end="\n\n")
+
+
+def _line(problem: ProblemGroup, results: Results) -> Text:
+    where = f" ({problem.where})" if problem.where else ""
+    where += f" in {problem.suite}" * (len(results._suites) > 1)
+    said = f"{problem.name}: {problem.count} {problem.status}{where}. {problem.message}"
+    return Text(said, style="red" if problem.status == "failed" else "")
+
+
+def _show_problem(out: Console, problem: ProblemGroup, results: Results, most: int) -> None:
+    """Of a failure's traceback, the last `most` lines, or all for 0. Its command is not wrapped."""
+    out.print(_line(problem, results))
+    if problem.status == "failed":
+        command = replay_command(problem, results.folder, results._manifest)
+        lines = problem.traceback.splitlines()[-most:]
+        out.print("\n".join([*lines, f"Replay: {command}"]), soft_wrap=True)
 
 
 def show_outputs(results: Results) -> None:

@@ -16,10 +16,10 @@ def notes(suite: SuiteData) -> list[str]:
     for entry, cells in zip(suite.entries, zip(*suite.cells, strict=True), strict=True):
         discarded = sum(np.nansum(cell.values.get("discarded powers", 0)) for cell in cells)
         if 2 * discarded > sum(len(cell.scored) for cell in cells):
-            about_power[entry["label"]] = DISCARDED_POWERS
+            about_power[suite.layout.names[entry["label"]]] = DISCARDED_POWERS
     for point, entry, cell in suite.each():
         if len(cell.scored) and (note := _power_note(point, cell)):
-            about_power.setdefault(entry["label"], note)
+            about_power.setdefault(suite.layout.names[entry["label"]], note)
     named = [f"{label} {note}" for label, note in about_power.items()]
     more = [f"So it is with {len(named) - _MOST_NAMED} more."] if len(named) > _MOST_NAMED else []
     return [

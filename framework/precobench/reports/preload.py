@@ -1,4 +1,4 @@
-"""Load pandas, Matplotlib and the page while the workers are busy. They take over a second."""
+"""Load pandas, seaborn and the page while the workers are busy. They take over a second."""
 
 import threading
 from contextlib import suppress
@@ -24,5 +24,5 @@ class Preload:
         with suppress(Exception):  # whatever fails here fails again where it is needed
             import_module("precobench.reports.results")
             if self._with_figures:
-                import_module("precobench.reports.figures.rendering").warm_up()
+                import_module("precobench.reports.figures.drawing.rendering").warm_up()
                 import_module("precobench.reports.pages.html").page_template()

@@ -12,8 +12,8 @@ from precobench.contracts.errors import InputError, suggest
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.charts import charts_by_name
 from precobench.reports.statistics import frames
+from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import read_suites
-from precobench.reports.statistics.standings import Standings
 from precobench.reports.verdicts import verdict
 from precobench.reports.writer import write_report
 from precobench.store.database import Store, decoding
@@ -91,7 +91,7 @@ class Results:
         Save it with `axes.figure.savefig`. A metric's name means the last of its figures, and the
         default is the metric that ranks.
         """
-        from precobench.reports.figures.rendering import render
+        from precobench.reports.figures.drawing.rendering import render
 
         name = name or self._suites[-1].rank_by
         by_metric = {chart.name.partition(" ")[0]: own for own, chart in self._charts.items()}
@@ -114,7 +114,8 @@ class Results:
     def __repr__(self) -> str:
         lines = []
         for suite in self._suites:
-            standings = Standings(suite, suite.headline)
-            place = ", ".join(filter(None, [suite.name, standings.where]))
-            lines += [f"{place}: {verdict(standings)}", *suite.readings]
+            for standings in Contests(suite).leagues:
+                place = ", ".join(filter(None, [suite.name, standings.where]))
+                lines.append(f"{place}: {verdict(standings)}")
+            lines += suite.readings
         return "\n".join(lines)

@@ -3,6 +3,7 @@
 import math
 
 from precobench.reports.statistics.intervals import Estimate
+from precobench.suites.spoken import UNITS, capitalised, words
 
 _AXIS_TITLES = {
     "power_db": "Transmit power P (dB)",
@@ -17,15 +18,14 @@ _AXIS_TITLES = {
     "csi.bits": "Feedback (bits a user)",
     "link.feedback_bits": "Cap on feedback (bits a user)",
 }
-_UNITS = {"db": "dB", "deg": "degrees", "rad": "rad", "hz": "Hz", "s": "s", "m": "m"}
 
 
 def axis_title(parameter: str) -> str:
     """With its unit, where the parameter is known or its name ends in one."""
     bare = parameter.rpartition(".")[2]
     stem, _, suffix = bare.rpartition("_")
-    with_unit = f"{stem} ({_UNITS[suffix]})" if stem and suffix in _UNITS else bare
-    return _AXIS_TITLES.get(parameter, with_unit)
+    with_unit = f"{words(stem)} ({UNITS[suffix]})" if stem and suffix in UNITS else words(bare)
+    return _AXIS_TITLES.get(parameter, capitalised(with_unit) if len(bare) > 1 else bare)
 
 
 def number(value: float) -> str:
@@ -65,3 +65,39 @@ def duration(seconds: float) -> str:
         ("s", 1) if seconds >= 0.9995 else ("ms", 1e3) if seconds >= 9.995e-4 else ("µs", 1e6)
     )
     return f"{seconds * scale:.3g} {unit}"
+
+
+def share(lead: float, base: float) -> str:
+    """A lead as a percentage of the rival's score, if that is positive."""
+    return f"{_two_figures(100 * lead / base)} %" if base > 0 else ""
+
+
+def span_of_shares(leads: list[tuple[float, float]]) -> str:
+    """From the least to the greatest of these (lead, rival's score)."""
+    if not all(base > 0 for _, base in leads):
+        return ""
+    shares = [100 * lead / base for lead, base in leads]
+    return " to ".join(dict.fromkeys(map(_two_figures, (min(shares), max(shares))))) + " %"
+
+
+def _two_figures(value: float) -> str:
+    digits = 0 if value >= 9.95 or not value else 1 if value >= 0.995 else 2
+    return f"{value:,.{digits}f}" if value >= 0.01 or not value else f"{value:.1g}"
+
+
+def ordinal(rank: int) -> str:
+    suffix = {1: "st", 2: "nd", 3: "rd"}.get(rank % 10 if rank % 100 // 10 != 1 else 0, "th")
+    return f"{rank}{suffix}"
+
+
+def listed(names: list[str], most: int) -> str:
+    """Past `most` names, the first stands for the rest."""
+    if len(names) > most:
+        return f"{names[0]} and {len(names) - 1} others"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """An entry's name, and the settings that stand after it in brackets."""
+    stem, bracket, rest = name.partition(" (")
+    return (stem, f"({rest}") if bracket and rest.endswith(")") else (name, "")

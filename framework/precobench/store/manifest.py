@@ -2,14 +2,10 @@
 
 import platform
 from collections.abc import Mapping
-from dataclasses import is_dataclass
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-from pydantic import BaseModel
 
 from precobench.contracts.feedback import UplinkScheme
 from precobench.contracts.matrices import takes_matrices
@@ -18,21 +14,9 @@ from precobench.contracts.parameters import values_of
 from precobench.suites.catalog import Catalog, Listed
 from precobench.suites.memory import ArrayScenario
 from precobench.suites.plan import Entry, Plan, Point
+from precobench.suites.records import entry_record, plain
 
 _LIBRARIES = ("precobench", "numpy", "scipy", "cvxpy", "highspy")
-
-
-def plain(value: Any) -> Any:
-    """A parameter's value as JSON can hold it."""
-    if is_dataclass(value) or isinstance(value, BaseModel):
-        value = vars(value)
-    if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    if isinstance(value, np.ndarray):
-        return f"array{value.shape}"
-    return value if value is None or isinstance(value, int | float | str) else str(value)
 
 
 def describe_run(
@@ -117,14 +101,10 @@ def _point(point: Point) -> dict[str, Any]:
 
 def _entry(entry: Entry) -> dict[str, Any]:
     return {
-        "label": entry.label,
-        "family": entry.family,
-        "precoder": entry.precoder.name,
+        **entry_record(entry),
+        "built_in": entry.is_built_in,
         "kind": entry.precoder.kind,
         "knows": getattr(entry.precoder, "knows", ""),
-        "parameters": plain(values_of(entry.precoder)),
-        "swept": plain(entry.swept),
-        "csi": entry.scheme and {"name": entry.scheme.name, **plain(values_of(entry.scheme))},
         "takes_matrices": takes_matrices(entry.precoder, user_antennas=2),
         "uplink_pilots": isinstance(entry.scheme, UplinkScheme),
         "bound": vars(type(entry.precoder)).get("_is_sum_capacity", False),

@@ -30,6 +30,8 @@ class FigureSettings(Configurable):
     bands: bool = parameter(True, "Shade the intervals around curves.")
     relative: bool = parameter(False, "Also draw each rate divided by its first point.")
     overlay: tuple[str, ...] = parameter((), "Diagnostics to draw over the sum rate.")
+    distribution: bool = parameter(False, "Also draw the distribution of the sum rate over drops.")
+    x_per_user: bool = parameter(False, "Show a sweep of the power as the SNR for each user, P/K.")
     x_label: str = parameter("", "The title of the horizontal axis.")
     x_range: Range | None = parameter(None, "Its ends.")
     x_log: bool | None = parameter(None, "Whether it is logarithmic.")
@@ -40,6 +42,7 @@ class FigureSettings(Configurable):
     legend: Place = parameter("below", "Where the legend goes.")
     order: tuple[str, ...] = parameter((), "The entries that come first in the legend.")
     styles: dict[str, dict[str, Any]] = parameter({}, "Each entry's color, marker and dashes.")
+    names: dict[str, str] = parameter({}, "What readers see in place of a label or an overlay.")
     math: bool = parameter(False, "Set what stands between dollar signs in labels as mathematics.")
     published: Path | None = parameter(None, "A CSV file of values to draw over the curves.")
 

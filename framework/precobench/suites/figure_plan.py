@@ -15,9 +15,12 @@ from precobench.suites.figure import (
     checked_style,
     is_drawable,
 )
+from precobench.suites.figure_names import check_names
 from precobench.suites.plan import Entry, Point
 from precobench.suites.published import read_published
+from precobench.suites.records import entry_record, plain
 from precobench.suites.scales import is_logarithmic
+from precobench.suites.series import Layout, entry_values, is_numeric, sweeps
 from precobench.suites.settings import RunSettings
 from precobench.suites.sweeps import as_list, locate_files
 
@@ -39,6 +42,7 @@ def plan_figure(
         _resolve_axes(figure, metrics, run.rank_by)
         locate_files(figure, document, "figure")
         if figure.published:
+            swept |= {figure.x: [0]} if figure.x and figure.x not in swept else {}
             published = read_published(figure.published, swept, metrics, run.rank_by)
             if not swept and any(point["at"] for point in published):
                 warnings.warn(
@@ -46,14 +50,26 @@ def plan_figure(
                     "against. For single values, give it the columns label and y.",
                     stacklevel=1,
                 )
-        names = [name for e in entries for name in (e.label, e.family, e.precoder.name)]
-        names += [f"{point['label']} (published)" for point in published]
-        if not any(table in ("precoder", "csi") for table, _ in document.overridden):
-            _check_names(figure, names)  # otherwise --set may have changed the labels
+        record = {
+            "figure": plain(values_of(figure)),
+            "points": [{"swept": plain(point.swept)} for point in points],
+            "entries": list(map(entry_record, entries)),
+            "published": published,
+        }
+        if figure.x_per_user and Layout(record).x != "power_db":
+            if ("link", "power_db") not in document.overridden:  # else --set removed the sweep
+                message = "x_per_user needs a sweep of power_db on the horizontal axis."
+                raise ParameterError(message, "x_per_user")
+            figure.x_per_user = False
         figure.styles = {name: checked_style(style) for name, style in figure.styles.items()}
+        if figure.styles or figure.order or figure.names:
+            # --set may have changed the labels
+            is_strict = not any(table in ("precoder", "csi") for table, _ in document.overridden)
+            check_names(figure, record, is_strict=is_strict)
         if figure.math:
             labels = [entry.label for entry in entries] + [point["label"] for point in published]
-            check_mathematics({*labels, figure.x_label, *values_of(figure)["y_label"].values()})
+            titles = [figure.x_label, *values_of(figure)["y_label"].values()]
+            check_mathematics({*labels, *figure.names.values(), *titles})
     except InputError as error:
         raise document.error(str(error), "figure", getattr(error, "key", "published")) from None
     return figure, published
@@ -67,7 +83,13 @@ def _resolve_sweeps(
     entries: list[Entry],
 ) -> None:
     parameters = {key for entry in entries for key in values_of(entry.precoder)}
-    for key, valid in (("x", set(swept)), ("lines", set(points[0].swept)), ("split", parameters)):
+    written_out = sweeps([entry_values(entry_record(entry)) for entry in entries if figure.x])
+    axes = set(swept)
+    if not any(figure.x in (name, name.partition(".")[2]) for name in swept):
+        axes |= {
+            key for key, values in written_out.items() if len(values) > 1 and is_numeric(values)
+        }
+    for key, valid in (("x", axes), ("lines", set(points[0].swept)), ("split", parameters)):
         if not (value := getattr(figure, key)) or value in valid:
             continue
         meant = [name for name in valid if name.partition(".")[2] == value]
@@ -98,9 +120,3 @@ def _resolve_axes(figure: FigureSettings, metrics: list[str], rank_by: str) -> N
         if (is_point := math.isclose(low, high)) or (is_log and min(low, high) <= 0):
             cause = "two different ends" if is_point else "positive ends on a logarithmic axis"
             raise ParameterError(f"{key} needs {cause}.", key)
-
-
-def _check_names(figure: FigureSettings, names: list[str]) -> None:
-    for key, named in (("order", figure.order), ("styles", figure.styles)):
-        for name in (name for name in named if name not in names):
-            raise ParameterError(f"{key} names no entry {name!r}. {suggest(name, names)}", key)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.stats import ttest_rel
@@ -140,7 +142,11 @@ def test_what_new_writes_ranks(cli):
     assert cli("check", "outage.py").out.count("passed") == 4
     words = ["--plugin", "outage.py", "--set", "rank_by=outage", "--set", "power_db=20"]
     done = cli("run", "quickstart", *words, "--drops", 1, "--workers", 0, "--no-report")
-    assert done.status == 0 and "Outage (95 %)" in done.out and "lowest mean outage" in done.out
+    assert (
+        done.status == 0
+        and re.search("Entry +Outage", done.out)
+        and "lowest mean outage" in done.out
+    )
 
 
 def test_no_errors_are_no_precision(run):

@@ -1,15 +1,18 @@
 import os
+import re
 import shutil
 import subprocess
 
 import pandas as pd
 import pypdf
 import pytest
+from PIL import Image
 
 import precobench as pb
 from precobench.reports.escaping import file_stem, latex
 from precobench.reports.figures.charts import all_charts
-from precobench.reports.figures.rendering import _spelled_out, render
+from precobench.reports.figures.drawing.rendering import _spelled_out, render, save_images
+from precobench.reports.pages import images
 
 HOSTILE = [
     "<script>alert(1)</script>",
@@ -39,35 +42,85 @@ def folder(run, tmp_path_factory):
     return folder
 
 
-def test_the_page_works_offline_in_a_browser(folder):
+@pytest.fixture(scope="module")
+def page():
     browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser_path and not os.environ.get("CI"):
         pytest.skip("Chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser_path).new_page()
-        requests, errors = [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: errors.append(message.text))
-        for event in ("pageerror", "dialog"):
-            page.on(event, errors.append)
-        page.goto(address := (folder / "report.html").as_uri())
-        assert [url for url in requests if not url.startswith("data:")] == [address] and not errors
-        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert widths == [1050] * len(list(folder.glob("figures/*.png"))) and len(widths) >= 6
-        assert page.evaluate("[...document.querySelectorAll('h2')].map(h => h.id)") == [
-            *("winners", "curves", "duels", "users", "cost", "patterns"),
-            *("ledger", "troubles", "reproduce"),
-        ]
-        assert page.locator("script").count() == 0
-        text = page.inner_text("body")
-        assert all(
-            label in text for label in [*HOSTILE, "<img src=x>", "no significant difference"]
-        )
-        for width in (360, 1280):
-            page.set_viewport_size({"width": width, "height": 800})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        yield playwright.chromium.launch(executable_path=browser_path).new_page()
+
+
+def open_first_screen(page, folder, *selectors):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    page.goto((folder / "report.html").as_uri())
+    for selector in ("#drops", ".verdict", "#overview table", "#winners img", *selectors):
+        box = page.locator(selector).bounding_box()
+        assert box["height"] and box["y"] + box["height"] <= 800, selector
+
+
+def test_the_page_works_offline_in_a_browser(folder, page):
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: errors.append(message.text))
+    for event in ("pageerror", "dialog"):
+        page.on(event, errors.append)
+    open_first_screen(page, folder, ".yours")
+    assert [url for url in requests if not url.startswith("data:")] == [page.url] and not errors
+    widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert widths == [1050] * len(list(folder.glob("figures/*.png"))) and len(widths) >= 6
+    assert page.evaluate("[...document.querySelectorAll('section')].map(s => s.id)") == [
+        *("winners", "figures", "detail", "troubles", "reproduce")
+    ]
+    assert page.locator("script").count() == 0
+    text = page.inner_text("body")
+    assert all(label in text for label in [*HOSTILE, "<img src=x>", "no significant difference"])
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    for width in (360, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+@pytest.mark.parametrize("name", ["leaderboard", "paper"])
+def test_the_large_suites_open_short_in_a_browser(name, page, invented, tmp_path, monkeypatch, cli):
+    """Only the figures that are in view are drawn, so the page's bytes are tested apart."""
+    drawn = {}
+
+    def draw_those_in_view(charts, figures, *_):
+        for stem, chart in charts.items():
+            drawn[stem], shape = chart, (chart.form, len(chart.styles), chart.metric)
+            if chart.metric == "sum_rate" or chart.section == "overview":
+                if not (image := tmp_path / file_stem(repr(shape))).with_suffix(".png").exists():
+                    save_images(chart, image)
+                shutil.copy(image.with_suffix(".png"), figures / f"{stem}.png")
+            else:
+                Image.new("1", (1, 1)).save(figures / f"{stem}.png")
+
+    monkeypatch.setattr("precobench.reports.writer.save_charts", draw_those_in_view)
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = cli("report", folder := invented(name)).out.splitlines()
+    assert len(lines) <= 40 and max(len(line) for line in lines if str(folder) not in line) <= 80
+    open_first_screen(page, folder, *[".tally"] * (name == "paper"))
+    assert page.evaluate("document.documentElement.scrollHeight") < 6000
+    assert "No entry can be ranked" not in (text := page.inner_text("body"))
+    assert not re.search(r"power_db = \d+[,:]|_bits|normalize ?=|proposition_1", text)
+    for link in page.locator("nav a, .tally a").all():
+        assert page.locator(link.get_attribute("href")).count() == 1
+    assert page.locator("nav a[href^='#part']").count() == len(pb.load(folder)._suites)
+    for chart in drawn.values():
+        looks = [style.in_grey for style in chart.styles.values()]
+        assert len(set(looks)) == len(looks) or chart.section == "overview"
+
+
+def test_a_page_links_to_the_figures_that_would_make_it_too_large(folder, tmp_path, monkeypatch):
+    assert images.MOST_BYTES * 4 / 3 < 7.2e6  # as base64, which leaves room for the text
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    monkeypatch.setattr(images, "MOST_BYTES", 2 * (copy / "figures/sum_rate.png").stat().st_size)
+    text = pb.load(copy).report().read_text(encoding="utf-8")
+    assert text.count('<img src="data') == 1
+    assert all(f"figures/{path.name}" in text for path in copy.glob("figures/*.pdf"))
 
 
 def test_figures_are_one_column_wide_with_embedded_fonts(folder):
@@ -116,7 +169,7 @@ def test_names_cannot_leave_the_folder():
 
 def test_a_script_without_a_font_is_spelled_out(folder):
     chart = next(all_charts(pb.load(folder)._suites))
-    assert "[U+9884]编码" in _spelled_out(chart, {"预"}).styles
+    assert "[U+9884]编码" in _spelled_out(chart, {"预"}).names.values()
 
 
 def test_ber_is_logarithmic_and_no_errors_is_a_bound(folder):
@@ -143,7 +196,7 @@ def test_each_of_15_entries_has_one_look_that_reads_in_grey(run):
     results = run(*tables, "slnr", "zfbf", "bs-sbf-fs", "bs-sbf-gibbs", "max-ergodic", drops=2)
     first, *rest = (chart.styles for chart in all_charts(results._suites))
     assert len({(style.marker, style.fill) for style in first.values()}) == 15
-    assert len(rest) == 4 and all(styles == first for styles in rest)
+    assert len(rest) == 4 and all(styles.items() <= first.items() for styles in rest)
 
 
 @pytest.mark.parametrize(

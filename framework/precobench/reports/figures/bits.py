@@ -6,19 +6,31 @@ from typing import Any
 
 import pandas as pd
 
-from precobench.reports.figures.chart import Chart, marked, with_intervals
-from precobench.reports.figures.curves import MAX_CURVES
+from precobench.reports.figures.chart import (
+    MOST_IN_ONE_AXES,
+    Chart,
+    mark_of,
+    marked,
+    with_intervals,
+    with_shared_mark_in_caption,
+)
+from precobench.reports.figures.grouping import panels_by_family
+from precobench.reports.figures.looks import Looks
+from precobench.reports.figures.members import MAX_CURVES
 from precobench.reports.figures.style import Style
-from precobench.reports.statistics.data import CellData, SuiteData, entry_values
+from precobench.reports.statistics.data import CellData
 from precobench.reports.statistics.resources import resources
-from precobench.suites.labels import describe_point, differing_keys, label_without
+from precobench.suites.labels import differing_keys, label_without
+from precobench.suites.series import entry_values
+from precobench.suites.spoken import CAP, spoken_place, unambiguous
 
 Member = tuple[dict[str, Any], CellData, float]
 """An entry, its cell and its bits."""
 
 
-def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
+def bits_chart(looks: Looks) -> Iterator[Chart]:
     """At the headline point. An entry with no feedback, or with no limit, is a level line."""
+    suite = looks.suite
     point = suite.points[suite.headline]
     families: dict[tuple[str, str], list[Member]] = {}
     for entry, cell in zip(suite.entries, suite.cells[suite.headline], strict=True):
@@ -28,23 +40,27 @@ def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterat
     counts = {bits for members in families.values() for *_, bits in members} - {0, math.inf}
     if len(counts) < 2:
         return
-    rows, looks, levels = [], dict[str, Style](), []
-    for (family, precoder), members in families.items():
+    rows, styles, levels = [], dict[str, Style](), []
+    names, marks, kinds = {}, {}, {}
+    for (family, _), members in families.items():
         differing = differing_keys([entry_values(entry) for entry, *_ in members])
         along = _key_that_sets_the_bits(members, differing)
         for entry, cell, bits in members:
-            name = label_without(along, family, entry_values(entry), differing)
-            name = name if bits in counts else entry["label"]
-            series = marked(name, entry, point | {"link": point["link"] | _NO_CAP}, cell)
-            if series in looks or len(looks) < MAX_CURVES:
-                looks.setdefault(series, styles[precoder, entry["label"]])
+            label = label_without(along, family, entry_values(entry), differing)
+            label = label if bits in counts else entry["label"]
+            mark = mark_of(entry, point | {"link": point["link"] | _NO_CAP}, cell)
+            if (series := marked(label, mark)) in styles or len(styles) < MAX_CURVES:
+                styles.setdefault(series, looks.of(entry))
+                names[series] = marked(suite.layout.named(label, entry), mark)
+                marks[series], kinds[series] = mark, entry["precoder"]
                 levels += [] if bits in counts else [series]
                 rate = cell.estimate(suite.rank_by)._asdict()
                 across = [bits] if bits in counts else sorted(counts)
                 rows += [{"series": series, "feedback_bits": each, **rate} for each in across]
-    where = describe_point({k: v for k, v in point["swept"].items() if k != "link.feedback_bits"})
+    place = {key: value for key, value in point["swept"].items() if key != CAP}
+    where = spoken_place(place)
     data = pd.DataFrame(rows)
-    yield Chart(
+    chart = Chart(
         suite=suite.name,
         section="curves",
         form="curves",
@@ -53,19 +69,21 @@ def bits_chart(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterat
         f"{with_intervals(data)}. Level lines are entries with no feedback, or with no limit on "
         "it.",
         data=data,
-        styles=looks,
+        styles=styles,
+        names=unambiguous(names),
         options={
             "x": "feedback_bits",
             "bands": suite.record["figure"]["bands"],
             "x_title": suite.scale("feedback_bits").title,
             "y_title": suite.scale().title,
             "log": False,
-            "top": None,
             "levels": levels,
-        },
+        }
+        | ({"panels": panels_by_family(kinds)} if len(styles) > MOST_IN_ONE_AXES else {}),
         metric=suite.rank_by,
-        place=where,
+        place=place,
     )
+    yield with_shared_mark_in_caption(chart, marks)
 
 
 _NO_CAP = {"feedback_bits": "unlimited"}  # the axis shows the bits, so no mark is needed

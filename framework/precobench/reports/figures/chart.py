@@ -1,6 +1,6 @@
 """A figure before it is drawn."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -10,46 +10,69 @@ from precobench.reports.statistics.data import CellData
 from precobench.reports.statistics.resources import foreknowledge, gift, over_the_cap
 from precobench.reports.statistics.standings import is_over_budget, over_the_antenna_limit
 
+MOST_IN_ONE_AXES = 12
+"""Entries. Past this many a figure groups them, splits into panels, or keeps the best."""
+_AS_SAID = {
+    **{mark: f"has {mark}" for mark in ("perfect CSI", "free pilots", "static channels")},
+    **{mark: f"is {mark}" for mark in ("over budget", "over the antenna limit", "over the cap")},
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
-    """`data` is all that is drawn, and is saved too. `styles` is keyed by its `series` column.
+    """`data` is all that is drawn, and is saved too. Its `series` column keys the two tables.
 
     Attributes:
+        names: What a reader sees for each series.
         metric: That on the axis of values, where the suite's keys for that axis apply.
         place: The swept parameters that are fixed in it.
     """
 
     suite: str
-    section: Literal["curves", "comparisons", "cdf", "cost", "patterns"]
+    section: Literal["overview", "curves", "comparisons", "cdf", "cost", "patterns"]
     form: Literal["curves", "dots", "matrix", "cdf", "cost", "patterns"]
     name: str
     caption: str
     data: pd.DataFrame
     styles: dict[str, Style] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
     metric: str = ""
-    place: str = ""
+    place: dict[str, Any] = field(default_factory=dict)
 
     @property
     def text(self) -> str:
         """All that a user may have written in it."""
-        return "".join([*self.styles, *map(str, self.options.values())])
+        return "".join([*self.names.values(), *map(str, self.options.values())])
 
 
-def marked(label: str, entry: dict[str, Any], point: dict[str, Any], cell: CellData) -> str:
+def with_shared_mark_in_caption(chart: Chart, marks: dict[str, str]) -> Chart:
+    """`marks` are by series. One that every entry has sets none apart, so it is said once."""
+    shared = set(marks.values()) - {"sum capacity", "weighted sum capacity"}
+    if len(shared) != 1 or not (mark := shared.pop()):
+        return chart
+    names = {series: name.replace(f" [{mark}]", "") for series, name in chart.names.items()}
+    who = "Every entry" if len(marks) > 1 else "The entry"
+    said = f"{who} {_AS_SAID.get(mark, f'is marked “{mark}”')}."
+    return replace(chart, names=names, caption=f"{chart.caption} {said}")
+
+
+def mark_of(entry: dict[str, Any], point: dict[str, Any], cell: CellData) -> str:
     """A figure taken out of its report must still say which series had an advantage."""
-    mark = gift(entry, point).partition(": ")[2]
     if is_over_budget(cell):
-        mark = "over budget"
-    elif over_the_antenna_limit(entry, cell):
-        mark = "over the antenna limit"
-    elif cell.objection:
-        mark = cell.objection.partition(":")[0]
-    elif foreknowledge(entry, cell):
-        mark = "static channels"
-    elif over_the_cap(entry, point, cell):
-        mark = "over the cap"
+        return "over budget"
+    if over_the_antenna_limit(entry, cell):
+        return "over the antenna limit"
+    if cell.objection:
+        return cell.objection.partition(":")[0]
+    if foreknowledge(entry, cell):
+        return "static channels"
+    if over_the_cap(entry, point, cell):
+        return "over the cap"
+    return gift(entry, point).partition(": ")[2]
+
+
+def marked(label: str, mark: str) -> str:
     is_said = {"CSI": "perfect", "capacity": "capacity"}.get(mark.rpartition(" ")[2], mark) in label
     return label if is_said else f"{label} [{mark}]"
 

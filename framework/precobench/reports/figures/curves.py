@@ -1,170 +1,107 @@
-"""Arrange a suite's sweeps: one on the horizontal axis, and figures for the others' values."""
+"""Each metric's charts: curves along the horizontal axis, or a ranking where there is none."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from precobench.physics.sampling import INDEPENDENT
-from precobench.reports.figures.chart import Chart, marked, with_intervals
+from precobench.reports.figures.chart import (
+    MOST_IN_ONE_AXES,
+    Chart,
+    with_intervals,
+    with_shared_mark_in_caption,
+)
+from precobench.reports.figures.grouping import panel_of, row_groups
+from precobench.reports.figures.looks import Looks
+from precobench.reports.figures.members import MAX_CURVES, Member, Panel, panels
 from precobench.reports.figures.style import Style, nth_style
-from precobench.reports.statistics.data import CellData, SuiteData, entry_values
+from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.intervals import Estimate, estimate
 from precobench.reports.wording import axis_title
-from precobench.suites.labels import describe_point, differing_keys, label_without, show
+from precobench.suites.labels import describe_point
 from precobench.suites.scales import is_logarithmic
+from precobench.suites.spoken import PER_USER, spoken_place
 
-MAX_PANELS, MAX_CURVES = 12, 60
-_RELATIVE, _UNLIMITED = "relative_rate", "unlimited"
+MAX_PANELS = 12
+_RELATIVE = "relative_rate"
 _TITLES = {
     _RELATIVE: "Sum rate / that at the first point",
     "radiated_power": "Power / budget (geometric mean)",
 }
 
 
-class _Member(NamedTuple):
-    series: str
+class _Overlay(NamedTuple):
+    label: str
+    name: str
     style: Style
-    x: Any
-    cell: CellData
+    member: Member
+    value: Estimate
 
 
-def _sweeps(parts: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    found: dict[str, dict[str, Any]] = {}
-    for part in parts:
-        for key, value in part["swept"].items():
-            found.setdefault(key, {})[repr(value)] = value
-    return {key: list(values.values()) for key, values in found.items()}
+def curve_charts(looks: Looks) -> Iterator[Chart]:
+    suite = looks.suite
+    shown = panels(looks)[-MAX_PANELS:]
+    relative = [_RELATIVE] if suite.record["figure"]["relative"] and suite.layout.x else []
+    for metric in (*relative, *suite.metrics):
+        for panel in shown:
+            if _is_worth_drawing(metric, panel.members, suite):
+                yield from _chart(looks, metric, panel)
 
 
-def _is_numeric(values: list[Any]) -> bool:
-    return all(type(value) in (int, float) or value == _UNLIMITED for value in values)
-
-
-def horizontal(suite: SuiteData) -> str:
-    """The longest numeric sweep, or power on a tie; else a precoder's own; else none."""
-    asked = suite.record["figure"]["x"]
-    for sweeps, fewest in ((_sweeps(suite.points), 2), (_sweeps(suite.entries), 3)):
-        numeric = {key: len(values) for key, values in sweeps.items() if _is_numeric(values)}
-        numeric.pop("link.feedback_bits", None)  # a cap makes leagues, not a curve
-        if asked in numeric:
-            return asked
-        if not asked and max(numeric.values(), default=0) >= fewest:
-            return max(numeric, key=lambda key: (numeric[key], key == "power_db"))
-    return ""
-
-
-def panels(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> dict[str, list[_Member]]:
-    """The members of each figure, by a description of what is fixed in it."""
-    x, figure = horizontal(suite), suite.record["figure"]
-    lines, split = figure["lines"] if figure["lines"] != x else "", figure["split"]
-    line_values = _sweeps(suite.points).get(lines, [])
-    with_split = [
-        entry["parameters"][split] for entry in suite.entries if split in entry["parameters"]
-    ]
-    split_values = list({repr(value): value for value in with_split}.values())
-    curves = _curves_through(suite, x, styles)
-    x_values = [v for v in _sweeps(suite.points + suite.entries).get(x, []) if v != _UNLIMITED]
-    found: dict[str, list[_Member]] = {}
-    for point, entry, cell in suite.each():
-        series, style = entry["label"], styles[entry["precoder"], entry["label"]]
-        if entry["swept"].get(x, _UNLIMITED) != _UNLIMITED:
-            series, style = curves[entry["label"]]
-        if point["swept"].get(x) == _UNLIMITED:  # a level line of its own
-            series, style = (
-                f"{series}, {x}={_UNLIMITED}",
-                style._replace(dashes=(1, 1.2), fill="none"),
-            )
-        if split in entry["parameters"]:  # the whole figure has this value
-            series = series.removesuffix(f" ({split}={show(entry['parameters'][split])})")
-        if line_values:
-            value = point["swept"][lines]
-            series, style = (
-                f"{series}, {lines}={show(value)}",
-                style.variant(line_values.index(value)),
-            )
-        fixed = {key: value for key, value in point["swept"].items() if key not in (x, lines)}
-        its_splits = [entry["parameters"][split]] if split in entry["parameters"] else split_values
-        places = [describe_point(fixed | {split: each}) for each in its_splits]
-        for place in dict.fromkeys(places or [describe_point(fixed)]):
-            # An entry without the swept precoder parameter is a level line across the figure.
-            values = (point["swept"] | entry["swept"]).get(x)
-            across = x_values if x and values in (None, _UNLIMITED) else [values]
-            found.setdefault(place, []).extend(_Member(series, style, at, cell) for at in across)
-    return {place: _first_series(members) for place, members in found.items()}
-
-
-def _first_series(members: list[_Member]) -> list[_Member]:
-    """No legend or page holds more, and summary.csv has the rest."""
-    shown = set(list(dict.fromkeys(member.series for member in members))[:MAX_CURVES])
-    return [member for member in members if member.series in shown]
-
-
-def _curves_through(
-    suite: SuiteData, x: str, styles: dict[tuple[str, str], Style]
-) -> dict[str, tuple[str, Style]]:
-    """By label. Entries that differ only in `x` make one curve, in the style of the first."""
-    families: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for entry in suite.entries:
-        families.setdefault((entry["family"], entry["precoder"]), []).append(entry)
-    curves, first_styles = {}, dict[tuple[str, str], Style]()
-    for (family, precoder), entries in families.items():
-        differing = differing_keys([entry_values(entry) for entry in entries])
-        for entry in entries:
-            values, own = entry_values(entry), x.removeprefix("precoder.")
-            name = label_without([own if own in values else f"csi.{x}"], family, values, differing)
-            style = first_styles.setdefault((name, precoder), styles[precoder, entry["label"]])
-            curves[entry["label"]] = name, style
-    return curves
-
-
-def curve_charts(suite: SuiteData, styles: dict[tuple[str, str], Style]) -> Iterator[Chart]:
-    x, figure = horizontal(suite), suite.record["figure"]
-    shown = list(panels(suite, styles).items())[-MAX_PANELS:]
+def _chart(looks: Looks, metric: str, panel: Panel) -> Iterator[Chart]:
+    suite, x, figure = looks.suite, looks.suite.layout.x, looks.suite.record["figure"]
+    members = _with_unserved(panel.members) if metric == "ber" else panel.members
+    overlays = _overlays(looks, members) if metric == "sum_rate" and x else []
+    firsts = {member.label: member for member in reversed(members)}
+    rows = [(m.label, m.x, *_estimate(metric, m, firsts[m.label])) for m in members]
+    rows += [(each.label, each.member.x, *each.value) for each in overlays]
     column = f"precoder.{x}" if x == "series" else x
-    metrics = [*([_RELATIVE] if figure["relative"] and x else []), *suite.metrics]
-    for metric in metrics:
-        for place, members in shown:
-            if not _is_worth_drawing(metric, members, suite):
-                continue
-            members = _marked(members, suite)
-            members = _with_unserved(members) if metric == "ber" else members
-            firsts = {member.series: member for member in reversed(members)}
-            rows = [(m.series, m.x, *_estimate(metric, m, firsts[m.series])) for m in members]
-            its_styles = {member.series: member.style for member in members}
-            if metric == "sum_rate" and x:
-                rows += _overlays(members, figure["overlay"], its_styles)
-            data = pd.DataFrame(rows, columns=["series", "x", *Estimate._fields])
-            if metric == "ber":
-                data["unserved"] = [member.cell.estimate("unserved").mean for member in members]
-            data = data[~np.isinf(data["mean"])]
-            if not data["drops"].any():
-                continue
-            title = _TITLES.get(metric) or suite.scale(metric).title
-            yield Chart(
-                suite=suite.name,
-                section="curves",
-                form="curves" if x else "dots",
-                name=f"{metric} {place}".replace(" = ", "-"),
-                caption=_caption(title, place, metric, data) + _cut_short(members),
-                data=data.rename(columns={"x": column}) if x else data.drop(columns="x"),
-                styles=its_styles,
-                options={
-                    "x": column,
-                    "bands": figure["bands"],
-                    "x_title": axis_title(x),
-                    "y_title": title,
-                    "log": _is_logarithmic(metric, data),
-                    "top": data["mean"][: len(members)].max() if len(rows) > len(members) else None,
-                },
-                metric=metric,
-                place=place,
-            )
+    data = pd.DataFrame(rows, columns=["series", "x", *Estimate._fields])
+    if metric == "ber":
+        data["unserved"] = [member.cell.estimate("unserved").mean for member in members]
+    if is_per_user := figure.get("x_per_user"):
+        cells = [member.cell for member in (*members, *(each.member for each in overlays))]
+        users = [cell.user_rates.shape[1] if len(cell.scored) else np.nan for cell in cells]
+        data[PER_USER] = (data["x"] - 10 * np.log10(users)).round(9)
+    data = data[~np.isinf(data["mean"])]
+    if not data["drops"].any():
+        return
+    title = _TITLES.get(metric) or suite.scale(metric).title
+    options = {
+        "x": PER_USER if is_per_user else column,
+        "bands": figure["bands"],
+        "x_title": "SNR per user P/K (dB)" if is_per_user else axis_title(x),
+        "y_title": title,
+        "log": _is_logarithmic(metric, data),
+        "overlays": list(dict.fromkeys(each.label for each in overlays)),
+    }
+    caption = _caption(title, spoken_place(panel.place), metric, data) + _cut_short(members)
+    if not x:
+        options |= row_groups(members, suite, metric)
+    elif len(firsts) > MOST_IN_ONE_AXES and not overlays:
+        options["panels"] = panel_of(members)
+    drawn: list[Member | _Overlay] = [*members, *overlays]
+    chart = Chart(
+        suite=suite.name,
+        section="curves",
+        form="curves" if x else "dots",
+        name=f"{metric} {describe_point(panel.place)}".replace(" = ", "-"),
+        caption=caption + " Vertical lines have no rank here." * bool(options.get("levels")),
+        data=data.rename(columns={"x": column}) if x else data.drop(columns="x"),
+        styles={each.label: each.style for each in drawn},
+        names={each.label: each.name for each in drawn},
+        options=options,
+        metric=metric,
+        place=panel.place,
+    )
+    marks = {member.label: member.mark for member in members if len(member.cell.scored)}
+    yield with_shared_mark_in_caption(chart, marks)
 
 
-def _is_worth_drawing(metric: str, members: list[_Member], suite: SuiteData) -> bool:
+def _is_worth_drawing(metric: str, members: list[Member], suite: SuiteData) -> bool:
     """Metrics that are always recorded are drawn if asked for, or if they have something to say."""
     if metric == "radiated_power" and any(m.cell.estimate(metric).mean > 2 for m in members):
         return True
@@ -173,21 +110,11 @@ def _is_worth_drawing(metric: str, members: list[_Member], suite: SuiteData) -> 
     return metric in (_RELATIVE, "sum_rate", *suite.record["metrics"])
 
 
-def _marked(members: list[_Member], suite: SuiteData) -> list[_Member]:
-    """An advantage at any point marks the whole curve."""
-    homes = {id(cell): (entry, point) for point, entry, cell in suite.each()}
-    names: dict[str, str] = {}
-    for series, _, _, cell in members:
-        if names.get(series, series) == series:
-            names[series] = marked(series, *homes[id(cell)], cell)
-    return [member._replace(series=names[member.series]) for member in members]
-
-
-def _with_unserved(members: list[_Member]) -> list[_Member]:
+def _with_unserved(members: list[Member]) -> list[Member]:
     """A low BER means less if the hard users were switched off, so the legend says how many."""
     shares: dict[str, list[float]] = {}
     for member in (each for each in members if len(each.cell.scored)):
-        shares.setdefault(member.series, []).append(100 * member.cell.estimate("unserved").mean)
+        shares.setdefault(member.label, []).append(100 * member.cell.estimate("unserved").mean)
 
     def suffix(series: str) -> str:
         least, most = (
@@ -195,10 +122,15 @@ def _with_unserved(members: list[_Member]) -> list[_Member]:
         )
         return "" if most == "0" else f" [{'up to ' * (least != most)}{most} % unserved]"
 
-    return [member._replace(series=member.series + suffix(member.series)) for member in members]
+    return [
+        member._replace(
+            label=member.label + (said := suffix(member.label)), name=member.name + said
+        )
+        for member in members
+    ]
 
 
-def _estimate(metric: str, member: _Member, first: _Member) -> Estimate:
+def _estimate(metric: str, member: Member, first: Member) -> Estimate:
     if metric == "radiated_power":  # its tail can be so heavy that the mean is one drop's
         power = member.cell.values[metric]
         logs = estimate(np.log(np.where(power > 0, power, np.nan)), member.cell.dependence)
@@ -220,19 +152,19 @@ def _estimate(metric: str, member: _Member, first: _Member) -> Estimate:
     return Estimate(found.mean, math.nan, math.nan, math.nan, found.drops)
 
 
-def _overlays(
-    members: list[_Member], names: list[str], styles: dict[str, Style]
-) -> list[tuple[Any, ...]]:
-    rows = []
-    several = len({member.series for member in members}) > 1
-    for name in names:
-        for member in (each for each in members if name in each.cell.diagnostics):
-            series = f"{member.series}: {name}" if several else name
-            if series not in styles:
-                styles[series] = nth_style(len(styles)).variant(1)
-            found = estimate(member.cell.diagnostics[name], member.cell.dependence)
-            rows.append((series, member.x, *found))
-    return rows
+def _overlays(looks: Looks, members: list[Member]) -> list[_Overlay]:
+    found, numbers = [], dict[str, int]()
+    count = len({member.label for member in members})
+    for diagnostic in looks.suite.record["figure"]["overlay"]:
+        for member in (each for each in members if diagnostic in each.cell.diagnostics):
+            series = looks.suite.layout.overlay(diagnostic, member.series if count > 1 else None)
+            number = numbers.setdefault(series.label, len(looks.suite.entries) + len(numbers))
+            style = looks.restyled(nth_style(number).variant(1), series.aliases)
+            value = estimate(member.cell.diagnostics[diagnostic], member.cell.dependence)
+            label = f"{member.label}: {diagnostic}" if count > 1 else diagnostic
+            found.append(_Overlay(label, series.name, style, member, value))
+    in_view = {each.label for each in found if not each.value.mean < 0}
+    return [o if o.label in in_view else o._replace(name=f"{o.name} [below zero]") for o in found]
 
 
 def _is_logarithmic(metric: str, data: pd.DataFrame) -> bool:
@@ -240,13 +172,13 @@ def _is_logarithmic(metric: str, data: pd.DataFrame) -> bool:
     return is_logarithmic(metric) or (metric == "radiated_power" and wide)
 
 
-def _cut_short(members: list[_Member]) -> str:
-    is_full = len({member.series for member in members}) == MAX_CURVES
+def _cut_short(members: list[Member]) -> str:
+    is_full = len({member.label for member in members}) == MAX_CURVES
     return f" Only the first {MAX_CURVES} entries are drawn." if is_full else ""
 
 
 def _caption(title: str, place: str, metric: str, data: pd.DataFrame) -> str:
-    caption = f"{title}{' at ' + place if place else ''}{with_intervals(data)}."
+    caption = f"{title}{', ' + place if place else ''}{with_intervals(data)}."
     if metric == "ber":
         caption += " Unserved users are not counted. Where there are any, the label says how many."
         if (data["mean"] == 0).any():

@@ -12,7 +12,7 @@ from typing import Any
 from joblib import Parallel, cpu_count, delayed
 
 from precobench.reports.figures.chart import Chart
-from precobench.reports.figures.rendering import save_images
+from precobench.reports.figures.drawing.rendering import save_images
 
 _CHARTS_PER_NEW_PROCESS = 3  # fewer do not repay its imports
 

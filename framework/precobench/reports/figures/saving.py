@@ -21,18 +21,22 @@ def save_charts(charts: dict[str, Chart], folder: Path, cache: Path, workers: in
     `cache` keeps the last report's images, each under a digest of all that it was drawn from.
     """
     code = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
-    pen = repr((hashlib.sha256(b"".join(code)).hexdigest(), version("matplotlib")))
+    pen = repr(
+        (hashlib.sha256(b"".join(code)).hexdigest(), *map(version, ("matplotlib", "seaborn")))
+    )
     keys = {}
     for stem, chart in charts.items():
         write_csv(chart.data, data := folder / f"{stem}.csv")
-        recipe = repr((pen, chart.form, chart.styles, chart.options, _fonts_for(chart)))
+        recipe = repr(
+            (pen, chart.form, chart.styles, chart.names, chart.options, _fonts_for(chart))
+        )
         keys[stem] = hashlib.sha256(recipe.encode(errors="replace") + data.read_bytes()).hexdigest()
     images = _read(cache, [key + suffix for key in keys.values() for suffix in _IMAGES])
     lacking = {stem: key for stem, key in keys.items() if f"{key}.pdf" not in images}
     for stem, suffix in itertools.product(keys.keys() - lacking.keys(), _IMAGES):
         (folder / f"{stem}{suffix}").write_bytes(images[keys[stem] + suffix])
     if lacking:
-        from precobench.reports.figures.parallel import draw_all  # Matplotlib is slow to load
+        from precobench.reports.figures.parallel import draw_all  # seaborn is slow to load
 
         draw_all({folder / stem: charts[stem] for stem in lacking}, workers)
         stems = {key: stem for stem, key in keys.items()}

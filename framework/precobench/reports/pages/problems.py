@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from precobench.reports.statistics.data import SuiteData
-from precobench.suites.labels import describe_point
+from precobench.suites.spoken import spoken_place
 
 _POINTS_NAMED = 3
 
@@ -17,7 +17,7 @@ class ProblemGroup:
     """An entry's trials whose messages differ only in numbers, and the first of them."""
 
     suite: str
-    label: str
+    name: str
     status: str
     message: str
     traceback: str
@@ -37,9 +37,9 @@ def grouped_problems(suites: list[SuiteData]) -> list[ProblemGroup]:
     found: dict[tuple[str, ...], ProblemGroup] = {}
     for suite in suites:
         for point, entry, cell in suite.each():
-            where = describe_point(point["swept"])
+            where = spoken_place(point["swept"])
             for n in (n for n, status in enumerate(cell.status) if status != "ok"):
-                head = (suite.name, entry["label"], cell.status[n])
+                head = (suite.name, suite.layout.names[entry["label"]], cell.status[n])
                 key = (*head, re.sub(r"\d[\d.,e+-]*", "", cell.message[n]))
                 if key not in found:
                     trial = f"{cell.id}:{cell.stored[n]}"

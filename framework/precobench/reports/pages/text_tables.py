@@ -1,47 +1,62 @@
 """The ranking in LaTeX, and verdicts in Markdown."""
 
+from collections.abc import Iterator
+
 from precobench.contracts.claims import Claim
 from precobench.reports.escaping import latex, latex_with_math, markdown
+from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
+from precobench.reports.tables import Group, ranking, tie_letters
 from precobench.reports.verdicts import advantages
-from precobench.reports.wording import duration, interval
 from precobench.suites.dependence import describe_dependence
 
 
 def ranking_latex(suites: list[SuiteData]) -> str:
-    """One booktabs table for each suite, at its headline point."""
+    """One booktabs table for each suite, or each of its leagues, at its headline point."""
     has_math = any(suite.record["figure"].get("math") for suite in suites)
     lines = [rf"% Needs \usepackage{{booktabs{',amsmath,amssymb' * has_math}}}."]
     for suite in suites:
-        standings = Standings(suite, suite.headline)
-        notes = dict.fromkeys(row.note for row in standings.rows if row.note)
-        marks = {note: chr(ord("a") + number % 26) for number, note in enumerate(notes)}
-        caption = ", ".join(filter(None, [suite.title, standings.where]))
-        drops, intervals = suite.record["drops"], " and 95 % intervals" * standings.has_tests
-        caption += f". Means{intervals} over {drops} drops."
-        caption += f" {describe_dependence(standings.dependence, drops)}".rstrip()
-        caption += "".join(
-            f" ({mark}) {note[0].upper()}{note[1:]}." for note, mark in marks.items()
-        )
-        caption = " ".join(filter(None, [caption, advantages(standings), suite.convention]))
-        lines += [
-            r"\begin{table}",
-            rf"\caption{{{latex(caption)}}}",
-            r"\centering",
-            r"\begin{tabular}{rlrr}",
-            r"\toprule",
-            rf"Rank & Precoder & {latex(standings.scale.title)} & Design time \\",
-            r"\midrule",
-        ]
-        for row in standings.rows:
-            time = duration(row.cell.estimate("design_time").mean).replace("µ", "μ")
-            cells = [str(row.rank or f"({marks[row.note]})"), interval(row.score), time]
-            rank, *numbers = map(latex, cells)
-            label = (latex_with_math if suite.record["figure"].get("math") else latex)(row.label)
-            lines.append(" & ".join([rank, label, *numbers]) + r" \\")
-        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
+        for standings in Contests(suite).leagues:
+            lines += _table(standings)
     return "\n".join(lines)
+
+
+def _table(standings: Standings) -> Iterator[str]:
+    suite, table = standings.suite, ranking(standings)
+    marks: dict[str, str] = {}
+    body = [line for group in table.groups for line in _rows(group, marks, suite)]
+    drops, intervals = suite.record["drops"], " and 95 % intervals" * standings.has_tests
+    caption = [
+        f"{', '.join(filter(None, [suite.title, standings.where]))}.",
+        f"Means{intervals} over {drops} drops.",
+        describe_dependence(standings.dependence, drops),
+        "Entries that share a capital letter do not differ significantly." * bool(table.lanes),
+        *(f"({mark}) {note}." for note, mark in marks.items()),
+        advantages(standings),
+        suite.convention,
+    ]
+    headings = [f"{c.heading} ({c.unit})" if c.unit else c.heading for c in table.columns]
+    alignment = "".join("r" if column.is_numeric else "l" for column in table.columns)
+    yield from (r"\begin{table}", rf"\caption{{{latex(' '.join(caption))}}}", r"\centering")
+    yield from (rf"\begin{{tabular}}{{rl{alignment}}}", r"\toprule")
+    yield " & ".join(["Rank", "Precoder", *map(latex, headings)]) + r" \\"
+    yield from body
+    yield from (r"\bottomrule", r"\end{tabular}", r"\end{table}", "")
+
+
+def _rows(group: Group, marks: dict[str, str], suite: SuiteData) -> Iterator[str]:
+    """`marks` gathers the footnotes."""
+    yield r"\midrule"
+    for row in group.rows:
+        note = ": ".join(filter(None, [group.heading, row.remark]))
+        mark = note and f"({marks.setdefault(note, chr(ord('a') + len(marks) % 26))})"
+        rank = " ".join(filter(None, [row.rank * (not group.heading), mark]))
+        name = (latex_with_math if suite.record["figure"].get("math") else latex)(row.name)
+        name = rf"\textbf{{{name}}}" if row.is_own else name
+        name += rf"\textsuperscript{{{tie_letters(row)}}}" * bool(row.ties)
+        numbers = (latex(cell.replace("µ", "μ")) for cell in row.cells)
+        yield " & ".join([latex(rank), name, *numbers]) + r" \\"
 
 
 def claims_markdown(claims: list[Claim]) -> str:

@@ -1,11 +1,13 @@
 """Paired differences between entries, with their p-values corrected for all the pairs."""
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from precobench.physics.sampling import INDEPENDENT, Dependence
 from precobench.physics.shapes import RealArray
@@ -13,6 +15,7 @@ from precobench.reports.statistics.intervals import ALPHA, Estimate, holm, paire
 
 MOST_FOR_HOLM = 500
 """Entries. Holm's correction needs every pair; above this, Bonferroni's needs only their count."""
+_POWER = 0.8
 
 
 class Comparison(NamedTuple):
@@ -50,6 +53,40 @@ class Comparisons(Mapping[tuple[str, str], Comparison]):
         if len(self._rates) > MOST_FOR_HOLM:
             return Comparison(difference, min(1.0, p_value * len(self) / 2))
         return Comparison(difference, float(self._holm[self._places[first], self._places[second]]))
+
+    def differ(self, first: str, second: str) -> bool:
+        """Whether the difference is significant, without working out its interval."""
+        if len(self._rates) > MOST_FOR_HOLM:
+            return self[first, second].significant
+        return bool(self._holm[self._places[first], self._places[second]] < ALPHA)
+
+    @cached_property
+    def ties(self) -> list[range]:
+        """The longest runs of places in which no two entries differ. They may overlap."""
+        labels, starts = list(self._rates), [0]
+        for place, label in enumerate(labels[1:], 1):
+            start = starts[-1]
+            if len(labels) > MOST_FOR_HOLM:  # too many to try every pair, so the ends decide
+                while start < place and self.differ(labels[start], label):
+                    start += 1
+            else:
+                apart = [n for n in range(start, place) if self.differ(labels[n], label)]
+                start = apart[-1] + 1 if apart else start
+            starts.append(start)
+        ends = {start: place + 1 for place, start in enumerate(starts)}
+        return [range(start, end) for start, end in ends.items() if end - start > 1]
+
+    def drops_to_settle(self, first: str, second: str) -> float:
+        """After how many drops a lead of the size seen is significant four times in five."""
+        lead = self[first, second].difference
+        if not lead.mean or not lead.stderr > 0:
+            return math.inf
+        means = self._dependence.batches(lead.drops)
+        counts = np.unique(np.geomspace(means + 1, 1e9, 1000).round())
+        level = 1 - ALPHA / len(self)  # two-sided, and corrected for every pair
+        needed = stdtrit(counts - 1, level) + stdtrit(counts - 1, _POWER)
+        enough = counts[abs(lead.mean) / lead.stderr * np.sqrt(counts / means) >= needed]
+        return float(enough[0] * lead.drops / means) if len(enough) else math.inf
 
     @cached_property
     def _holm(self) -> RealArray:

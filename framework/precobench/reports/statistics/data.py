@@ -12,6 +12,15 @@ from precobench.store.scores import Scores
 from precobench.suites.dependence import dependence_at, describe_dependence
 from precobench.suites.labels import show
 from precobench.suites.scales import Scale, scale_of
+from precobench.suites.series import Layout
+from precobench.suites.spoken import setting
+
+# Stores up to release a91bf5d do not say which entries were built in. These names were.
+_BUILT_IN_THEN = (
+    "bd bs-sbf-exhaustive bs-sbf-fs bs-sbf-gibbs bs-sbf-optimal dft-slnr dpc greedy-zf jsdm "
+    "max-ergodic mrt robust-slnr robust-wmmse rzf slnr tsbf wmmse zf zfbf known-paths lmmse "
+    "noisy nr-type-1 nr-type-2 omp rvq statistics tdd "
+)
 
 
 class CellData(Scores):
@@ -70,6 +79,16 @@ class SuiteData:
     def entries(self) -> list[dict[str, Any]]:
         return self.record["entries"]
 
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.record)
+
+    @cached_property
+    def own(self) -> set[str]:
+        """The labels that stand out: the user's entries, unless all are."""
+        labels = {entry["label"] for entry in self.entries if is_own(entry)}
+        return labels if len(labels) < len(self.entries) else set()
+
     @property
     def metrics(self) -> list[str]:
         asked = self.record["metrics"]
@@ -119,9 +138,9 @@ class SuiteData:
         """By the swept keys that set these points apart from the others."""
         said = []
         for key in places[0]:
-            own = dict.fromkeys(show(place[key]) for place in places)
+            own = dict.fromkeys(setting(key, place[key]) for place in places)
             if len(own) < len({show(point["swept"][key]) for point in self.points}):
-                said.append(f"{key} = {' or '.join(own)}")
+                said.append(" or ".join(own))
         return ", ".join(said) or "some points"
 
     @property
@@ -149,10 +168,12 @@ class SuiteData:
                 yield point, entry, cell
 
 
-def entry_values(entry: dict[str, Any]) -> dict[str, Any]:
-    """The precoder's parameters, and its scheme's after `csi.`."""
-    of_scheme = {f"csi.{k}": v for k, v in (entry.get("csi") or {}).items() if k != "name"}
-    return entry["parameters"] | of_scheme
+def is_own(entry: dict[str, Any]) -> bool:
+    """Whether its precoder or its scheme is the user's."""
+    if "built_in" in entry:
+        return not entry["built_in"]
+    names = [entry["precoder"], *([entry["csi"]["name"]] if entry.get("csi") else [])]
+    return not set(names) <= set(_BUILT_IN_THEN.split())
 
 
 def read_suites(store: Store, manifest: dict[str, Any]) -> list[SuiteData]:

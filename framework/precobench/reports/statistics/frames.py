@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from precobench.reports.statistics.data import SuiteData, entry_values
+from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.standings import Standings
 from precobench.store.scores import NUMBERS
+from precobench.suites.series import entry_values
 
 
 def _columns(suites: list[SuiteData], *tail: str) -> list[str]:

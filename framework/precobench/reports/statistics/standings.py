@@ -1,20 +1,23 @@
 """Who wins at one point, by the suite's metric, and whether the differences are more than noise."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from precobench.physics.sampling import Dependence
-from precobench.reports.statistics.comparisons import Comparisons
+from precobench.reports.statistics.comparisons import Comparison, Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.resources import foreknowledge, gift, is_weighted, over_the_cap
-from precobench.suites.labels import describe_point
 from precobench.suites.scales import Scale
+from precobench.suites.spoken import PER_USER, spoken_place
 
 _OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
+REFERENCE, BOUND, INCOMPLETE = "references", "the bound", "incomplete"
+OVER_BUDGET, OVER_THE_CAP = "over budget", "over the cap"
 
 
 class Standing(NamedTuple):
@@ -23,6 +26,9 @@ class Standing(NamedTuple):
     score: Estimate  # of the metric that ranks
     rank: int | None
     note: str  # why there is no rank
+    caveat: str  # the kind of that reason. Entries with the same one can be compared
+    name: str  # in the reader's words
+    is_own: bool
 
     @property
     def label(self) -> str:
@@ -40,38 +46,70 @@ def over_the_antenna_limit(entry: dict[str, Any], cell: CellData) -> str:
     return f"over the antenna limit: up to {load:.3g}× on one antenna" if is_over else ""
 
 
-def _objection(
+def _objections(
     entry: dict[str, Any], point: dict[str, Any], cell: CellData, suite: SuiteData
-) -> str:
-    """An entry must answer on every drop: otherwise it could win by declining the hard ones."""
-    reasons = [gift(entry, point), over_the_cap(entry, point, cell), cell.objection]
-    reasons += [foreknowledge(entry, cell), over_the_antenna_limit(entry, cell)]
-    drops = suite.record["drops"]
+) -> list[tuple[str, str]]:
+    """Each reason for no rank, after its kind.
+
+    An entry must answer on every drop: otherwise it could win by declining the hard ones.
+    """
+    reasons = [
+        (BOUND if entry.get("bound") else REFERENCE, gift(entry, point)),
+        (OVER_THE_CAP, over_the_cap(entry, point, cell)),
+        ("flagged by an audit", cell.objection),
+        ("on static channels", foreknowledge(entry, cell)),
+        ("over the antenna limit", over_the_antenna_limit(entry, cell)),
+    ]
     if is_over_budget(cell):
         median, peak = (
             np.nanmedian(cell.values["radiated_power"]),
             np.nanmax(cell.values["peak_power"]),
         )
         amount = f"a median {median:.3g}×" if median >= 1.005 else f"up to {peak:.5g}×"
-        reasons.append(f"over budget: radiates {amount}")
+        reasons.append((OVER_BUDGET, f"over budget: radiates {amount}"))
+    drops, gaps = suite.record["drops"], []
     for count, what in ((cell.failed, "failed"), (cell.skipped, "skipped")):
         if count:
-            reasons.append(what if count == drops else f"{what} on {count} of {drops} drops")
+            gaps.append(what if count == drops else f"{what} on {count} of {drops} drops")
     if lacking := len(cell.scored) - np.count_nonzero(np.isfinite(cell.values[suite.rank_by])):
-        reasons.append(f"no finite {suite.scale().words} on {lacking} of {drops} drops")
+        gaps.append(f"no finite {suite.scale().words} on {lacking} of {drops} drops")
     if len(cell.stored) < drops:
-        reasons.append(f"unfinished: {len(cell.stored)} of {drops} drops")
-    return "; ".join(filter(None, reasons))
+        gaps.append(f"unfinished: {len(cell.stored)} of {drops} drops")
+    return [reason for reason in reasons if reason[1]] + [(INCOMPLETE, gap) for gap in gaps]
 
 
 @dataclass(frozen=True)
 class Standings:
+    """The entries that meet at one point.
+
+    Attributes:
+        value: Where the horizontal axis is the entries' own parameter, the one value at which
+            they meet. Entries without that parameter meet the others at every value.
+        among: The caveat whose entries are compared. By default the ranked ones are.
+    """
+
     suite: SuiteData
     point: int
+    value: Any = None
+    among: str = ""
+
+    @property
+    def place(self) -> dict[str, Any]:
+        own = {} if self.value is None else {self.suite.layout.x: self.value}
+        return self.suite.points[self.point]["swept"] | own
 
     @property
     def where(self) -> str:
-        return describe_point(self.suite.points[self.point]["swept"])
+        return spoken_place(self.place_as_drawn)
+
+    @property
+    def place_as_drawn(self) -> dict[str, Any]:
+        """With the power for each user, where the figure has that on its axis."""
+        place, users = self.place, max(c.user_rates.shape[1] for c in self.suite.cells[self.point])
+        if not (self.suite.record["figure"].get("x_per_user") and users):
+            return place
+        per_user = round(place.pop("power_db") - 10 * math.log10(users), 1) + 0.0
+        return place | {PER_USER: per_user}
 
     @property
     def scale(self) -> Scale:
@@ -94,16 +132,11 @@ class Standings:
     @cached_property
     def rows(self) -> list[Standing]:
         """Ranked entries, best first, and then the others."""
-        suite, sign, point = self.suite, self.sign, self.suite.points[self.point]
+        suite, sign = self.suite, self.sign
         rows = [
-            Standing(
-                entry,
-                cell,
-                cell.estimate(suite.rank_by),
-                None,
-                _objection(entry, point, cell, suite),
-            )
+            self._standing(entry, cell)
             for entry, cell in zip(suite.entries, suite.cells[self.point], strict=True)
+            if self.value is None or suite.layout.along(entry) in (None, self.value)
         ]
         rows.sort(
             key=lambda r: (bool(r.note), -sign * r.score.mean if r.score.drops else np.inf, r.label)
@@ -113,14 +146,49 @@ class Standings:
         ranked = [row._replace(rank=int(rank)) for row, rank in zip(rows, ranks, strict=False)]
         return ranked + rows[len(ranked) :]
 
+    def _standing(self, entry: dict[str, Any], cell: CellData) -> Standing:
+        suite, label = self.suite, entry["label"]
+        reasons = _objections(entry, suite.points[self.point], cell, suite)
+        kinds = list(dict.fromkeys(kind for kind, _ in reasons))
+        overriding = [kind for kind in (INCOMPLETE, OVER_THE_CAP) if kind in kinds]
+        is_on_a_curve = self.value is not None
+        return Standing(
+            entry,
+            cell,
+            cell.estimate(suite.rank_by),
+            rank=None,
+            note="; ".join(note for _, note in reasons),
+            caveat=overriding[0] if overriding else " and ".join(kinds),
+            name=suite.layout.curves[label].name if is_on_a_curve else suite.layout.names[label],
+            is_own=label in suite.own,
+        )
+
     @cached_property
+    def groups(self) -> dict[str, list[Standing]]:
+        """The rows by their caveat, each best first. The ranked ones have none."""
+        found: dict[str, list[Standing]] = {}
+        for row in self.rows:
+            found.setdefault(row.caveat, []).append(row)
+        return found
+
+    @cached_property
+    def caveat(self) -> str:
+        """That of the contenders."""
+        if self.among or "" in self.groups:
+            return self.among
+        if REFERENCE in self.groups:
+            return REFERENCE
+        kinds = [kind for kind in self.groups if kind not in (BOUND, INCOMPLETE)]
+        return max(kinds, key=lambda kind: len(self.groups[kind]), default="")
+
+    @property
     def contenders(self) -> list[Standing]:
-        """The ranked entries or, in a suite without any, the references among themselves."""
-        point = self.suite.points[self.point]
-        references = [
-            r for r in self.rows if r.note == gift(r.entry, point) and not r.entry.get("bound")
-        ]
-        return [r for r in self.rows if r.rank] or references
+        """The ranked entries or, where there are none, others that share a caveat."""
+        return self.groups.get(self.caveat, [])
+
+    def under(self, caveat: str) -> "Standings":
+        """The same, with the entries that have this caveat as the contenders."""
+        return self if caveat == self.caveat else replace(self, among=caveat)
 
     @cached_property
     def capacity(self) -> float:
@@ -140,11 +208,25 @@ class Standings:
             self.dependence,
         )
 
-    def above(self, row: Standing) -> Standing | None:
-        """The row before this one."""
-        place = self._places[row.label]
-        return self.rows[place - 1] if place else None
+    def lead(self, first: Standing, second: Standing) -> Comparison:
+        """How far one contender is ahead of another, whichever way the metric is better."""
+        pair = (first.label, second.label)
+        return self.comparisons[pair if self.scale.higher_is_better else (pair[1], pair[0])]
 
-    @cached_property
-    def _places(self) -> dict[str, int]:
-        return {row.label: place for place, row in enumerate(self.rows)}
+    @property
+    def ties(self) -> list[range]:
+        """Groups of contenders, by their places, with no significant difference within."""
+        return self.comparisons.ties if self.has_tests and len(self.contenders) > 1 else []
+
+    @property
+    def has_winner(self) -> bool:
+        """Whether the first contender is significantly ahead of the second."""
+        labels = [row.label for row in self.contenders[:2]]
+        return len(labels) == 2 and self.has_tests and self.comparisons.differ(*labels)
+
+
+def leading(rows: list[Standing], count: int) -> list[Standing]:
+    """The first few, with the user's own in place of the last where they come later."""
+    own = [row.label for row in rows if row.is_own][: count // 2]
+    kept = {*own, *[row.label for row in rows if row.label not in own][: count - len(own)]}
+    return [row for row in rows if row.label in kept]

@@ -167,7 +167,7 @@ def _kept(t: Trials, suite: str, label: str, **point: int) -> pb.RealArray:
 
 def keep(labels: Iterable[str], low: float, high: float, t: Trials) -> Judged:
     shares = {
-        f"{label}, {p} dB": _kept(t, "5-angle-mismatch", label, power_db=p)
+        f"{label.partition(' (')[0]}, {p} dB": _kept(t, "5-angle-mismatch", label, power_db=p)
         for label in labels
         for p in (20, 40)
     }

@@ -1,0 +1,51 @@
+"""How a chart of many entries is divided: into groups of rows, or into panels of curves."""
+
+from typing import Any
+
+from precobench.reports.figures.chart import MOST_IN_ONE_AXES
+from precobench.reports.figures.members import Member
+from precobench.reports.statistics.data import SuiteData
+from precobench.reports.statistics.resources import gift, resources
+from precobench.reports.wording import feedback, listed
+from precobench.suites.spoken import capitalised
+
+_MOST_IN_A_PANEL, _MOST_GROUPS = 6, 6
+
+
+def row_groups(members: list[Member], suite: SuiteData, metric: str) -> dict[str, Any]:
+    """A ranking's options. The bound and the references are lines, unless they are all there is."""
+    scored = [member for member in members if len(member.cell.scored)]
+    levels = [member.label for member in scored if gift(member.entry, member.point)]
+    if len(levels) == len(scored) or len(levels) > MOST_IN_ONE_AXES:
+        levels = [member.label for member in scored if member.entry.get("bound")]
+    levels = levels if len(levels) < len(scored) else []
+    rows = [member for member in scored if member.label not in levels]
+    groups = {}
+    if len(rows) > MOST_IN_ONE_AXES:
+        groups = {m.label: capitalised(feedback(resources(m.entry, m.cell).bits)) for m in rows}
+        if not 1 < len(set(groups.values())) <= _MOST_GROUPS:
+            groups = {member.label: member.entry["precoder"] for member in rows}
+    is_grouped = 1 < len(set(groups.values())) <= _MOST_GROUPS
+    sign = 1 if suite.scale(metric).higher_is_better else -1
+    return {"levels": levels, "groups": groups if is_grouped else {}, "sign": sign}
+
+
+def panel_of(members: list[Member]) -> dict[str, list[str]]:
+    return panels_by_family({member.label: member.entry["precoder"] for member in members})
+
+
+def panels_by_family(precoders: dict[str, str]) -> dict[str, list[str]]:
+    """The series of each panel, by its title. A precoder's stay together where they fit."""
+    families: dict[str, list[str]] = {}
+    for series, precoder in precoders.items():
+        families.setdefault(precoder, []).append(series)
+    panels: list[list[str]] = []
+    for members in families.values():
+        for start in range(0, len(members), _MOST_IN_A_PANEL):
+            part = members[start : start + _MOST_IN_A_PANEL]
+            if panels and len(panels[-1]) + len(part) <= _MOST_IN_A_PANEL:
+                panels[-1] += part
+            else:
+                panels.append(part)
+    titles = [listed(list(dict.fromkeys(precoders[s] for s in panel)), 2) for panel in panels]
+    return {f"({chr(ord('a') + n)}) {titles[n]}": panel for n, panel in enumerate(panels)}

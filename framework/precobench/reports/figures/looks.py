@@ -1,0 +1,59 @@
+"""The look of each series of a suite: the report's usual one, and what `[figure]` makes of it."""
+
+from typing import Any
+
+from precobench.reports.figures.style import Key, Style, assign_styles, told_apart
+from precobench.reports.statistics.contests import Contests
+from precobench.reports.statistics.data import SuiteData
+from precobench.suites.series import Series
+
+
+class Looks:
+    def __init__(self, suite: SuiteData, usual: dict[Key, Style]) -> None:
+        self.suite, self._figure = suite, suite.record["figure"]
+        self._series = _series_by_entry(suite)
+        styles = {}
+        for entry in suite.entries:
+            series = self._series[entry["label"]]
+            aliases = (*suite.layout.curves[entry["label"]].aliases, *series.aliases)
+            styles[series.label] = self.restyled(usual[entry["precoder"], series.label], aliases)
+        self._styles = told_apart(styles)
+
+    def of(self, entry: dict[str, Any]) -> Style:
+        return self._styles[self._series[entry["label"]].label]
+
+    def restyled(self, style: Style, aliases: tuple[str, ...]) -> Style:
+        """A later name is more particular, and so has the last word."""
+        order = self._figure.get("order", ())
+        for name in aliases:
+            chosen = self._figure.get("styles", {}).get(name, {})
+            style = style._replace(**chosen, chosen=tuple(sorted({*style.chosen, *chosen})))
+            style = style._replace(place=order.index(name)) if name in order else style
+        return style
+
+
+def looks_of(suites: list[SuiteData]) -> list[Looks]:
+    keys, own = [], set[Key]()
+    for suite in suites:
+        series = _series_by_entry(suite)
+        found = {e["label"]: (e["precoder"], series[e["label"]].label) for e in _by_split(suite)}
+        keys.append(list(dict.fromkeys(found.values())))
+        own |= {found[label] for label in suite.own}
+    usual = assign_styles(keys, own)
+    return [Looks(suite, usual) for suite in suites]
+
+
+def _series_by_entry(suite: SuiteData) -> dict[str, Series]:
+    """The points of a curve share its look, unless they are each other's rivals."""
+    if Contests(suite).is_by_value:
+        return suite.layout.curves
+    return {entry["label"]: suite.layout.alone(entry) for entry in suite.entries}
+
+
+def _by_split(suite: SuiteData) -> list[dict[str, Any]]:
+    """The entries of the last figure first, so that the main figure has the plainest looks."""
+    split = suite.record["figure"]["split"]
+    last = [e["parameters"][split] for e in suite.entries if split in e["parameters"]][-1:]
+    return sorted(
+        suite.entries, key=lambda e: [e["parameters"].get(split, *last)] != last and bool(last)
+    )

@@ -1,0 +1,93 @@
+"""Arrange a suite's sweeps: one on the horizontal axis, and figures for the others' values."""
+
+from typing import Any, NamedTuple
+
+from precobench.reports.figures.chart import mark_of, marked
+from precobench.reports.figures.looks import Looks
+from precobench.reports.figures.style import Style
+from precobench.reports.statistics.data import CellData, SuiteData
+from precobench.reports.statistics.resources import over_the_cap
+from precobench.suites.labels import describe_point
+from precobench.suites.series import UNLIMITED, Series, sweeps
+
+MAX_CURVES = 60
+
+
+class Member(NamedTuple):
+    """One point of one series. Its `label` and `name` carry the `mark` of any advantage."""
+
+    series: Series
+    label: str
+    name: str
+    mark: str
+    style: Style
+    x: Any
+    entry: dict[str, Any]
+    point: dict[str, Any]
+    cell: CellData
+
+    @property
+    def is_over_the_cap(self) -> bool:
+        return bool(over_the_cap(self.entry, self.point, self.cell))
+
+
+class Panel(NamedTuple):
+    """The members of one figure, and what is fixed in it."""
+
+    place: dict[str, Any]
+    members: list[Member]
+
+
+def panels(looks: Looks) -> list[Panel]:
+    suite, layout, split = looks.suite, looks.suite.layout, looks.suite.record["figure"]["split"]
+    x, lines = layout.x, layout.lines
+    splits = sweeps([entry["parameters"] for entry in suite.entries]).get(split, [])
+    on_axis = layout.point_sweeps.get(x) or dict.fromkeys(map(layout.along, suite.entries))
+    x_values = [value for value in on_axis if value not in (None, UNLIMITED)]
+    found: dict[str, Panel] = {}
+    first_looks: dict[str, Style] = {}
+    for point, entry, cell in suite.each():
+        swept = point["swept"]
+        series = layout.series(swept, entry)
+        style = first_looks.setdefault(layout.curves[entry["label"]].label, looks.of(entry))
+        if swept.get(x) == UNLIMITED:
+            style = style._replace(dashes=(1, 1.2), fill="none")
+        if lines in swept:
+            style = style.variant(layout.point_sweeps[lines].index(swept[lines]))
+        style = looks.restyled(style, series.aliases)
+        # An entry without the swept precoder parameter is a level line across the figure.
+        value = swept.get(x, layout.along(entry))
+        across = x_values if x and value in (None, UNLIMITED) else [value]
+        mark = mark_of(entry, point, cell)
+        members = [
+            Member(series, *series[:2], mark, style, at, entry, point, cell) for at in across
+        ]
+        fixed = {key: value for key, value in swept.items() if key not in (x, lines)}
+        its_splits = [entry["parameters"][split]] if split in entry["parameters"] else splits
+        for place in [fixed | {split: each} for each in its_splits] or [fixed]:
+            found.setdefault(describe_point(place), Panel(place, [])).members.extend(members)
+    return [
+        Panel(place, _marked(_shown(place, members, suite))) for place, members in found.values()
+    ]
+
+
+def _shown(place: dict[str, Any], members: list[Member], suite: SuiteData) -> list[Member]:
+    """A league leaves out those of higher leagues. No legend holds more than `MAX_CURVES`."""
+    if suite.layout.has_higher_league(place):
+        members = [each for each in members if not each.is_over_the_cap] or members
+    labels = list(dict.fromkeys(member.label for member in members))
+    own = {member.label for member in members if member.style.is_own}
+    shown = set(sorted(labels, key=lambda label: label not in own)[:MAX_CURVES])
+    return [member for member in members if member.label in shown]
+
+
+def _marked(members: list[Member]) -> list[Member]:
+    """An advantage at any point marks the whole curve."""
+    marks: dict[str, str] = {}
+    for member in members:
+        marks[member.label] = marks.get(member.label) or member.mark
+    return [
+        each._replace(label=marked(each.label, mark), name=marked(each.name, mark), mark=mark)
+        for each in members
+        for mark in [marks[each.label]]
+    ]

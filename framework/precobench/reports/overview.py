@@ -1,0 +1,215 @@
+"""What a reader sees first, on the page and in the terminal: who wins, where, and by how much."""
+
+from collections import Counter
+from functools import cached_property
+from typing import NamedTuple
+
+from precobench.contracts.claims import Claim
+from precobench.reports.own_entries import own_sentences
+from precobench.reports.statistics.contests import Contests
+from precobench.reports.statistics.data import SuiteData
+from precobench.reports.statistics.standings import Standings
+from precobench.reports.verdicts import drops_to_settle, located, under_caveat
+from precobench.reports.wording import interval, number, ordinal, share, span_of_shares, split_name
+from precobench.suites.spoken import CAP, capitalised, counted, setting
+
+MOST_WINNERS = 12
+_VERDICTS = {
+    "holds": "hold",
+    "does not hold": "do not hold",
+    "depends on our reading": "depend on our reading",
+    "tie": "are ties",
+    "undecided": "are undecided",
+    "true by construction": "are true by construction",
+}
+
+
+class Win(NamedTuple):
+    """A row of a table of winners. Unless it `is_clear`, the entry named only leads."""
+
+    part: SuiteData
+    where: str
+    name: str
+    score: str = ""
+    margin: str = ""
+    share: str = ""
+    rival: str = ""
+    needed: str = ""  # the drops that would settle it
+    remark: str = ""
+    yours: str = ""  # the place of the user's best entry
+    is_clear: bool = False
+    is_own: bool = False
+
+
+def _win(standings: Standings, said: str) -> Win:
+    """A caveat that has been `said` already is not repeated."""
+    if not standings.contenders:
+        return Win(standings.suite, standings.where, "–", remark="no entry can be ranked")
+    best, *rest = standings.contenders
+    found = Win(standings.suite, standings.where, best.name, number(best.score.mean))
+    caveat = [standings.caveat] * (under_caveat(standings) not in ("", said))
+    if not rest:
+        alone = "the only entry" + " ranked" * bool(best.rank and len(standings.rows) > 1)
+        return found._replace(remark=", ".join([alone, *caveat]), is_own=best.is_own)
+    lead, needed = standings.lead(best, rest[0]).difference, drops_to_settle(standings)
+    doubt = ["a tie" if standings.has_tests else "no test"] * (
+        not standings.has_winner and not needed
+    )
+    stem, rivals = (split_name(row.name)[0] for row in (best, rest[0]))
+    own = next((row.rank or n for n, row in enumerate(standings.contenders, 1) if row.is_own), 0)
+    return found._replace(
+        name=stem if CAP in standings.place and stem != rivals else best.name,
+        yours=f"{ordinal(own)} of {len(rest) + 1}" * bool(own),
+        margin=interval(lead),
+        share=share(lead.mean, rest[0].score.mean),
+        rival=rest[0].name if stem == rivals else rivals,
+        needed=needed,
+        remark=", ".join(doubt + [f"all {each}" for each in caveat]),
+        is_clear=standings.has_winner,
+        is_own=best.is_own,
+    )
+
+
+def wins(contests: list[Standings]) -> list[Win]:
+    said = _shared_caveat(contests)
+    return [_win(each, said) for each in contests]
+
+
+def _shared_caveat(contests: list[Standings]) -> str:
+    said = {under_caveat(each) for each in contests}
+    return said.pop() if len(said) == 1 else ""
+
+
+class Overview:
+    def __init__(self, suites: list[SuiteData], claims: list[Claim]) -> None:
+        self.parts, self.claims = list(map(Contests, suites)), claims
+
+    @cached_property
+    def contests(self) -> list[Standings]:
+        """Those of the table of winners: all if they are few. Without any, a ranking is shown."""
+        first, *others = self.parts
+        if not others and len(first.leagues) == 1 and not first.is_by_value:
+            return []
+        every = [standings for part in self.parts for standings in part.all]
+        if len(every) <= MOST_WINNERS:
+            return every
+        if not others and len(first.leagues) == 1:
+            return [each for each in first.all if each.point == first.headline.point]
+        return [standings for part in self.parts for standings in part.leagues]
+
+    @property
+    def verdict(self) -> str:
+        if not self.contests:
+            return located(self.parts[0].headline)
+        leagues: dict[str, list[Standings]] = {}
+        for each in self.contests:
+            league = f"with {setting(CAP, each.place[CAP])}, " if CAP in each.place else ""
+            leagues.setdefault(league, []).append(each)
+        if len(leagues) > 4:
+            leagues = {"": self.contests}
+        clauses, caveat = list[str](), _shared_caveat(self.contests)
+        for league, those in leagues.items():
+            is_by_part = len({each.suite.name for each in those}) == len(those)
+            noun = "" if clauses else " parts" if is_by_part else " rankings"
+            clauses.append(
+                league + _tally(those, f"in{{}}{noun}", caveat, is_brief=len(leagues) > 1)
+            )
+        said = f"{caveat}, " * bool(caveat) + "; ".join(clauses)
+        has_rivals = any(len(each.contenders) > 1 for each in self.contests)
+        opens_with_a_name = has_rivals and not caveat and not next(iter(leagues))
+        return f"{said if opens_with_a_name else capitalised(said)}."
+
+    @cached_property
+    def own(self) -> list[str]:
+        return own_sentences(self.parts)
+
+    @property
+    def drops(self) -> str:
+        counts = [part.suite.record["drops"] for part in self.parts]
+        return f"{min(counts):,} to " * (min(counts) < max(counts)) + counted(max(counts), "drop")
+
+    @property
+    def has_intervals(self) -> bool:
+        return any(standings.has_tests for part in self.parts for standings in part.all)
+
+    @property
+    def claims_by_verdict(self) -> dict[str, list[Claim]]:
+        order = dict.fromkeys([*_VERDICTS, *(claim.verdict for claim in self.claims)])
+        found = {said: [c for c in self.claims if c.verdict == said] for said in order}
+        return {said: claims for said, claims in found.items() if claims}
+
+    @property
+    def tally(self) -> dict[str, str]:
+        """By verdict, such as "do not hold" for several claims."""
+        singular = {"tie": "is a tie", "undecided": "is undecided"}
+        singular["true by construction"] = "is true by construction"
+        return {
+            said: (_VERDICTS if len(claims) > 1 else singular).get(said, said)
+            for said, claims in self.claims_by_verdict.items()
+        }
+
+
+def elsewhere(part: Contests) -> str:
+    """Who wins away from the headline."""
+    others = [each for each in part.all if not any(each is shown for shown in part.leagues)]
+    if len(others) == 1:
+        return located(others[0])
+    if not any(len(each.contenders) > 1 for each in others):
+        return ""
+    said = _tally(others, "at{} other points", under_caveat(part.headline), is_brief=False)
+    return f"Elsewhere, {said}."
+
+
+def _tally(contests: list[Standings], counting: str, caveat: str, *, is_brief: bool) -> str:
+    """Who is ahead most often. A lone entry is ahead of nobody.
+
+    Args:
+        counting: The words around a count, such as "in{} parts".
+        caveat: One that has been said already.
+    """
+    rivalled = [each for each in contests if len(each.contenders) > 1]
+    led: dict[str, list[Standings]] = {}
+    for name, standings in zip(_leaders(rivalled), rivalled, strict=True):
+        led.setdefault(name, []).append(standings)
+    clauses, count = list[str](), len(contests)
+    for name, those in sorted(led.items(), key=lambda item: -len(item[1]))[: 1 if is_brief else 2]:
+        some = f"{len(those)} of {count}" if len(those) < count else f"all {count}"
+        where = counting.format(" both" if some == "all 2" else f" {some}")
+        where = f"{counting[:2]} {len(those)}" if clauses else where
+        verb = "wins" if all(each.has_winner for each in those) else "leads"
+        margins = "" if is_brief and count > 1 else _margins(those)
+        reach = ", ".join(filter(None, [where * (count > 1), margins]))
+        clauses.append(" ".join(filter(None, [name, verb, reach, _doubts(those, caveat)])))
+    return ", and ".join(clauses) or "no entry has a rival to be ranked against"
+
+
+def _margins(contests: list[Standings]) -> str:
+    leads = [(each.lead(*each.contenders[:2]), each.contenders[1]) for each in contests]
+    span = span_of_shares([(lead.difference.mean, second.score.mean) for lead, second in leads])
+    return span and f"by {span}"
+
+
+def _doubts(contests: list[Standings], caveat: str) -> str:
+    clear, doubts = sum(each.has_winner for each in contests), []
+    if not any(each.has_tests for each in contests):
+        doubts.append("with too few independent drops for a test")
+    elif clear < len(contests):
+        doubts.append(f"significantly in {clear}" if clear else "not significantly")
+    unranked = Counter(said for said in map(under_caveat, contests) if said not in ("", caveat))
+    doubts += [said + f" in {n}" * (n < len(contests)) for said, n in unranked.items()]
+    return f"({'; '.join(doubts)})" if doubts else ""
+
+
+def _leaders(contests: list[Standings]) -> list[str]:
+    """Their names. A precoder that is tuned to each part counts as one, without its settings."""
+    leaders = [each.contenders[0] for each in contests]
+    variants: dict[str, set[str]] = {}
+    for row in leaders:
+        variants.setdefault(row.entry["family"], set()).add(row.name)
+    is_by_part = len({each.suite.name for each in contests}) == len(contests)
+    return [
+        split_name(row.name)[0]
+        if is_by_part and len(variants[row.entry["family"]]) > 1
+        else row.name
+        for row in leaders
+    ]

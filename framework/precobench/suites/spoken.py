@@ -1,0 +1,97 @@
+"""Settings, points and entries in a reader's words. labels.py has them as a suite spells them."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from precobench.suites.labels import short_name, show
+
+UNITS = {"db": "dB", "deg": "degrees", "rad": "rad", "hz": "Hz", "s": "s", "m": "m"}
+CAP, PER_USER = "link.feedback_bits", "snr_per_user_db"
+_FORMS = {
+    "power_db": "P = {} dB",
+    PER_USER: "P/K = {} dB",
+    "users": "K = {}",
+    "antennas": "N = {}",
+    "coherence": "T = {}",
+    "angle_mismatch": "δ₀ = {}",
+    "pas_mismatch": "τ₀ = {}",
+    "snr_db": "SNR = {} dB",
+    "oversampling": "{}× oversampled",
+    "antenna_limit": "at most {} P/N an antenna",
+    **dict.fromkeys(("csi", "scenario", "estimator", "modulation", "duplex"), "{}"),
+}
+_COUNTED = {"beams": "beam", "pilots": "pilot", "bits": "bit", "blocks": "block", "layers": "layer"}
+_PHRASES = {
+    ("feedback_bits", "0"): "no feedback",
+    ("feedback_bits", "unlimited"): "unlimited feedback",
+    ("bits", "unlimited"): "unquantised",
+    ("antenna_limit", "unlimited"): "no antenna limit",
+    ("oversampling", "1"): "not oversampled",
+    ("normalize", "true"): "normalised",
+    ("normalize", "false"): "unnormalised",
+    ("csi", "perfect"): "perfect CSI",
+    ("estimator", "none"): "true beliefs",
+    ("pilot_power", "full"): "pilots at P",
+    ("pilot_power", "per-user"): "pilots at P/K",
+}
+_ACRONYMS = {"snr", "sinr", "csi", "ber", "mse", "pas"}
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,g} {noun}{'s' * (count != 1)}"
+
+
+def words(name: str) -> str:
+    """An identifier, such as a diagnostic's, as it would stand in a sentence."""
+    return " ".join(w.upper() if w in _ACRONYMS else w for w in name.split("_") if w) or name
+
+
+def capitalised(text: str) -> str:
+    """A symbol keeps its case: δ is not Δ."""
+    return text[0].upper() + text[1:] if text[:1].isascii() and text else text
+
+
+def setting(key: str, value: Any) -> str:
+    """Such as "P = 40 dB" or "32 bits"."""
+    bare, shown = key.rpartition(".")[2], show(value)
+    if (bare, shown) in _PHRASES:
+        return _PHRASES[bare, shown]
+    if type(value) is int and (noun := _COUNTED.get(bare.removeprefix("feedback_"))):
+        return counted(value, noun)
+    if type(value) in (int, float):
+        shown = re.sub("^-", "−", shown)
+    if bare in _FORMS:
+        return _FORMS[bare].format(shown)
+    stem, _, suffix = bare.rpartition("_")
+    if stem and suffix in UNITS:
+        return f"{words(stem)} = {shown} {UNITS[suffix]}"
+    return f"{words(bare)} = {shown}"
+
+
+def spoken_place(place: Mapping[str, Any]) -> str:
+    return ", ".join(setting(key, value) for key, value in place.items())
+
+
+def spoken_label(label: str, family: str, values: dict[str, Any], names: Mapping[str, str]) -> str:
+    """What the planner added to a label is reworded. What the user wrote stays, unless renamed."""
+    if label in names:
+        return names[label]
+    for key, value in values.items():
+        if (
+            written := f"{short_name(key, values)}={show(value)}"
+        ) in label and written not in family:
+            said = setting(key, value).replace("\\", r"\\")
+            label = re.sub(rf"(?:(?<=\()|(?<=, )){re.escape(written)}(?=\)|, )", said, label)
+    if "…" not in family:  # it stands for the parameter that a curve runs along
+        label = re.sub(r",? (\w+ ?= ?)?…( bits| pilots)?(?=$|,| \()", "", label) or label
+    if family in names and label.startswith(family):
+        return names[family] + label.removeprefix(family)
+    return label
+
+
+def unambiguous(names: dict[str, str]) -> dict[str, str]:
+    """`names` are by label. Labels that would read alike keep their own spelling."""
+    uses = Counter(names.values())
+    return {label: name if uses[name] == 1 else label for label, name in names.items()}
