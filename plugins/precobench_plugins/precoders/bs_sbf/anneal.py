@@ -25,8 +25,9 @@ from precobench_plugins.precoders.bs_sbf.rates import (
 from precobench_plugins.precoders.memory import skip_if_too_large
 
 # Temperatures, as shares of the mean rate of a user that is alone on its strongest beam.
-_HOT, _WARM, _COLD = 0.15, 0.03, 0.02
+_HOT, _WARM, _COLD = 0.13, 0.03, 0.008
 _FROZEN = 1e-7  # greedy, but luck and not rounding error chooses among tied moves
+_CHAINS_PER_LEADER = 4
 _NODES = 16  # about the most that the chains' quadrature has
 
 
@@ -46,7 +47,7 @@ def cool(chains: Chains, temperatures: pb.RealArray, rng: np.random.Generator) -
     return best
 
 
-@pb.shared  # bs-sbf-optimal starts from the same selection
+@pb.shared  # bs-sbf-optimal asks for the same selection
 def anneal(
     grid: SelectionGrid, sweeps: int, count: int, seed: int | tuple[int, ...]
 ) -> pb.IntArray:
@@ -61,8 +62,8 @@ def anneal(
     if not has_fixed_powers(grid):
         # So far each beam had half of its user's power. The true split is slower to search on.
         leaders = pb.linalg.argsort(-grid.sum_rates(best.reshape(count, users, -1)))
-        chains = SharedPowerChains(grid, best[leaders[: max(1, count // 4)]])
-        best = cool(chains, unit * np.geomspace(_WARM, _COLD / 4, 1 + sweeps // 8), rng)
+        chains = SharedPowerChains(grid, best[leaders[: max(1, count // _CHAINS_PER_LEADER)]])
+        best = cool(chains, unit * np.geomspace(_WARM, _COLD, 1 + sweeps // 8), rng)
     chains.restart(best)
     polished = cool(chains, unit * np.full(1, _FROZEN), rng)
     found = polished.reshape(len(best), users, grid.beams)
@@ -75,16 +76,14 @@ class Anneal(BeamSelection):
     name = "bs-sbf-anneal"
     beams: int = pb.parameter(1, "Beams per user, Γ. The exact rate covers 1 and 2.", ge=1, le=4)
     sweeps: int = pb.parameter(
-        14, "How often a chain redraws each beam while it cools.", ge=1, le=10_000
+        16, "How often a chain redraws each beam while it cools.", ge=1, le=10_000
     )
     chains: int = pb.parameter(16, "Independent chains.", ge=1, le=1000)
 
     def select(self, grid: pb.AngleGrid, link: pb.Link) -> Selected:
         skip_without_exact_rate(self.beams)
         grid = SelectionGrid.of(grid, link, beams=self.beams, normalize=self.normalize)
-        skip_if_too_large("the beams' factors", *grid.powers.shape, _NODES)
-        skip_if_too_large(
-            "the chains' beams", self.chains, link.users, self.beams, link.users, _NODES
-        )
+        copies = 1 if has_fixed_powers(grid) else max(1, self.chains // _CHAINS_PER_LEADER)
+        skip_if_too_large("what the users hear of each beam", copies, *grid.powers.shape, _NODES)
         # A copy holds nothing that was cached, so equal grids make equal arguments.
         return anneal(replace(grid), self.sweeps, self.chains, link.seed), {}

@@ -85,7 +85,8 @@ class FixedPowerChains(Chains):
 
     def restart(self, selections: pb.IntArray) -> None:
         self.selections = selections.copy()
-        self._heard = self._exponents[selections].sum(axis=1)  # −ln T: (chains, users, nodes)
+        # −ln T: (chains, users, nodes)
+        self._heard = np.array([self._exponents[each].sum(axis=0) for each in selections])
 
     def step(self, slot: int, luck: pb.RealArray) -> pb.RealArray:
         rows, selections, old = self._rows, self.selections, self.selections[:, slot].copy()

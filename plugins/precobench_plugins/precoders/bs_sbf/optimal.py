@@ -11,6 +11,7 @@ depth-first search goes on, with the annealer's selection to beat. The searches 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -130,8 +131,13 @@ class Optimal(ExactSelection):
         order = np.random.default_rng(link.seed).permutation(link.users)  # the one FS would draw
         start = forward_stepwise(grid.powers, self.beams, link.power / link.users, order)
         grid = SelectionGrid.of(grid, link, beams=self.beams, normalize=self.normalize)
-        annealer = Anneal(beams=self.beams, normalize=self.normalize)
-        annealed = cache(lambda: annealer.select(grid, link)[0])
+
+        @cache
+        def annealed() -> pb.IntArray:
+            with suppress(pb.Skip):  # too large for it
+                return Anneal(beams=self.beams, normalize=self.normalize).select(grid, link)[0]
+            return start
+
         states = program.count_states(grid)
         first_nodes = _head_start(states, self.max_nodes) if states else self.max_nodes
         search = _Search(problem, start, first_nodes, annealed)
