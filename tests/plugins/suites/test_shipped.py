@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,6 +37,13 @@ def test_the_leaderboard_holds_every_built_in():
     assert [{e.precoder.name for e in plan.entries} for plan in plans("leaderboard")] == [
         built_in
     ] * 4
+
+
+def test_optimality_keeps_its_labels_and_nothing_passes_the_optimum():
+    trials = pb.run("optimality", drops=1, workers=0, overrides={"users": 3}).trials
+    rates = trials.set_index("label")["sum_rate"]
+    for beams, search in itertools.product((1, 2), ("Annealing", "Gibbs", "FS")):
+        assert rates[f"{search}, Γ={beams}"] <= rates[f"Optimal, Γ={beams}"] + 1e-7
 
 
 def test_the_paper_runs_and_every_claim_is_judged_from_the_store(tmp_path):
