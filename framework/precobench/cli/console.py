@@ -9,9 +9,10 @@ from rich.table import Column, Table
 _PIPE_WIDTH = 160
 
 
-def console() -> Console:
+def console(*, fitted: bool = False) -> Console:
+    """A pipe is wide, so that scripts get whole lines. One that is `fitted` follows COLUMNS."""
     out = Console(markup=False, highlight=False, emoji=False)
-    if not out.is_terminal and not os.environ.get("COLUMNS", "").isdigit():
+    if not out.is_terminal and not (fitted and os.environ.get("COLUMNS", "").isdigit()):
         out.width = _PIPE_WIDTH
     return out
 

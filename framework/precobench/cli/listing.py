@@ -1,6 +1,7 @@
 """Plugins, their parameters and their checks in the terminal."""
 
 import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from precobench.cli.console import console, table
@@ -16,6 +17,7 @@ from precobench.contracts.precoders import (
     TrainedPrecoder,
 )
 from precobench.suites.catalog import Catalog, Listed
+from precobench.suites.copying import with_files
 from precobench.suites.document import load_documents
 from precobench.suites.labels import show
 
@@ -50,14 +52,15 @@ def show_catalog(catalog: Catalog) -> None:
 
 def show_plugin(name: str, catalog: Catalog) -> None:
     matches = [listed for each, listed in _everything(catalog) if each == name]
+    if not matches and "/" in name:
+        return _show_suite(name, catalog)
     if not matches:
         raise InputError(catalog.not_found("plugin", name, dict(_everything(catalog))))
     out = console()
     for listed in matches:
         origin = f"{listed.origin.name} {listed.origin.version}".strip()
-        if not isinstance(listed.item, type):  # as TOML, to be saved and edited
-            for document in load_documents(listed.item, catalog):
-                print(f"# {document.name}.toml, from {origin}\n{document.text}")
+        if not isinstance(listed.item, type):
+            _show_suite(name, catalog)
             continue
         out.print(f"{name}: {_kind(listed.item)}, from {origin}", style="bold")
         out.print(description_of(listed.item), end="\n\n", soft_wrap=True)
@@ -74,6 +77,18 @@ def show_plugin(name: str, catalog: Catalog) -> None:
             shown = "required" if field.is_required() else "–" if default is None else show(default)
             rows.add_row(key, shown, ", ".join([each.type_name, *bounds]), field.description or "")
         out.print(rows if rows.row_count else "It has no parameters.")
+
+
+def _show_suite(name: str, catalog: Catalog) -> None:
+    """As TOML that runs wherever it is saved. A folder's files cannot be joined into one."""
+    first, *others = documents = load_documents(name, catalog)
+    if not others:
+        print(f"# {first.name}.toml\n{with_files(first, Path.as_posix)}")
+        return
+    print(f"# {name} is a folder of suites. To edit them all: precobench copy {name}")
+    print("# To see or to run one of them, name it as below.\n#")
+    for each in documents:
+        print(f"# {name}/{each.name}: {' '.join(str(each.tables.get('title', '')).split())}")
 
 
 def show_findings(findings: "list[Finding]") -> None:

@@ -23,7 +23,7 @@ _MOST_ROWS, _MOST_WINNERS, _TRACEBACK_LINES = 12, 16, 8
 
 
 def show_results(results: Results, *, full: bool = False) -> None:
-    out, overview = console(), Overview(results._suites, results.claims)
+    out, overview = console(fitted=True), Overview(results._suites, results.claims)
     problems = grouped_problems(results._suites)
     failure = problems[0] if problems and problems[0].status == "failed" and not full else None
     opening = [*_opening(results, overview), *([] if full else _overview(out, overview))]

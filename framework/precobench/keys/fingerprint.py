@@ -182,7 +182,7 @@ class Fingerprints:
         if not name or name in self.sources or name.partition(".")[0] == PROJECT:
             return
         source = self._modules.source(name)
-        if source is not None and not is_installed(source.filename):
+        if source and (name.startswith(FILE_MODULE_PREFIX) or not is_installed(source.filename)):
             self.sources[name] = source
             self._settings_in(name)
             self._ship(name.rpartition(".")[0])

@@ -20,6 +20,7 @@ from precobench.contracts.precoders import Precoder
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.sources import import_file, reset_sources
 from precobench.referee.outcome import user_traceback
+from precobench.referee.plugin_code import is_installed
 from precobench.suites.catalog import Catalog, Listed, Origin, Problem
 from precobench.suites.schemes import OF_THE_HARNESS
 from precobench.suites.settings import METRICS_ADDED, RESULT_COLUMNS
@@ -35,7 +36,7 @@ _WORDS: dict[type, str] = {
 # A plugin may be older than these built-ins, so it can still have their names.
 _ADDED_LATER = {"dpc", "greedy-zf", "jsdm", "robust-slnr", "robust-wmmse", "feedback", "sohrabi"}
 _ADDED_LATER |= {"bd", "layers", "tr38901", "cdl", "3gpp", "geometric_mean_rate", "hottest_antenna"}
-_ADDED_LATER |= {"line-of-sight", "bs-sbf-anneal"}
+_ADDED_LATER |= {"search", "line-of-sight", "bs-sbf-anneal"}
 _TAKEN: dict[type, Iterable[str]] = {
     CSIScheme: OF_THE_HARNESS,
     Metric: {*RESULT_COLUMNS, *METRICS_ADDED, "pilot_power", "antenna_load", "static_users"},
@@ -59,7 +60,12 @@ def discover(plugins: PluginSource | Iterable[PluginSource] = ()) -> Catalog:
     installed.sort(key=lambda each: (each[0].name != hooks.PROJECT, each[0].name, each[1].name))
     for origin, point in installed:
         _register(catalog, origin, point.load)
-    given = [p if isinstance(p, type) else _plugin_file(p) for p in as_sources(plugins)]
+    given: list[type | Path] = []
+    for source in as_sources(plugins):
+        if names := _installed_as(source, catalog):
+            catalog.asked_for += names
+        else:
+            given.append(source if isinstance(source, type) else _plugin_file(source, catalog))
     for plugin in dict.fromkeys(given):
         if isinstance(plugin, type):
             origin = Origin(f"class {plugin.__qualname__}", explicit=True)
@@ -74,7 +80,24 @@ def discover(plugins: PluginSource | Iterable[PluginSource] = ()) -> Catalog:
     return catalog
 
 
-def _plugin_file(plugin: object) -> Path:
+def _installed_as(plugin: object, catalog: Catalog) -> list[str]:
+    """The plugin of that name, or those of the installed package whose file that is."""
+    if not isinstance(plugin, str | Path):
+        return []
+    if not (path := Path(plugin).expanduser()).is_file():
+        return [name for name, _ in catalog.classes() if name == str(plugin)][:1]
+    if not is_installed(file := str(path.resolve())):
+        return []
+    inside = file.removesuffix("__init__.py")
+    return [name for name, each in catalog.classes() if _file_of(each.item).startswith(inside)]
+
+
+def _file_of(cls: type) -> str:
+    file = getattr(sys.modules.get(cls.__module__), "__file__", None)
+    return str(Path(file).resolve()) if file else ""
+
+
+def _plugin_file(plugin: object, catalog: Catalog) -> Path:
     if not isinstance(plugin, str | Path):
         raise InputError(f"A plugin is a file or a class, not {plugin!r}.")
     path = Path(plugin).expanduser()
@@ -82,7 +105,12 @@ def _plugin_file(plugin: object) -> Path:
         inside = min(path.glob("[!_.]*.py"), default=path / "mine.py")
         raise InputError(f"{path} is a folder. A plugin is a file, such as {inside}.")
     if not path.is_file():
-        raise InputError(f"There is no plugin file at {path}. {suggest_path(path)}".strip())
+        message, hint = f"There is no plugin file at {path}", suggest_path(path)
+        if not (path.suffix or path.parent.name):
+            near = suggest(path.name, catalog.precoders)
+            message += ", and no installed precoder of that name"
+            hint = hint or (near if near.startswith("Did") else "precobench list shows them.")
+        raise InputError(f"{message}. {hint}".strip())
     if path.suffix.lower() in (".toml", ".mat", ".npy", ".npz", ".csv", ".ipynb"):
         raise InputError(
             f"{path} is not a plugin, which is a .py or a .m file. Try precobench new NAME."
@@ -179,15 +207,19 @@ def _claim_name(listed: dict[str, Listed[Any]], name: str, item: Any, origin: Or
     gives_way = (
         name in _ADDED_LATER and name in listed and listed[name].origin.name == hooks.PROJECT
     )
-    if name in listed and not gives_way and not _is_same(listed[name].item, item):
+    if name in listed and not gives_way and not _is_same(listed[name], item, origin):
         raise ContractError(f"the name {name!r} is already taken by {listed[name].origin.name}")
     listed.pop(name, None)  # so that it is listed among its own origin's
     listed[name] = Listed(item, origin)
 
 
-def _is_same(first: Any, second: Any) -> bool:
-    """An installed plugin's own file may also be given with --plugin."""
-    if first is second or not (isinstance(first, type) and isinstance(second, type)):
-        return first is second
-    files = [getattr(sys.modules.get(cls.__module__), "__file__", None) for cls in (first, second)]
-    return first.__module__ != second.__module__ and files[0] is not None and files[0] == files[1]
+def _is_same(listed: Listed[Any], item: Any, origin: Origin) -> bool:
+    """An installed plugin's own file, or the source that it was installed from, may be given."""
+    first = listed.item
+    if first is item or not (isinstance(first, type) and isinstance(item, type)):
+        return first is item
+    if first.__module__ == item.__module__ or not (file := _file_of(first)):
+        return False
+    depth = 1 + first.__module__.count(".") + file.endswith("__init__.py")
+    is_its_source = Path(_file_of(item)).parts[-depth:] == Path(file).parts[-depth:]
+    return origin.explicit and not listed.origin.explicit and is_its_source

@@ -61,6 +61,11 @@ class Results:
         return frames.comparisons(self._suites)
 
     @cached_property
+    def gaps(self) -> pd.DataFrame:
+        """Each entry's gap to the one that the suite's `compare_with` names, and its speed."""
+        return frames.gaps(self._suites)
+
+    @cached_property
     def trials(self) -> pd.DataFrame:
         """One row for each entry, point and drop."""
         return frames.trials(self._suites)

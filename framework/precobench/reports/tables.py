@@ -3,9 +3,11 @@
 To give every ranking another column, add it to `RANKING`.
 """
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from precobench.reports.statistics import gaps
 from precobench.reports.statistics.standings import (
     BOUND,
     INCOMPLETE,
@@ -15,7 +17,7 @@ from precobench.reports.statistics.standings import (
     Standings,
     leading,
 )
-from precobench.reports.wording import duration, interval, percent
+from precobench.reports.wording import duration, interval, of_drops, percent, times
 from precobench.suites.spoken import capitalised
 
 
@@ -68,6 +70,15 @@ class Measure(NamedTuple):
     cell: Callable[[Standings, Standing], str]
 
 
+def _against(standings: Standings, name: str, heading: str) -> Column | None:
+    """A column for a suite that names an entry to compare with."""
+    if not name:
+        return None
+    names = [row.name for row in gaps.called(standings, name)]
+    in_common = names[0] if len(names) == 1 else re.split(r" \(|,", (names or [name])[0])[0]
+    return Column(heading.format(in_common))
+
+
 RANKING = [
     Measure(
         lambda at: Column(at.scale.heading, at.scale.unit, has_intervals=at.has_tests),
@@ -78,8 +89,20 @@ RANKING = [
         lambda at, row: percent(at.share_of_capacity(row)),
     ),
     Measure(
+        lambda at: _against(at, gaps.names_in(at)[0], "Gap to {}"),
+        lambda at, row: interval(found.shortfall) if (found := gaps.gap_of(at, row)) else "–",
+    ),
+    Measure(
+        lambda at: _against(at, gaps.names_in(at)[0], gaps.matching(at)),
+        lambda at, row: of_drops(found.share_matched) if (found := gaps.gap_of(at, row)) else "–",
+    ),
+    Measure(
         lambda at: Column("Design time", is_minor=True),
         lambda at, row: duration(row.cell.estimate("design_time").mean),
+    ),
+    Measure(
+        lambda at: _against(at, gaps.names_in(at)[1], "Speed over {}"),
+        lambda at, row: times(gaps.speedup_of(at, row)),
     ),
 ]
 _HEADINGS = {
@@ -113,7 +136,7 @@ def ranking(standings: Standings, most: int | None = None) -> Ranking:
                 str(row.rank or "–"),
                 row.name,
                 [cell(standings, row) for _, cell in measures],
-                "" if has_one_note else _without_kind(row),
+                _remark(row, with_note=not has_one_note),
                 tuple(len(lanes) + n for n, span in enumerate(spans) if place in span),
                 row.is_own,
             )
@@ -126,6 +149,10 @@ def ranking(standings: Standings, most: int | None = None) -> Ranking:
         groups += [Group(heading, lines)] if lines else []
     columns = [column for column, _ in measures]
     return Ranking(columns, groups, lanes, len(rows) - len(shown))
+
+
+def _remark(row: Standing, *, with_note: bool) -> str:
+    return "; ".join(filter(None, [_without_kind(row) * with_note, gaps.unproven(row)]))
 
 
 def _without_kind(row: Standing) -> str:

@@ -58,6 +58,20 @@ def percent(share: float) -> str:
     return "–" if math.isnan(share) else f"{100 * share:.1f} %"
 
 
+def of_drops(part: float) -> str:
+    """A share, in whole percent. It reads as 0 or 100 only if it is."""
+    if math.isnan(part):
+        return "–"
+    return f"{min(max(100 * part, 1), 99) if 0 < part < 1 else 100 * part:.0f} %"
+
+
+def times(ratio: float) -> str:
+    """Such as 0.52× or 1,240×."""
+    if not math.isfinite(ratio):
+        return "–"
+    return f"{float(f'{ratio:.3g}'):,.0f}×" if ratio >= 99.5 else f"{ratio:.2g}×"
+
+
 def duration(seconds: float) -> str:
     if math.isnan(seconds):
         return "–"

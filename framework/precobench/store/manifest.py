@@ -49,6 +49,7 @@ def describe_run(
         "overrides": plain(overrides),
         "precision": dict(precision),
         "plugin_files": files,
+        "plugin_names": list(catalog.asked_for),
         "in_memory": in_memory,
         "plugin_problems": [
             {"origin": each.origin.name, "message": each.message, "explicit": each.origin.explicit}

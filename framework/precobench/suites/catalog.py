@@ -44,6 +44,8 @@ class Problem:
 
 @dataclass
 class Catalog:
+    """`asked_for` has the names of installed plugins that this call was given."""
+
     precoders: dict[str, Listed[type[Precoder]]] = field(default_factory=dict)
     schemes: dict[str, Listed[type[CSIScheme]]] = field(default_factory=dict)
     scenarios: dict[str, Listed[type[Scenario]]] = field(default_factory=dict)
@@ -51,6 +53,7 @@ class Catalog:
     suites: dict[str, Listed[Path]] = field(default_factory=dict)
     judges: dict[str, Callable[[Any], Iterable[Claim]]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    asked_for: list[str] = field(default_factory=list)
 
     def classes(self) -> list[tuple[str, Listed[Any]]]:
         """The precoders, the CSI schemes, the scenarios and the metrics."""

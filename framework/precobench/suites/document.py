@@ -13,7 +13,7 @@ from precobench.contracts.text import read_and_guess, warn_of_guess
 from precobench.suites.catalog import Catalog
 
 MAX_SUITE_BYTES = 1 << 20
-TABLES = ("scenario", "link", "uplink", "figure")
+TABLES = ("scenario", "link", "uplink", "figure", "every_entry")
 
 _DATA = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".nc", ".csv", ".p2m", ".pt", ".pkl")
 _NOT_SUITES = dict.fromkeys(_DATA, "This prints one for it: precobench inspect {}")
@@ -54,6 +54,8 @@ class Document:
 
     def error(self, message: str, table: str = "", key: str = "", number: int = 0) -> InputError:
         """An error that names the file, the line and the table, the `number`-th of its name."""
+        if self._is_from_every_entry(table, key, number):
+            table, number = "every_entry", 0
         if (table, key) in self.overridden:
             option = "--drops" if key == "drops" else f"--set {table + '.' if table else ''}{key}"
             return InputError(f"{option}: {message}")
@@ -63,6 +65,12 @@ class Document:
         if table:
             place.append(f"[[precoder]] {number + 1}" if table == "precoder" else f"[{table}]")
         return InputError(f"{', '.join(place)}: {message}")
+
+    def _is_from_every_entry(self, table: str, key: str, number: int) -> bool:
+        """Whether a precoder has this key from `[every_entry]`, and not from its own table."""
+        if table != "precoder" or key not in self.tables.get("every_entry", ()):
+            return False
+        return key not in self.tables["precoder"][number]
 
     def _line(self, table: str, key: str, number: int) -> int | None:
         current, seen, header_line = "", 0 if not table else -1, None
@@ -83,21 +91,32 @@ def load_documents(suite: str | Path | Mapping[str, Any], catalog: Catalog) -> l
     """The suites meant by a shipped name, a file, a folder, or tables in memory."""
     if isinstance(suite, Mapping):
         return [Document("suite", copy.deepcopy(dict(suite)), Path.cwd(), "the suite")]
-    path = Path(suite).expanduser()
-    if is_shipped(suite, catalog):
-        path = catalog.suites[str(suite)].item
-    if not path.exists():
-        if path.suffix or len(path.parts) > 1 or Path(f"{path}.toml").is_file():
-            siblings = [each.name for each in path.parent.glob("*.toml")]
-            hint = suggest_path(path) or (suggest(path.name, siblings) if siblings else "")
-            raise InputError(f"There is no suite at {path}. {hint}".strip())
-        raise InputError(catalog.not_found("suite", str(suite), catalog.suites))
+    path = locate_suite(suite, catalog)
     if path.suffix.lower() in _NOT_SUITES and path.is_file():
         raise InputError(f"{path} is not a suite. {_NOT_SUITES[path.suffix.lower()].format(path)}")
     files = sorted(path.glob("[!.]*.toml")) if path.is_dir() else [path]
     if not files:
         raise InputError(f"The folder {path} holds no .toml suite.")
     return [_parse(file) for file in files]
+
+
+def locate_suite(suite: str | Path, catalog: Catalog) -> Path:
+    """A file or a folder. One part of a shipped folder is named as in `paper/2-optimality`."""
+    if is_shipped(suite, catalog):
+        return catalog.suites[str(suite)].item
+    if (path := Path(suite).expanduser()).exists():
+        return path
+    if len(path.parts) == 2 and is_shipped(path.parts[0], catalog):
+        parts = {each.stem: each for each in catalog.suites[path.parts[0]].item.glob("*.toml")}
+        if (part := path.name.removesuffix(".toml")) in parts:
+            return parts[part]
+        if parts and not path.parent.exists():
+            raise InputError(f"{path.parent} has no part {part!r}. {suggest(part, parts)}")
+    if path.suffix or len(path.parts) > 1 or Path(f"{path}.toml").is_file():
+        siblings = [each.name for each in path.parent.glob("*.toml")]
+        hint = suggest_path(path) or (suggest(path.name, siblings) if siblings else "")
+        raise InputError(f"There is no suite at {path}. {hint}".strip())
+    raise InputError(catalog.not_found("suite", str(suite), catalog.suites))
 
 
 def is_shipped(suite: object, catalog: Catalog) -> bool:

@@ -43,6 +43,11 @@ def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
     if not found:
         raise document.error('it names no precoder. Add [[precoder]] with name = "slnr", say.')
 
+    known = {key for _, _, candidate in found for key in values_of(candidate.precoder)}
+    for key in document.tables["every_entry"].keys() - known:
+        message = f"no entry has a key {key!r}. {suggest(key, known)}"
+        raise document.error(message, "every_entry", key)
+
     swept = dict.fromkeys(key for _, _, candidate in found for key in candidate.swept)
     namesakes: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for _, label, candidate in found:
@@ -79,13 +84,19 @@ def _expand_table(
                 raise document.error(
                     f"{name} has no key {key!r}. {advice}", "precoder", key, number
                 )
-        values = {key: value for key, value in table.items() if key not in ("name", "label")}
+        values = _for_every_entry(cls, document)
+        values |= {key: value for key, value in table.items() if key not in ("name", "label")}
         if issubclass(cls, CSIPrecoder):
             candidates += _with_csi(cls, values, number, document, catalog)
         else:
             variants = expand(cls, values, document, "precoder", number)
             candidates += [_Candidate(each.built, None, each.swept) for each in variants]
     return candidates
+
+
+def _for_every_entry(cls: type[Precoder], document: Document) -> dict[str, Any]:
+    declared = declared_parameters(cls)
+    return {key: value for key, value in document.tables["every_entry"].items() if key in declared}
 
 
 def _with_csi(

@@ -18,7 +18,7 @@ from precobench.suites.sweeps import as_list
 
 # A plugin may be older than these keys, so a bare name goes to its own parameter first.
 _ADDED_LATER = {
-    "": {"rank_by"},
+    "": {"rank_by", "compare_with", "compare_speed_with"},
     "link": {"feedback_bits", "duplex", "weights", "antenna_limit"},
     "scenario": {
         *("user_antennas", "gain", "header", "rows", "columns", "polarizations"),
@@ -27,6 +27,7 @@ _ADDED_LATER = {
     "figure": set(declared_parameters(FigureSettings))
     - {"x", "lines", "split", "bands", "relative", "overlay"},
 }
+_BY_PREFIX = ("csi", "every_entry")
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -59,7 +60,9 @@ def apply_overrides(
             ):
                 slots = [s for s in slots if key not in _ADDED_LATER.get(s[1], ())]
             matches = [s for s in slots if key == f"{s[0]}.{s[3]}".lstrip(".")]
-            matches = matches or [s for s in slots if key == s[3] and s[0] == s[1] != "csi"]
+            matches = matches or [
+                s for s in slots if key == s[3] and s[0] == s[1] not in _BY_PREFIX
+            ]
             matches = matches or [s for s in slots if key == s[3] and s[0] == "csi"]
             if not matches and key in ("gain", "scenario.gain"):  # which every scenario takes
                 matches = [("scenario", "scenario", document.tables["scenario"], "gain")]
@@ -95,17 +98,19 @@ def _slots(document: Document, catalog: Catalog) -> Iterator[tuple[str, str, dic
         for name in _parameters(values, catalog.precoders):
             yield "precoder", "precoder", values, name
             yield str(values["name"]), "precoder", values, name
-        yield from _scheme_slots(values, catalog)
+            yield "every_entry", "every_entry", tables["every_entry"], name
+        yield from _scheme_slots(values, tables["every_entry"], catalog)
 
 
 def _scheme_slots(
-    values: dict[str, Any], catalog: Catalog
+    values: dict[str, Any], for_all: dict[str, Any], catalog: Catalog
 ) -> Iterator[tuple[str, str, dict[str, Any], str]]:
     """Those of a precoder's CSI schemes, which are first written out as tables."""
     listed = catalog.precoders.get(str(values.get("name")))
     if listed and not issubclass(listed.item, CSIPrecoder):
         return
     default = declared_parameters(listed.item)["csi"].field.default if listed else []
+    values = for_all if "csi" in for_all and "csi" not in values else values
     tables = csi_tables(values.get("csi", default))
     if any(scheme_parameters(table, catalog) for table in tables):
         values["csi"] = tables = [dict(t) if isinstance(t, Mapping) else t for t in tables]

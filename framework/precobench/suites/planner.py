@@ -32,6 +32,7 @@ from precobench.suites.settings import (
 )
 from precobench.suites.signal_level import with_snr
 from precobench.suites.sweeps import Variant, as_list, expand
+from precobench.suites.yardsticks import check_yardsticks
 
 
 def plan_suites(
@@ -73,7 +74,7 @@ def _join_explicit_precoders(document: Document, catalog: Catalog) -> None:
     tables = document.tables["precoder"]
     present = [name for table in tables for name in as_list(table.get("name"))]
     for name, listed in catalog.precoders.items():
-        if listed.origin.explicit and name not in present:
+        if (listed.origin.explicit or name in catalog.asked_for) and name not in present:
             tables.append({"name": name})
 
 
@@ -82,6 +83,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     measured = metrics_of(document, catalog)
     settings = _run_settings(document, measured)
     entries = build_entries(document, catalog)
+    check_yardsticks(settings, entries, document)
     scenarios = [Variant(scenario, {})] if scenario else _scenarios(document, catalog)
     links = expand(LinkSettings, tables["link"], document, "link")
     uplinks = expand(UplinkSettings, tables["uplink"], document, "uplink")

@@ -43,6 +43,7 @@ class PrecoderChecks:
             "finite output": lambda: self._beams(self._drops.small()),
             "same seed, same result": self._repeatable,
             "one user": lambda: self._beams(self._drops.small(users=1)),
+            "users close together": self._crowded,
             "extreme powers": self._extremes,
             "beams point at the user": self._aim,
             "nulls point at the others": self._nulls,
@@ -104,6 +105,10 @@ class PrecoderChecks:
 
         another, state = PrecoderChecks(*self._unused), self._set_up[1]
         check_repeats(beams(self), beams(another), state, "beams", "Draw only from link.rng")
+
+    def _crowded(self) -> None:
+        for seed in range(4):
+            self._beams(self._drops.crowded(seed))
 
     def _extremes(self) -> None:
         for power_db in (-50.0, 100.0):

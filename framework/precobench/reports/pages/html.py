@@ -111,7 +111,7 @@ def _command(manifest: dict[str, Any]) -> str:
     if manifest["in_memory"] or not manifest["suite"]:
         return ""
     words = ["precobench", "run", manifest["suite"]]
-    for file in manifest["plugin_files"]:
+    for file in (*manifest["plugin_files"], *manifest.get("plugin_names", ())):
         words += ["--plugin", file]
     for key, value in manifest["overrides"].items():
         words += ["--set", f"{key}={json.dumps(value, ensure_ascii=False)}"]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from precobench.reports.statistics.data import SuiteData
+from precobench.reports.statistics.gaps import gap_of, speedup_of
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.standings import Standings
 from precobench.store.scores import NUMBERS
@@ -98,6 +99,19 @@ def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
             )
     tail = ("rival", "difference", *Estimate._fields[1:], "p_value", "significant")
     return _frame(suites, rows, *tail, *_metric_column(suites))
+
+
+def gaps(suites: list[SuiteData]) -> pd.DataFrame:
+    head, asking = _heads(suites), [each for each in suites if each.record.get("compare_with")]
+    rows = [
+        head(suite, point, row.entry)
+        | {"compared_with": found.yardstick.label, **found.shortfall._asdict()}
+        | {"share_matched": found.share_matched, "speedup": speedup_of(standings, row)}
+        for suite, point, standings in _standings(asking)
+        for row in standings.rows
+        if (found := gap_of(standings, row))
+    ]
+    return _frame(suites, rows, "compared_with", *Estimate._fields, "share_matched", "speedup")
 
 
 def _metric_column(suites: list[SuiteData]) -> list[str]:
