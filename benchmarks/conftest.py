@@ -1,6 +1,5 @@
 """Timings, on one thread. docs/performance.md has the commands and the figures."""
 
-import itertools
 import statistics
 from timeit import timeit
 
@@ -27,20 +26,6 @@ def drops():
         return [scenario.draw(stream(0, index, "drop"), index) for index in range(count)]
 
     return drops
-
-
-@pytest.fixture
-def over_drops(benchmark):
-    """Time one call on each drop, after a warm-up on the last, and return the results in order."""
-
-    def over_drops(function, drops, warm_up=True):
-        results, remaining = [], itertools.cycle(drops)
-        if warm_up:
-            function(drops[-1])
-        benchmark.pedantic(lambda: results.append(function(next(remaining))), rounds=len(drops))
-        return results
-
-    return over_drops
 
 
 @pytest.fixture

@@ -1,58 +1,30 @@
-"""FS, Gibbs and branch and bound against exhaustive search, at L = 64 and 40 dB."""
+"""The searches against exhaustive search on the paper's problem: L = 64, 40 dB, unnormalised."""
 
-import numpy as np
 import pytest
 
-import precobench as pb
-from precobench.referee.transmission import radiate
-from precobench_plugins.precoders.bs_sbf.exhaustive import Exhaustive
-from precobench_plugins.precoders.bs_sbf.fs import ForwardStepwise
-from precobench_plugins.precoders.bs_sbf.gibbs import Gibbs
-from precobench_plugins.precoders.bs_sbf.optimal import Optimal
 
-SIZES = [(2, 1), (3, 1), (4, 1), (8, 1), (16, 1), (2, 2), (3, 2), (4, 2), (8, 2)]
-
-
-@pytest.mark.parametrize(
-    "search", [ForwardStepwise, Gibbs, Optimal, Exhaustive], ids=lambda c: c.name
-)
-@pytest.mark.parametrize(("users", "beams"), SIZES)
-def test_selection(benchmark, over_drops, drops, search, users, beams):
-    """The paper's problem, `normalize = false`. The gap is to the proven optimum."""
-    benchmark.group = f"selection K={users:02} Γ={beams}"
-    is_slow = search is Exhaustive and users * beams > 6
-    drawn = drops(1 if is_slow else 25, users=users)
-
-    def designer(cls):
-        precoder = cls(beams=beams, normalize=False)
-        return lambda drop: precoder.design(drop.beliefs, link())
-
-    def link():
-        return pb.Link(antennas=64, users=users, power_db=40)
-
-    def rates(designs):
-        sent = [radiate(each, link()).scaled() for each in designs]
-        return np.array(
-            [pb.ergodic_rates(d.factors, v).sum() for d, v in zip(drawn, sent, strict=True)]
-        )
-
-    try:
-        found = over_drops(designer(search), drawn, warm_up=not is_slow)
-    except pb.Skip as reason:
-        pytest.skip(str(reason))
-    best = list(map(designer(Optimal), drawn))
-    gaps = rates(best) - rates(found)
-    benchmark.extra_info.update(
-        optimality_gap=gaps.mean(),
-        share_optimal=np.mean(gaps < 1e-6),
-        share_proven=np.mean([each.diagnostics["proven_optimal"] for each in best]),
-    )
-    assert (gaps > -1e-6).all()
+def searches(users, beams, *, with_exhaustive=True, normalize=False):
+    names = ["fs", "gibbs", "anneal", "optimal", *["exhaustive"] * with_exhaustive]
+    return {
+        "title": f"Γ = {beams}{', normalised' * normalize}",
+        "compare_with": "bs-sbf-optimal",
+        "scenario": {"name": "sparse-ula", "users": users},
+        "link": {"power_db": 40},
+        "every_entry": {"beams": beams, "normalize": normalize},
+        "precoder": [{"name": [f"bs-sbf-{name}" for name in names]}],
+    }
 
 
-@pytest.mark.parametrize(("users", "beams"), [(4, 2), (8, 2), (16, 1)])
-def test_optimal_at_equal_power(benchmark, over_drops, drops, users, beams):
-    benchmark.group = "bs-sbf-optimal, normalised"
-    precoder, link = Optimal(beams=beams), pb.Link(antennas=64, users=users, power_db=40)
-    found = over_drops(lambda drop: precoder.design(drop.beliefs, link), drops(51, users=users))
-    benchmark.extra_info["share_proven"] = np.mean([b.diagnostics["proven_optimal"] for b in found])
+@pytest.mark.precobench(searches([2, 3, 4, 8, 16], beams=1), drops=25)
+def test_one_beam(timed_entry):
+    assert timed_entry.gap > -1e-6
+
+
+@pytest.mark.precobench(searches([2, 3, 8], beams=2), drops=25)
+def test_two_beams(timed_entry):
+    assert timed_entry.gap > -1e-6
+
+
+@pytest.mark.precobench(searches([4, 8], beams=2, with_exhaustive=False, normalize=True), drops=25)
+def test_two_beams_at_equal_power(timed_entry):
+    assert timed_entry.gap > -1e-6

@@ -40,6 +40,7 @@ def test_examples_run(page, cli):
                 short = (
                     ["--drops", 2, "--workers", 0, "--no-report"] if line.startswith("run") else []
                 )
+                short += ["--drops", 1, "--set=users=2"] * line.startswith("time")
                 done = cli(*shlex.split(line, comments=True), *short)
                 assert done.status == 0, done
 

@@ -14,7 +14,8 @@ def test_a_scaffolded_package_installs_and_runs(cli, root, tmp_path, write):
         return done.stdout
 
     assert cli("new", "acme-beams", "--package").status == 0
-    assert "1 passed" in call(sys.executable, "-m", "pytest", "acme-beams")
+    tested = call(sys.executable, "-m", "pytest", "acme-beams", "--benchmark-max-time=0")
+    assert "5 passed" in tested and "benchmark 'suite, users = 4': 2 tests" in tested
 
     uv, command = find_uv_bin(), tmp_path / "env" / "bin" / "precobench"
     call(uv, "build", "--wheel", "--out-dir", "dist", root)
@@ -30,3 +31,11 @@ def test_a_scaffolded_package_installs_and_runs(cli, root, tmp_path, write):
     call(command, "run", suite, "--workers", "1", "--no-report")
     summary = pd.read_csv(tmp_path / "results" / "mine" / "summary.csv")
     assert summary.query("metric == 'sum_rate'")["mean"].item() > 1
+
+    # It joins by its name, by its installed file, and by the file that it was installed from.
+    small = ("--drops", "2", "--set=users=2", "--no-report", "--workers", "1")
+    module = "precobench_plugin_acme_beams/__init__.py"
+    for plugin in ("acme-beams", data.parents[2] / module, f"acme-beams/src/{module}"):
+        assert "acme-beams" in call(command, "run", "search", "--plugin", plugin, *small)
+    timed = call(command, "time", "search", *small[:3], "--benchmark-histogram=h")
+    assert "Exhaustive" in timed and list(tmp_path.glob("h-*.svg"))

@@ -23,7 +23,12 @@ app = typer.Typer(
 )
 
 Plugins = Annotated[
-    list[Path] | None, Option("--plugin", metavar="FILE", help="Load a .py or .m file. Repeatable.")
+    list[Path] | None,
+    Option(
+        "--plugin",
+        metavar="FILE|NAME",
+        help="A .py or .m file, or an installed precoder's name. Repeatable.",
+    ),
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Replace a key. Repeatable.")
@@ -34,6 +39,7 @@ Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 class Kind(StrEnum):
     statistical = "statistical"
+    selection = "selection"
     trained = "trained"
     perfect = "perfect"
     robust = "robust"
@@ -120,6 +126,31 @@ def run(
     raise typer.Exit(1 if results.failed or broken else 0)
 
 
+@app.command("time", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def time_entries(
+    context: typer.Context,
+    suite: Annotated[str, Argument(help="A shipped suite, a TOML file, or a folder of them.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write.  [default: results/SUITE-time]")
+    ] = None,
+    drops: Annotated[
+        int | None, Option(help="The drops to time on.  [default: the suite's first 10]")
+    ] = None,
+    plugins: Plugins = None,
+    settings: Settings = None,
+) -> None:
+    """Time every entry of a suite with pytest-benchmark, against exhaustive search.
+
+    Any --benchmark-... option is passed on, such as --benchmark-autosave, --benchmark-compare,
+    --benchmark-compare-fail=median:10% or --benchmark-histogram.
+    """
+    from precobench.cli.timing import time_suite
+
+    raise typer.Exit(
+        time_suite(suite, out, plugins or [], drops, _assignments(settings), context.args)
+    )
+
+
 @app.command("list")
 def list_plugins(
     name: Annotated[str | None, Argument(help="Show this one's parameters.")] = None,
@@ -142,25 +173,37 @@ def list_plugins(
 def new(
     name: Annotated[str, Argument(help="The plugin's name, such as my-beams.")],
     kind: Annotated[
-        Kind, Option(help="A kind of precoder, a CSI scheme, a scenario or a metric.")
+        Kind,
+        Option(help="A kind of precoder, a beam search, a CSI scheme, a scenario or a metric."),
     ] = Kind.statistical,
     package: Annotated[bool, Option("--package", help="Write an installable project.")] = False,
     language: Annotated[Language, Option(help="octave writes a .m file.")] = Language.python,
 ) -> None:
     """Write a working plugin to start from."""
-    from precobench.scaffold import create
+    from precobench.scaffold import create, next_commands
 
     path = create(name, kind.value, package=package, folder=Path(), language=language.value)
     print(f"Wrote {path}. Next:")
-    if package:
-        print(f"  pip install -e ./{path}\n  precobench check {name}")
-    else:
-        key = {Kind.scenario: "scenario.name", Kind.csi: "zfbf.csi", Kind.metric: "rank_by"}.get(
-            kind
-        )
-        choice = f" --set {key}={name}" if key else ""
-        choice += " --set user_antennas=2" * (kind == Kind.multi_antenna)
-        print(f"  precobench check {path}\n  precobench run quickstart --plugin {path}{choice}")
+    steps = [f"pip install -e ./{path}"] * package
+    steps += next_commands(name, kind.value, name if package else str(path))
+    print(*(f"  {step}" for step in steps), sep="\n")
+
+
+@app.command()
+def copy(
+    suite: Annotated[str, Argument(help="A shipped suite, or one part of it.")],
+    destination: Annotated[
+        Path | None, Argument(metavar="[PLACE]", help="Where to.  [default: my-SUITE]")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Copy a shipped suite out to edit, with the data that it names."""
+    from precobench.loading.discovery import discover
+    from precobench.suites.copying import copy_suite
+
+    path = copy_suite(suite, destination, discover(plugins or ()))
+    here = "./" * (path.is_dir() and len(path.parts) == 1)  # or it may mean a shipped one
+    print(f"Wrote {path}. Next:\n  precobench run {here}{path}")
 
 
 @app.command()

@@ -13,6 +13,7 @@ from precobench.octave.header import KINDS
 
 PluginKind: TypeAlias = Literal[
     "statistical",
+    "selection",
     "trained",
     "perfect",
     "robust",
@@ -22,6 +23,19 @@ PluginKind: TypeAlias = Literal[
     "scenario",
     "metric",
 ]
+# These do not join a suite as a precoder does, but are chosen by one of its keys.
+_CHOSEN_BY = {"scenario": "scenario.name", "csi": "zfbf.csi", "metric": "rank_by"}
+
+
+def next_commands(name: str, kind: str, plugin: str) -> list[str]:
+    """`plugin` is its file, or its name if it is installed."""
+    if kind == "selection":
+        uses = [f"{verb} search --plugin {plugin}" for verb in ("run", "time")]
+    else:
+        choice = f" --set {_CHOSEN_BY[kind]}={name}" if kind in _CHOSEN_BY else ""
+        choice += " --set user_antennas=2" * (kind == "multi-antenna")
+        uses = [f"run quickstart --plugin {plugin}{choice}"]
+    return [f"precobench {words}" for words in (f"check {plugin}", *uses)]
 
 
 def create(
@@ -54,6 +68,8 @@ def create(
             target / "pyproject.toml": "pyproject.toml",
             target / "README.md": "README.md",
         }
+        if kind not in _CHOSEN_BY:
+            files[target / "tests" / "test_speed.py"] = "speed.py"
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__), keep_trailing_newline=True
     )
@@ -64,6 +80,7 @@ def create(
                 kind=kind,
                 module=module,
                 stem=stem,
+                commands=next_commands(name, kind, name)[1:],
                 cls=f"{class_name}Plugin" if keyword.iskeyword(class_name) else class_name,
             )
             path.parent.mkdir(parents=True, exist_ok=True)

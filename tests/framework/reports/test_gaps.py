@@ -1,0 +1,56 @@
+"""An entry that a suite names is the yardstick of the others."""
+
+import numpy as np
+import pytest
+
+import precobench as pb
+
+CROWDED = {"antennas": 12, "users": 4}
+SEARCHES = ("bs-sbf-fs", "bs-sbf-gibbs", "bs-sbf-optimal")
+
+
+def test_gaps_shares_and_speeds_follow_from_the_trials(run):
+    top = {"compare_with": "bs-sbf-optimal", "compare_speed_with": "bs-sbf-gibbs"}
+    top["every_entry"] = {"beams": [1, 2]}
+    results = run(*SEARCHES, scenario=CROWDED | {"users": 3}, top=top, drops=8)
+    by_drop = results.trials.set_index(["beams", "precoder", "drop"]).sort_index()
+    assert len(results.gaps) == 6 and results.gaps["share_matched"].between(0.1, 0.9).any()
+    for row in results.gaps.itertuples():
+        rates, times = (by_drop.loc[row.beams, name] for name in ("sum_rate", "design_time"))
+        short = rates["bs-sbf-optimal"] - rates[row.precoder]
+        assert row.compared_with == f"bs-sbf-optimal (beams={row.beams})"
+        assert (row.mean, row.stderr) == pytest.approx((short.mean(), short.sem()), abs=1e-9)
+        assert row.share_matched == np.mean(short < 1e-7)
+        assert row.speedup == pytest.approx(
+            times["bs-sbf-gibbs"].mean() / times[row.precoder].mean()
+        )
+
+
+def test_a_gap_is_positive_for_the_worse_entry_where_less_is_better(run):
+    top = {"compare_with": "zf", "rank_by": "ber"}
+    results = run("zf", "mrt", scenario={"name": "rayleigh", **CROWDED}, top=top)
+    assert results.gaps.set_index("label")["mean"]["mrt"] > 0
+
+
+def test_the_terminal_and_the_report_give_them(cli, tmp_path):
+    assert cli("new", "mine", "--kind", "selection").status == 0
+    small = ("--drops", 2, "--workers", 0, "--set", "users=3")
+    done = cli("run", "search", "--plugin", "mine.py", *small)
+    for text in (done.out, (tmp_path / "results/search/report.html").read_text(encoding="utf-8")):
+        assert all(each in text for each in ("Gap to Optimal", "Optimal on", "over Exhaustive"))
+    assert pb.load(tmp_path / "results/search").ranking["rank"].notna().sum() == 6
+
+
+def test_an_unproven_optimum_is_marked_beside_its_name(cli, write):
+    suite = (
+        "compare_with = 'bs-sbf-optimal'\n[scenario]\nname = 'local-scattering'\nantennas = 24\n"
+    )
+    suite += "[[precoder]]\nname = 'bs-sbf-optimal'\nmax_nodes = 1"
+    done = cli("run", write("s.toml", suite), "--drops", 2, "--workers", 0, "--no-report")
+    assert "bs-sbf-optimal [unproven on 2 of 2 drops]" in done.out and "No worse on" in done.out
+
+
+def test_a_suite_without_a_yardstick_has_no_gaps_and_a_wrong_one_is_refused(run):
+    assert run("slnr").gaps.empty
+    with pytest.raises(pb.InputError, match=r"names no entry 'slrn'. Did you mean 'slnr'"):
+        run("slnr", top={"compare_with": "slrn"})
