@@ -23,17 +23,19 @@ class Drops:
 
     user_antennas: int = 1
     on_panel: bool = False
+    paths: int = 3  # of each user in a crowded drop
 
     @classmethod
     def suiting(cls, competitor: Competitor) -> Self:
-        """Two antennas for what always takes matrices, and a panel for what needs one."""
+        """Two antennas for what always takes matrices, and a panel or two paths for what needs it."""
         plugins = [competitor.precoder, competitor.scheme and competitor.scheme.scheme]
         linear = cls(2 if any(takes_matrices(each, 1) for each in plugins) else 1)
         planar = replace(linear, on_panel=True)
         needs_panel = _refuses(competitor, linear.small()) and not _refuses(
             competitor, planar.small()
         )
-        return planar if needs_panel else linear
+        drops = planar if needs_panel else linear
+        return replace(drops, paths=2) if _refuses(competitor, drops.crowded(0)) else drops
 
     def with_two_antennas(self) -> Self:
         return replace(self, user_antennas=2)
@@ -53,8 +55,8 @@ class Drops:
 
     def crowded(self, seed: int, blocks: int = 5) -> SimulatedDrop:
         """Users with paths at random, so that no iteration is done in a step or two."""
-        sines = np.random.default_rng(seed).uniform(-0.5, 0.5, (3, 3))
-        paths = Paths(array=ULA(24), sines=sines, powers=np.full(sines.shape, 1 / 3))
+        sines = np.random.default_rng(seed).uniform(-0.5, 0.5, (3, self.paths))
+        paths = Paths(array=ULA(24), sines=sines, powers=np.full(sines.shape, 1 / self.paths))
         return self._simulated(paths, None, seed=seed, blocks=blocks)
 
     def try_sizes(self, attempt: Callable[[SimulatedDrop], object]) -> None:
