@@ -36,10 +36,15 @@ def show_results(results: Results, *, full: bool = False) -> None:
         return
     room = _LINES - sum(_height(out, block) for block in opening)
     room -= (_TRACEBACK_LINES + 3) * bool(failure)
-    remarks = [*_notes(overview), *(_line(p, results) for p in problems if p is not failure)]
+    said, others = _notes(overview), [each for each in problems if each is not failure]
+    failed = [_line(each, results) for each in others if each.status == "failed"]
+    skipped = [_line(each, results) for each in others[len(failed) :]]
+    remarks = [*said[:2], *failed, *said[2:], *skipped]
     shown = 0
     # The first are never held back: they say how the user's file was read.
-    while shown < len(remarks) and ((room := room - _height(out, remarks[shown])) > 0 or shown < 2):
+    while shown < len(remarks) and (
+        (room := room - _height(out, remarks[shown])) > 0 or shown < len(said[:2])
+    ):
         out.print(remarks[shown])
         shown += 1
     if failure:

@@ -55,7 +55,8 @@ def winners_table(
         cells += [each.score, each.margin * bool(each.share), each.share or each.margin]
         cells += [each.rival, each.needed, each.yours, mark]
         lines.append((cells, OWN_STYLE if each.is_own else ""))
-    headers = ["Part", "Where", "Best", "Score", "Lead (95 %)", "By", "Over", "Needs", "Yours", ""]
+    lead = "Lead" + " (95 %)" * any(each.has_tests for each in contests)
+    headers = ["Part", "Where", "Best", "Score", lead, "By", "Over", "Needs", "Yours", ""]
     for spare in (4, 6, 3):
         if sum(_sizes(headers, lines).values()) + _GAP * len(_sizes(headers, lines)) > width + _GAP:
             for cells, _ in lines:

@@ -52,7 +52,7 @@ def _win(standings: Standings, said: str) -> Win:
         alone = "the only entry" + " ranked" * bool(best.rank and len(standings.rows) > 1)
         return found._replace(remark=", ".join([alone, *caveat]), is_own=best.is_own)
     lead, needed = standings.lead(best, rest[0]).difference, drops_to_settle(standings)
-    doubt = ["a tie" if standings.has_tests else "no test"] * (
+    doubt = ["a tie" if standings.has_tests else "too few independent drops to test"] * (
         not standings.has_winner and not needed
     )
     stem, rivals = (split_name(row.name)[0] for row in (best, rest[0]))
@@ -105,7 +105,8 @@ class Overview:
         for each in self.contests:
             league = f"with {setting(CAP, each.place[CAP])}, " if CAP in each.place else ""
             leagues.setdefault(league, []).append(each)
-        if len(leagues) > 4:
+        has_rivals = any(len(each.contenders) > 1 for each in self.contests)
+        if len(leagues) > 4 or not has_rivals:
             leagues = {"": self.contests}
         clauses, caveat = list[str](), _shared_caveat(self.contests)
         for league, those in leagues.items():
@@ -115,7 +116,6 @@ class Overview:
                 league + _tally(those, f"in{{}}{noun}", caveat, is_brief=len(leagues) > 1)
             )
         said = f"{caveat}, " * bool(caveat) + "; ".join(clauses)
-        has_rivals = any(len(each.contenders) > 1 for each in self.contests)
         opens_with_a_name = has_rivals and not caveat and not next(iter(leagues))
         return f"{said if opens_with_a_name else capitalised(said)}."
 
@@ -192,7 +192,7 @@ def _margins(contests: list[Standings]) -> str:
 def _doubts(contests: list[Standings], caveat: str) -> str:
     clear, doubts = sum(each.has_winner for each in contests), []
     if not any(each.has_tests for each in contests):
-        doubts.append("with too few independent drops for a test")
+        doubts.append("untested")
     elif clear < len(contests):
         doubts.append(f"significantly in {clear}" if clear else "not significantly")
     unranked = Counter(said for said in map(under_caveat, contests) if said not in ("", caveat))

@@ -91,7 +91,7 @@ def _standing(showings: list[_Showing]) -> str:
         )
     if len(showings) == 1:
         return f"is {_rank(worst)}{f' {worst.where}' * bool(worst.where)}: it {_duels(worst)}"
-    everywhere = f"in all {len(showings)} of its rankings"
+    everywhere = f"in {'both' if len(showings) == 2 else f'all {len(showings)}'} of its rankings"
     return f"is {_rank(worst)} {everywhere}; {worst.where} it {_duels(worst)}"
 
 

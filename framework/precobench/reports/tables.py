@@ -157,10 +157,8 @@ def _remark(row: Standing, *, with_note: bool) -> str:
 
 def _without_kind(row: Standing) -> str:
     """The heading has said that."""
-    for kind in (row.caveat, "reference", "bound"):
-        if row.note.startswith(f"{kind}: "):
-            return row.note.removeprefix(f"{kind}: ").replace("a median ", "")
-    return row.note
+    kinds = "|".join([re.escape(row.caveat), "reference", "bound", r"over the cap of \d+ bits"])
+    return re.sub(f"^({kinds}): ", "", row.note).replace("a median ", "")
 
 
 def _as_shown(ties: list[range], places: list[int]) -> list[set[int]]:

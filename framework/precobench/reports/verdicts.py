@@ -32,7 +32,7 @@ def at(standings: Standings) -> str:
     place = standings.place_as_drawn
     point = spoken_place({key: value for key, value in place.items() if key != CAP})
     league = f"with {setting(CAP, place[CAP])}" if CAP in place else ""
-    return " ".join(filter(None, [point and f"at {point}", league]))
+    return " ".join(filter(None, [point and f"{'at' if '=' in point else 'with'} {point}", league]))
 
 
 def located(standings: Standings) -> str:

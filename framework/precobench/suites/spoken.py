@@ -71,7 +71,8 @@ def setting(key: str, value: Any) -> str:
 
 
 def spoken_place(place: Mapping[str, Any]) -> str:
-    return ", ".join(setting(key, value) for key, value in place.items())
+    said = (setting(key, value) for key, value in place.items())
+    return ", ".join("unlimited bits" if each == "unquantised" else each for each in said)
 
 
 def spoken_label(label: str, family: str, values: dict[str, Any], names: Mapping[str, str]) -> str:

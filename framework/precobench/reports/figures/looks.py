@@ -16,7 +16,9 @@ class Looks:
         for entry in suite.entries:
             series = self._series[entry["label"]]
             aliases = (*suite.layout.curves[entry["label"]].aliases, *series.aliases)
-            styles[series.label] = self.restyled(usual[entry["precoder"], series.label], aliases)
+            style = usual[entry["precoder"], series.label]
+            style = style._replace(colour="#000000") if entry.get("bound") else style
+            styles[series.label] = self.restyled(style, aliases)
         self._styles = told_apart(styles)
 
     def of(self, entry: dict[str, Any]) -> Style:

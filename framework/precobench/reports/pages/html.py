@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,8 @@ def page_template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    with suppress(RuntimeError, OSError):  # compiling the page takes longer than filling it
+        environment.bytecode_cache = jinja2.FileSystemBytecodeCache(pattern="precobench-%s.cache")
     environment.filters |= {
         "values": entry_values,
         "settings": describe_point,

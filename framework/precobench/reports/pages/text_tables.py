@@ -10,6 +10,7 @@ from precobench.reports.statistics.standings import Standings
 from precobench.reports.tables import Group, ranking, tie_letters
 from precobench.reports.verdicts import advantages
 from precobench.suites.dependence import describe_dependence
+from precobench.suites.spoken import counted
 
 
 def ranking_latex(suites: list[SuiteData]) -> str:
@@ -29,7 +30,7 @@ def _table(standings: Standings) -> Iterator[str]:
     drops, intervals = suite.record["drops"], " and 95 % intervals" * standings.has_tests
     caption = [
         f"{', '.join(filter(None, [suite.title, standings.where]))}.",
-        f"Means{intervals} over {drops} drops.",
+        f"Means{intervals} over {counted(drops, 'drop')}.",
         describe_dependence(standings.dependence, drops),
         "Entries that share a capital letter do not differ significantly." * bool(table.lanes),
         *(f"({mark}) {note}." for note, mark in marks.items()),

@@ -70,8 +70,10 @@ def patterns(chart: Chart, figure: Figure) -> None:
     for series, drawn in lines.items():
         zero, heights = zeros[series], np.asarray(drawn.get_ydata())
         drawn.set_markevery([int(heights.argmax())])
-        is_served = beams["power"][beams["series"] == series].any()
-        title = chart.names[series] + ("" if is_served else ": this user is unserved")
+        title = chart.names[series]
+        if heights.max() <= zero + _FLOOR_DB:
+            is_served = beams["power"][beams["series"] == series].any()
+            title += ": below −60 dB" if is_served else ": this user is unserved"
         above = np.clip(heights.max() + 5, zero + 6, zero + 18)
         text = axes.text(-0.98, above, title, fontsize=6.5, clip_on=True, in_layout=False)
         if chart.styles[series].is_own:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,6 +47,8 @@ def dots(chart: Chart, figure: Figure) -> None:
         along = [-strip - 0.03, -strip + _STRIP_STEP * (number % _STRIP_ROWS + 0.5), height + 0.03]
         value = row.ci_high if options["log"] and not row.mean else row.mean
         axes.plot([value] * 3, along, label=row.series, **look)
+        if value != row.mean:
+            _upper_bound(axes, value, along[1], look["color"])
     axes.set_yticks(places, labels, fontsize=6.5)
     for series, label in zip(rows["series"], axes.get_yticklabels(), strict=True):
         if chart.styles[series].is_own:
@@ -89,16 +90,15 @@ def _draw_rows(chart: Chart, axes: Axes, rows: pd.DataFrame) -> None:
     for row, has_no_errors in zip(rows.itertuples(), is_bound, strict=True):
         lines[row.series].set_data([row.value], [row.place])  # without the other rows' blanks
         if has_no_errors:
-            look: dict[str, Any] = {
-                "color": colour(chart.styles[row.series]),
-                "capsize": 1.5,
-                "lw": 0.6,
-            }
-            axes.errorbar(row.value, row.place, xerr=0.4 * row.value, xuplims=True, **look)
+            _upper_bound(axes, row.value, row.place, colour(chart.styles[row.series]))
     rows = rows[~is_bound].dropna(subset="ci_high")
     low = np.maximum(rows["ci_low"], rows["mean"] / 10) if chart.options["log"] else rows["ci_low"]
     colours = [colour(chart.styles[series]) for series in rows["series"]]
     axes.hlines(rows["place"], low, rows["ci_high"], colors=colours, linewidth=1)
+
+
+def _upper_bound(axes: Axes, value: float, place: float, ink: str) -> None:
+    axes.errorbar(value, place, xerr=0.4 * value, xuplims=True, color=ink, capsize=1.5, lw=0.6)
 
 
 def _scale_values(chart: Chart, axes: Axes, data: pd.DataFrame) -> None:
@@ -138,7 +138,7 @@ def matrix(chart: Chart, figure: Figure) -> None:
         cmap=shades.with_extremes(under=_TIE),
         vmin=0,
         vmax=largest,
-        annot=np.vectorize(_short)(leads.fillna(0) / 10.0**exponent),
+        annot=np.vectorize(_short)(leads.fillna(0) / 10.0**exponent, 0.1 <= largest < 1),
         fmt="",
         annot_kws={"size": 7 if count < 8 else 5.5, "in_layout": False},
         cbar=False,
@@ -164,10 +164,11 @@ def matrix(chart: Chart, figure: Figure) -> None:
     axes.grid(False)
 
 
-def _short(value: float) -> str:
+def _short(value: float, are_small: bool) -> str:
     if 0 < value < 0.005:
         return "≈0"
-    return f"{value:.{0 if value >= 9.95 or not value else 1 if value >= 0.095 else 2}f}"
+    digits = 0 if value >= 9.95 or not value else 2 if are_small or value < 0.095 else 1
+    return f"{value:.{digits}f}"
 
 
 def _tied_runs(is_clear: np.ndarray) -> Iterator[tuple[int, int]]:

@@ -36,6 +36,7 @@ _SIZES: dict[str, Any] = {
     "lines.markeredgewidth": 0.7,
     **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 0),
     **dict.fromkeys(("xtick.major.pad", "ytick.major.pad"), 3),
+    "text.hinting": "no_hinting",  # it is slow, and does nothing for print
     "pdf.fonttype": 42,  # IEEE refuses Type 3 fonts
 }
 
