@@ -79,11 +79,11 @@ def _opening(results: Results, overview: Overview) -> Iterator[RenderableType]:
 
 
 def _overview(out: Console, overview: Overview) -> Iterator[RenderableType]:
-    if contests := overview.contests:
+    if contests := overview.shown:
         yield from winners_table(
             contests[:_MOST_WINNERS], out.width, with_parts=len(overview.parts) > 1
         )
-        left_out, said = len(contests) - _MOST_WINNERS, []
+        left_out, said = len(overview.contests) - len(contests[:_MOST_WINNERS]), []
     else:
         (part,) = overview.parts
         shown = ranking(part.headline, _MOST_ROWS)

@@ -1,5 +1,6 @@
 """What a reader sees first, on the page and in the terminal: who wins, where, and by how much."""
 
+import math
 from collections import Counter
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from precobench.reports.own_entries import own_sentences
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
-from precobench.reports.verdicts import drops_to_settle, located, under_caveat
+from precobench.reports.verdicts import at, drops_to_settle, located, under_caveat
 from precobench.reports.wording import interval, number, ordinal, share, span_of_shares, split_name
 from precobench.suites.spoken import CAP, capitalised, counted, setting
 
@@ -98,6 +99,21 @@ class Overview:
         return [standings for part in self.parts for standings in part.leagues]
 
     @property
+    def shown(self) -> list[Standings]:
+        """Of one long sweep, evenly spaced ones that end with the last."""
+        step = math.ceil(len(self.contests) / MOST_WINNERS) if len(self.parts) == 1 else 1
+        return self.contests[::-1][:: step or 1][::-1]
+
+    @property
+    def _scope(self) -> str:
+        """What limits the verdict, before it."""
+        is_whole = len(self.contests) == sum(len(part.all) for part in self.parts)
+        said = ["at the last point of each sweep" * (not is_whole), _shared_caveat(self.contests)]
+        if not is_whole and len(self.parts) == 1 and len(self.parts[0].leagues) == 1:
+            said[0] = at(Standings(self.parts[0].suite, self.parts[0].headline.point))
+        return "".join(f"{each}, " for each in said if each)
+
+    @property
     def verdict(self) -> str:
         if not self.contests:
             return located(self.parts[0].headline)
@@ -115,8 +131,8 @@ class Overview:
             clauses.append(
                 league + _tally(those, f"in{{}}{noun}", caveat, is_brief=len(leagues) > 1)
             )
-        said = f"{caveat}, " * bool(caveat) + "; ".join(clauses)
-        opens_with_a_name = has_rivals and not caveat and not next(iter(leagues))
+        said = self._scope + "; ".join(clauses)
+        opens_with_a_name = has_rivals and not self._scope and not next(iter(leagues))
         return f"{said if opens_with_a_name else capitalised(said)}."
 
     @cached_property

@@ -156,3 +156,11 @@ def test_the_terminal_is_short_and_one_option_prints_the_rest(cli, write, monkey
     short = cli(*words).out.splitlines()
     assert len(short) <= 40 and max(map(len, short)) <= 60 and "And 4 more." in short
     assert cli(*words, "--full").out.count("oversampled)") >= 3 * 16
+
+
+def test_a_verdict_on_part_of_a_sweep_says_so_and_a_long_table_is_thinned(run):
+    table = {"name": "dft-slnr", "oversampling": list(range(1, 15))}
+    top = {"figure": {"x": "oversampling"}}
+    first = overview(run(table, "slnr", link={"power_db": [0, 10]}, top=top, drops=2))
+    assert first.verdict.startswith("At P = 10 dB, ") and "14 rankings" in first.verdict
+    assert [each.value for each in first.shown] == list(range(2, 15, 2))

@@ -14,11 +14,13 @@ from precobench.suites.spoken import counted
 
 
 def ranking_latex(suites: list[SuiteData]) -> str:
-    """One booktabs table for each suite, or each of its leagues, at its headline point."""
+    """One booktabs table for each contest at each suite's headline point, in every league."""
     has_math = any(suite.record["figure"].get("math") for suite in suites)
     lines = [rf"% Needs \usepackage{{booktabs{',amsmath,amssymb' * has_math}}}."]
     for suite in suites:
-        for standings in Contests(suite).leagues:
+        contests = Contests(suite)
+        points = {league.point for league in contests.leagues}
+        for standings in (each for each in contests.all if each.point in points):
             lines += _table(standings)
     return "\n".join(lines)
 
