@@ -23,6 +23,11 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 
 
+def pytest_configure(config):
+    if getattr(config.option, "dist", "no") == "load":  # so that no worker ends long before another
+        config.option.dist = "worksteal"
+
+
 @pytest.fixture(autouse=True, scope="session")
 def one_blas_thread():
     with threadpool_limits(1):

@@ -7,7 +7,9 @@ import pandas as pd
 from uv import find_uv_bin
 
 
-def test_a_scaffolded_package_installs_and_runs(cli, root, tmp_path, write):
+def test_a_scaffolded_package_installs_and_runs(cli, root, tmp_path, write, monkeypatch):
+    monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)  # it would turn timing off
+
     def call(*words):
         done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr

@@ -13,7 +13,8 @@ from precobench.reports.tables import Ranking, Row, tie_letters
 from precobench.suites.spoken import capitalised
 
 OWN_STYLE = "bold yellow"
-_GAP = 2
+_GAP, _USUAL_COLUMNS = 2, 3
+_BEFORE_REMARK = "\t"  # which no label holds
 _OWN_MARK = " *"  # for where there is no colour
 _ROOM_FOR_ALL = 76  # columns of the terminal, below which the minor ones are left out
 
@@ -31,11 +32,28 @@ def ranking_table(ranking: Ranking, width: int, *, may_wrap: bool) -> Table:
             cells = [row.rank, _name(row), *(row.cells[n] for n in kept), _ties(row)]
             lines.append((cells, OWN_STYLE if row.is_own else ""))
     headers = ["#", "Entry", *headings, "Tie"]
+    if _width(headers, lines) > width:  # a heading is often much wider than its numbers
+        headers = list(map(_on_two_lines, headers))
+    if _width(headers, lines) > width:
+        for cells, _ in lines:
+            cells[1] = cells[1].replace(_BEFORE_REMARK, "\n")
+    is_crowded = len(columns) > _USUAL_COLUMNS and _width(headers, lines) > width
+    for cells, _ in lines:
+        cells[1] = cells[1].replace(_BEFORE_REMARK, " ")
+        for place in (2 + n for n, column in enumerate(columns) if column.is_minor and is_crowded):
+            cells[place] = ""
     return _fitted(headers, lines, numeric, (1,), 0 if may_wrap else width)
 
 
+def _on_two_lines(heading: str) -> str:
+    """As evenly as its words allow."""
+    spaces = [n for n, each in enumerate(heading) if each == " " and heading[n + 1] != "%"]
+    ways = (f"{heading[:n]}\n{heading[n + 1 :]}" for n in spaces)
+    return min(ways, key=_length, default=heading)
+
+
 def _name(row: Row) -> str:
-    return row.name + _OWN_MARK * row.is_own + f" [{row.remark}]" * bool(row.remark)
+    return row.name + _OWN_MARK * row.is_own + f"{_BEFORE_REMARK}[{row.remark}]" * bool(row.remark)
 
 
 def _ties(row: Row) -> str:
@@ -58,7 +76,7 @@ def winners_table(
     lead = "Lead" + " (95 %)" * any(each.has_tests for each in contests)
     headers = ["Part", "Where", "Best", "Score", lead, "By", "Over", "Needs", "Yours", ""]
     for spare in (4, 6, 3):
-        if sum(_sizes(headers, lines).values()) + _GAP * len(_sizes(headers, lines)) > width + _GAP:
+        if _width(headers, lines) > width:
             for cells, _ in lines:
                 cells[spare] = ""
     yield _fitted(headers, lines, (3, 4, 5, 7, 8), (0, 1, 2), width)
@@ -72,7 +90,16 @@ def winners_table(
 def _sizes(headers: list[str], lines: list[tuple[list[str], str]]) -> dict[int, int]:
     """The width of each column that is not empty."""
     kept = [n for n in range(len(headers)) if any(cells[n] for cells, _ in lines)]
-    return {n: max(len(headers[n]), *(len(cells[n]) for cells, _ in lines)) for n in kept}
+    return {n: max(_length(headers[n]), *(_length(cells[n]) for cells, _ in lines)) for n in kept}
+
+
+def _length(text: str) -> int:
+    return max(map(len, text.split("\n")))
+
+
+def _width(headers: list[str], lines: list[tuple[list[str], str]]) -> int:
+    sizes = _sizes(headers, lines)
+    return sum(sizes.values()) + _GAP * (len(sizes) - 1)
 
 
 def _fitted(
@@ -103,6 +130,8 @@ def _fitted(
 
 def _shortened(text: str, size: int) -> str:
     """In the middle, as namesakes differ at their ends."""
+    if "\n" in text:
+        return "\n".join(_shortened(line, size) for line in text.split("\n"))
     if len(text) <= size:
         return text
     return f"{text[: size - 1 - size // 3]}…{text[len(text) - size // 3 :]}"

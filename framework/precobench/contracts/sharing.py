@@ -3,7 +3,8 @@
 import copy
 import functools
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from time import perf_counter
 from typing import Any, ParamSpec, TypeVar
@@ -25,6 +26,9 @@ class SharedResults:
 
     def clock(self) -> float:
         return perf_counter() + self._saved
+
+    def discount(self, seconds: float) -> None:
+        self._saved -= seconds
 
     def fetch(self, key: Any, compute: Callable[[], Any]) -> Any:
         if key in self._results:
@@ -64,3 +68,14 @@ def clock() -> float:
     """Seconds, counting shared work as if it had been done again."""
     results = SHARED_RESULTS.get()
     return perf_counter() if results is None else results.clock()
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For work that falls on whichever trial comes first, such as an import."""
+    start = clock()
+    try:
+        yield
+    finally:
+        if (results := SHARED_RESULTS.get()) is not None:
+            results.discount(clock() - start)

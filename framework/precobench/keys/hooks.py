@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from precobench.contracts.dependencies import DEPENDS_ON
+from precobench.contracts.sharing import off_the_clock
 from precobench.referee.plugin_code import is_plugin_code
 
 Listener: TypeAlias = Callable[[str, Any], None]
@@ -117,7 +118,8 @@ def _import_statement(
     fromlist: Any = (),
     level: int = 0,
 ) -> Any:
-    module = original(name, globals, locals, fromlist, level)
+    with off_the_clock():
+        module = original(name, globals, locals, fromlist, level)
     if is_plugin_code(sys._getframe(1).f_globals):
         full = resolve_name("." * level + name, globals.get("__package__") if level else None)
         _imported(full, *(f"{full}.{member}" for member in fromlist or ()))
@@ -125,7 +127,8 @@ def _import_statement(
 
 
 def _import_module(original: Callable[..., Any], *arguments: Any) -> Any:
-    module = original(*arguments)
+    with off_the_clock():
+        module = original(*arguments)
     caller = sys._getframe(1).f_back
     if caller is not None and is_plugin_code(caller.f_globals):
         _imported(module.__name__)

@@ -193,6 +193,9 @@ def _tally(contests: list[Standings], counting: str, caveat: str, *, is_brief: b
         where = counting.format(" both" if some == "all 2" else f" {some}")
         where = f"{counting[:2]} {len(those)}" if clauses else where
         verb = "wins" if all(each.has_winner for each in those) else "leads"
+        if not any(each.lead(*each.contenders[:2]).difference.mean for each in those):
+            clauses.append(f"{name} shares the first place {where * (count > 1)}".strip())
+            continue
         margins = "" if is_brief and count > 1 else _margins(those)
         reach = ", ".join(filter(None, [where * (count > 1), margins]))
         clauses.append(" ".join(filter(None, [name, verb, reach, _doubts(those, caveat)])))

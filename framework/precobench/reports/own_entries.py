@@ -84,7 +84,7 @@ def _unranked(standings: Standings, label: str, where: str) -> str:
 def _standing(showings: list[_Showing]) -> str:
     best = min(showings[::-1], key=lambda each: (each.place, each.behind))
     worst = max(showings[::-1], key=lambda each: (each.place, each.behind))
-    if best.place != worst.place:
+    if _rank(best).split()[0] != _rank(worst).split()[0]:  # equals share a rank
         return (
             f"is {_rank(best)} at best, {best.where}, where it {_duels(best, is_brief=True)}; and "
             f"{_rank(worst, after=best)} at worst, {worst.where}, where it {_duels(worst)}"

@@ -67,6 +67,8 @@ def winner(standings: Standings, *, opens: bool = True) -> str:
         side = "ahead of" if scale.higher_is_better else "below"
         relative = f" ({said})" if (said := share(lead.difference.mean, second.score.mean)) else ""
         return f"{among}{best.name} wins with {named}, {side} {second.name} by {margin}{relative}."
+    if equals := [row.name for row in rest if _is_equal(standings, best, row)]:
+        return f"{among}{listed([best.name, *equals], 4)} are equal on every drop, with {named}."
     most = "highest" if scale.higher_is_better else "lowest"
     has = f"{among}{best.name} has the {most} mean{f' {scale.words}' * (not is_rate)}, {score}, but"
     if standings.suite.record["drops"] < 2:
@@ -76,9 +78,14 @@ def winner(standings: Standings, *, opens: bool = True) -> str:
     corrected = f", after {standings.comparisons.correction} correction"
     signed = f"{'+' if scale.higher_is_better else '−'}{margin}"
     signed += corrected * (lead.difference.ci_low > 0)
-    if not lead.difference.mean and not lead.difference.stderr:
-        signed = "they are equal on every drop"
     return f"{has} no significant difference from {second.name} ({signed})."
+
+
+def _is_equal(standings: Standings, best: Standing, row: Standing) -> bool:
+    if not math.isclose(best.score.mean, row.score.mean, rel_tol=1e-6):
+        return False
+    difference = standings.lead(best, row).difference
+    return difference.mean == 0 and difference.stderr == 0
 
 
 def _lone(standings: Standings, score: str) -> str:

@@ -21,7 +21,7 @@ def check_names(figure: FigureSettings, suite: Record, *, is_strict: bool) -> No
     def resolved(name: str, key: str) -> str:
         bare = name if name in known else _MARKS.sub("", name)
         if bare not in known and is_strict:
-            legend = {series.name for series in drawn} | {e["precoder"] for e in suite["entries"]}
+            legend = [series.name for series in drawn] + [e["precoder"] for e in suite["entries"]]
             raise ParameterError(f"{key} names no entry {name!r}. {suggest(name, legend)}", key)
         return bare
 

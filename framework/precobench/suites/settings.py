@@ -29,7 +29,7 @@ class RunSettings(Configurable):
     metrics: tuple[str, ...] = parameter(("sum_rate",), "What to summarise and draw.")
     rank_by: str = parameter("sum_rate", "The metric that ranks. Weights make it the weighted one.")
     compare_with: str = parameter("", "The entry that every entry's gap is measured from.")
-    compare_speed_with: str = parameter("", "The same for speed. By default it is that entry.")
+    compare_speed_with: str = parameter("", "The same for speed.")
     scoring: Literal["exact", "monte-carlo"] = parameter(
         "exact", "Score fixed beams by the exact rate where it applies, or simulate them too."
     )

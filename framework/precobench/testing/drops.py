@@ -27,7 +27,7 @@ class Drops:
 
     @classmethod
     def suiting(cls, competitor: Competitor) -> Self:
-        """Two antennas for what always takes matrices, and a panel or two paths for what needs it."""
+        """Two antennas for what always takes matrices. A panel or two paths if it needs them."""
         plugins = [competitor.precoder, competitor.scheme and competitor.scheme.scheme]
         linear = cls(2 if any(takes_matrices(each, 1) for each in plugins) else 1)
         planar = replace(linear, on_panel=True)

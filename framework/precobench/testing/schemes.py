@@ -1,6 +1,7 @@
 """The checks on a CSI scheme."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -94,7 +95,9 @@ class SchemeChecks:
         if not (estimates := self._estimates(drop)).any():
             return
         own = _alignment(estimates, channels)
-        mirrored = [estimates.conj(), self._estimates(drop, scheme=_mishearing(self._scheme))]
+        mirrored = [estimates.conj()]
+        with suppress(Skip):  # a scheme may notice that it has misheard
+            mirrored.append(self._estimates(drop, scheme=_mishearing(self._scheme)))
         if max(_alignment(each, channels).mean() for each in mirrored) > 1.2 * own.mean():
             raise ContractError(f"the estimates miss the channels. {_CONJUGATE}")
         gain = own - _alignment(np.roll(estimates, 1, axis=0), channels)

@@ -53,10 +53,11 @@ class _Driver:
     def pytest_configure(self, config: pytest.Config) -> None:
         config.stash[plugin.GIVEN_STUDY] = self._study
 
-    def pytest_collection_finish(self) -> None:
+    def pytest_collection_finish(self, session: Any) -> None:
         """The options have been read by now, so a slip in one costs no work."""
         try:
             with redirect_stdout(self._streams[0]), redirect_stderr(self._streams[1]):
+                _check_saved(session)
                 _ = self._study.results
         except (Exception, KeyboardInterrupt) as error:
             self.raised = error
@@ -79,6 +80,24 @@ class _Driver:
             machine_info.get("cpu", {}).pop(key, None)
 
 
+def _check_saved(session: Any) -> None:
+    """pytest-benchmark passes over what it has no saved timing for, without a word."""
+    settings = session.config._benchmarksession
+    if not (settings.compare or settings.compare_fail):
+        return
+    saved = {name for its in (settings.compared_mapping or {}).values() for name in its}
+    lacking = [item for item in session.items if item.nodeid not in saved]
+    if len(lacking) == len(session.items) and settings.compare_fail:
+        raise InputError(
+            "There is nothing to compare with. Save timings of the same suite, entries and sizes "
+            "with --benchmark-autosave, and then add --benchmark-compare."
+        )
+    if lacking and saved:
+        first = lacking[0].callspec.params["timed_entry"]
+        count = f"{len(lacking)} of {len(session.items)}"
+        print(f"Warning: {count} have no saved timing, such as {first}.", file=sys.stderr)
+
+
 def run_benchmarks(study: Study, json: Path, options: Sequence[str]) -> Timings:
     """`options` are pytest-benchmark's own."""
     words = [str(_HERE / "entries.py"), f"--rootdir={_HERE}", "-c", os.devnull, "--noconftest"]
@@ -86,6 +105,7 @@ def run_benchmarks(study: Study, json: Path, options: Sequence[str]) -> Timings:
     words += ["-p", "no:cacheprovider", "-p", "no:faulthandler", "-p", "pytest_benchmark.plugin"]
     words += [*_DEFAULTS, f"--benchmark-json={json}", *options]
     alone = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": "", "PYTEST_PLUGINS": ""}
+    alone["PYTEST_XDIST_WORKER"] = ""  # as in a test that runs the command, it turns timing off
     driver, out, err, has_regressed = _Driver(study), io.StringIO(), io.StringIO(), False
     with mock.patch.dict(os.environ, alone), redirect_stdout(out), redirect_stderr(err):
         try:

@@ -14,7 +14,7 @@ from precobench.reports.figures.saving import save_charts
 from precobench.reports.statistics import gaps
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings, leading
-from precobench.reports.wording import axis_title
+from precobench.reports.wording import axis_title, split_name
 from precobench.suites.spoken import spoken_place
 from precobench.timing.command import Timings
 from precobench.timing.study import Study
@@ -39,9 +39,20 @@ def _frame(study: Study, timings: Timings, plan: int) -> pd.DataFrame:
             timed, (standings, row) = study.timed[number], study.standing(case)
             found = gaps.gap(standings, row, gaps.yardstick(standings, row, timed.compared_with))
             ends = (found.shortfall.ci_low, found.shortfall.ci_high) if found else (None, None)
-            rows.append((timed.label, case.point, timed.seconds, low, high, timed.gap, *ends))
-    columns = ["series", "point", "median", "q1", "q3", "gap", "gap_low", "gap_high"]
-    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[2:], float))
+            numbers = (timed.seconds, low, high, timed.gap, *ends)
+            rows.append((timed.label, timed.compared_with, case.point, *numbers))
+    columns = [
+        "series",
+        "compared_with",
+        "point",
+        "median",
+        "q1",
+        "q3",
+        "gap",
+        "gap_low",
+        "gap_high",
+    ]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:], float))
 
 
 def _charts(data: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
@@ -67,6 +78,8 @@ def _charts(data: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
     curve = curve.assign(**{size: sizes}, drops=suite.record["drops"])
     curve = curve.rename(columns={"median": "mean", "q1": "ci_low", "q3": "ci_high"})
     options = {"x": size, "x_title": axis_title(size), "log": True, "bands": True, "math": math}
+    if len(set(sizes)) == 1:
+        options["x_range"] = (sizes[0] - 2, sizes[0] + 2)
     yield Chart(
         section="curves",
         form="curves",
@@ -78,13 +91,15 @@ def _charts(data: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
 
     here = data[data["point"] == point].drop(columns=["point", "q1", "q3"])
     names = {"median": "design_time", "gap": "mean", "gap_low": "ci_low", "gap_high": "ci_high"}
+    yardsticks = [row.name for row in standings.rows if row.label in set(here["compared_with"])]
+    against = split_name(yardsticks[0])[0] if yardsticks else "the best"
     unit = f" ({standings.scale.unit})" * bool(standings.scale.unit)
     yield Chart(
         section="cost",
         form="cost",
         name="gap-against-time",
         data=here.rename(columns=names),
-        options={"y_title": _titled(f"Gap in {standings.scale.words}{unit}", standings.where)},
+        options={"y_title": _titled(f"Gap to {against}{unit}", standings.where)},
         **shared,
     )
 

@@ -176,8 +176,11 @@ def _cases(number: int, plan: Plan) -> Iterable[Case]:
     name = (not plan.text and plan.settings.title) or plan.name  # a dict has no file to be named by
     for place, point in enumerate(plan.points):
         group = ", ".join(filter(None, [name, describe_point(point.swept)]))
+        # Saved timings are matched by name, so it has these whether they are swept or not.
+        sizes = {"antennas": point.extent.antennas, "users": point.extent.users}
+        where = describe_point(sizes | {"power_db": point.link.power_db} | point.swept)
         for index, entry in enumerate(plan.entries):
-            yield Case(number, place, index, group, f"{group}: {entry.label}")
+            yield Case(number, place, index, group, f"{name}, {where}: {entry.label}")
 
 
 def _yardstick(standings: Standings, row: Standing) -> Standing | None:

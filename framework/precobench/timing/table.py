@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 from precobench.reports.statistics import gaps
-from precobench.reports.statistics.standings import Standings
 from precobench.reports.wording import duration, number, of_drops, times
 from precobench.timing.command import Timings
 from precobench.timing.study import Study
@@ -38,7 +37,7 @@ def _section(study: Study, timings: Timings, numbers: list[int]) -> Section:
     lines, remarks, paces = [], [], dict[str, None]()
     for n in sorted(study.timed.keys() & numbers, key=lambda n: study.timed[n].seconds):
         row, own = rows.pop(n), study.timed[n]
-        other = gaps.yardstick(standings, row, _pace_setter(standings) or own.compared_with)
+        other = gaps.yardstick(standings, row, gaps.pace_setter(standings) or own.compared_with)
         speed = math.nan
         if other and other.label in timed:
             paces[other.name], speed = None, timed[other.label].seconds / own.seconds
@@ -56,9 +55,3 @@ def _section(study: Study, timings: Timings, numbers: list[int]) -> Section:
     heading += f" The gap is to {' or '.join(against)}." * bool(against)
     headers = ["Entry", "Median", "IQR", "Speed", standings.scale.heading, "Gap", "No worse on"]
     return Section(heading, headers, lines, remarks)
-
-
-def _pace_setter(standings: Standings) -> str:
-    """The entry that the suite names for speeds, or else exhaustive search, if it has that."""
-    has_exhaustive = bool(gaps.called(standings, gaps.EXHAUSTIVE))
-    return standings.suite.record.get("compare_speed_with") or gaps.EXHAUSTIVE * has_exhaustive

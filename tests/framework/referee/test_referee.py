@@ -1,4 +1,5 @@
 import gc
+import sys
 
 import numpy as np
 import pytest
@@ -282,3 +283,12 @@ def test_results_do_not_depend_on_what_fits_in_memory(run, monkeypatch):
     monkeypatch.setattr(simulated_drop, "_KEPT_BYTES", 0)
     monkeypatch.setattr(simulated_drop, "_BATCH_VALUES", 16 * 3 * 7)
     np.testing.assert_allclose(scores(), kept, rtol=1e-12)
+
+
+def test_an_import_is_not_charged_as_design(run, plugin, write, monkeypatch):
+    """On a clock that only the plugin moves."""
+    monkeypatch.setattr(sys, "ticks", [0.0], raising=False)
+    monkeypatch.setattr("precobench.contracts.sharing.perf_counter", lambda: sys.ticks[0])
+    write("slow_module.py", "import sys\nsys.ticks[0] += 100")
+    file = plugin("mine", "import slow_module\nsys.ticks[0] += 1\nreturn beams", "import sys")
+    assert list(run(plugins=[file]).trials["design_time"]) == [1, 1, 1]

@@ -32,7 +32,8 @@ def test_a_gap_is_positive_for_the_worse_entry_where_less_is_better(run):
     assert results.gaps.set_index("label")["mean"]["mrt"] > 0
 
 
-def test_the_terminal_and_the_report_give_them(cli, tmp_path):
+def test_the_terminal_and_the_report_give_them(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
     assert cli("new", "mine", "--kind", "selection").status == 0
     small = ("--drops", 2, "--workers", 0, "--set", "users=3")
     done = cli("run", "search", "--plugin", "mine.py", *small)
@@ -41,13 +42,15 @@ def test_the_terminal_and_the_report_give_them(cli, tmp_path):
     assert pb.load(tmp_path / "results/search").ranking["rank"].notna().sum() == 6
 
 
-def test_an_unproven_optimum_is_marked_beside_its_name(cli, write):
+def test_an_unproven_optimum_is_marked_also_in_a_narrow_terminal(cli, write, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
     suite = (
         "compare_with = 'bs-sbf-optimal'\n[scenario]\nname = 'local-scattering'\nantennas = 24\n"
     )
     suite += "[[precoder]]\nname = 'bs-sbf-optimal'\nmax_nodes = 1"
     done = cli("run", write("s.toml", suite), "--drops", 2, "--workers", 0, "--no-report")
-    assert "bs-sbf-optimal [unproven on 2 of 2 drops]" in done.out and "No worse on" in done.out
+    assert "[unproven on 2 of 2]" in done.out and "worse" in done.out
+    assert "…" not in done.out and max(map(len, done.out.splitlines())) <= 100
 
 
 def test_a_suite_without_a_yardstick_has_no_gaps_and_a_wrong_one_is_refused(run):

@@ -75,10 +75,10 @@ def test_a_suite_is_timed_saved_drawn_and_compared(write, plugin, tmp_path):
         each["stats"]["median"] = 1e-9 if each["name"] == "mine" else 1e3
     saved.write_text(json.dumps(earlier))
     failing = ("--benchmark-compare", "--benchmark-compare-fail", "median:10%")
-    done = command(tmp_path, suite, "--plugin", file, "--set=users=2,3", *quick, *failing)
+    done = command(tmp_path, suite, "--plugin", file, "--set=users=3", *quick, *failing)
     regressions = [line for line in done.stderr.splitlines() if "has failed" in line]
     assert done.returncode == 1 and "mine (0001_first)" in done.stdout
-    assert len(regressions) == 2 and all("mine" in line for line in regressions)
+    assert len(regressions) == 1 and "mine" in regressions[0]
 
 
 def test_a_failing_entry_is_named_and_the_rest_are_timed(cli, plugin):
@@ -95,6 +95,7 @@ def test_a_failing_entry_is_named_and_the_rest_are_timed(cli, plugin):
         ("search --benchmark-sort=colour", "colour"),
         ("search --benchmark-json=x.json", "--out"),
         ("--benchmark-autosave search", "Name the suite before"),
+        ("search --benchmark-compare --benchmark-compare-fail=min:5%", "nothing to compare with"),
         ("serch", "Did you mean 'search'"),
     ],
 )

@@ -26,9 +26,15 @@ class Gap(NamedTuple):
 
 def names_in(standings: Standings) -> tuple[str, str]:
     """What the suite compares its entries' scores with, and their speeds. Either may be nothing."""
-    record = standings.suite.record
-    for_scores = record.get("compare_with", "")
-    return for_scores, record.get("compare_speed_with") or for_scores
+    for_scores = standings.suite.record.get("compare_with", "")
+    is_asked = for_scores or standings.suite.record.get("compare_speed_with")
+    return for_scores, (pace_setter(standings) or for_scores) if is_asked else ""
+
+
+def pace_setter(standings: Standings) -> str:
+    """The entry that the suite names for speeds, or else exhaustive search, if it has that."""
+    has_exhaustive = any(entry["precoder"] == EXHAUSTIVE for entry in standings.suite.entries)
+    return standings.suite.record.get("compare_speed_with") or EXHAUSTIVE * has_exhaustive
 
 
 def called(standings: Standings, name: str) -> list[Standing]:
@@ -86,4 +92,4 @@ def unproven(row: Standing) -> str:
     """For a search that says, in the diagnostic `proven_optimal`, whether it has finished."""
     proven = row.cell.diagnostics.get("proven_optimal", np.ones(0))
     count = int(np.count_nonzero(proven < 1))
-    return f"unproven on {count} of {len(row.cell.scored)} drops" if count else ""
+    return f"unproven on {count} of {len(row.cell.scored)}" if count else ""

@@ -45,7 +45,7 @@ def cost(chart: Chart, figure: Figure) -> None:
     data = chart.data.assign(design_time=chart.data["design_time"].clip(lower=1e-9))
     lines = series_lines(chart, axes, data, "design_time", "mean", linestyle="none")
     for drawn in lines.values():
-        drawn.set_markersize(1.2 * drawn.get_markersize())
+        drawn.set(markersize=1.2 * drawn.get_markersize(), clip_on=False, in_layout=False)
     colours = [colour(chart.styles[series]) for series in data["series"]]
     axes.vlines(data["design_time"], data["ci_low"], data["ci_high"], colors=colours, linewidth=1)
     axes.set(xlabel="Design time (s)", ylabel=chart.options["y_title"], xscale="log")
