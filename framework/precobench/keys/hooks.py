@@ -118,8 +118,12 @@ def _import_statement(
     fromlist: Any = (),
     level: int = 0,
 ) -> Any:
-    with off_the_clock():
+    known = sys.modules.get(name)  # libraries' functions import the same thousands of times
+    if known is not None and (not fromlist or getattr(known, "__dict__", {}).keys() >= {*fromlist}):
         module = original(name, globals, locals, fromlist, level)
+    else:
+        with off_the_clock():
+            module = original(name, globals, locals, fromlist, level)
     if is_plugin_code(sys._getframe(1).f_globals):
         full = resolve_name("." * level + name, globals.get("__package__") if level else None)
         _imported(full, *(f"{full}.{member}" for member in fromlist or ()))
