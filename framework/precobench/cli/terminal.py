@@ -69,7 +69,8 @@ def _opening(results: Results, overview: Overview) -> Iterator[RenderableType]:
     suites = results._suites
     name = suites[0].name if len(suites) == 1 else Path(results._manifest["suite"]).name
     scales = ", ".join(dict.fromkeys(suite.scale().title for suite in suites))
-    yield Text(f"{name}: {overview.drops}. {scales}.", style="dim")
+    power = overview.power and f", at {overview.power}"
+    yield Text(f"{name}: {overview.drops}{power}. {scales}.", style="dim")
     yield Text(overview.verdict, style="bold")
     yield from (Text(f"* {sentence}", style=OWN_STYLE) for sentence in overview.own)
     if overview.claims:

@@ -52,18 +52,19 @@ def _win(standings: Standings, said: str) -> Win:
     if not rest:
         alone = "the only entry" + " ranked" * bool(best.rank and len(standings.rows) > 1)
         return found._replace(remark=", ".join([alone, *caveat]), is_own=best.is_own)
-    lead, needed = standings.lead(best, rest[0]).difference, drops_to_settle(standings)
+    rival = standings.challenger
+    lead, needed = standings.lead(best, rival).difference, drops_to_settle(standings)
     doubt = ["a tie" if standings.has_tests else "too few independent drops to test"] * (
         not standings.has_winner and not needed
     )
-    stem, rivals = (split_name(row.name)[0] for row in (best, rest[0]))
+    stem, rivals = (split_name(row.name)[0] for row in (best, rival))
     own = next((row.rank or n for n, row in enumerate(standings.contenders, 1) if row.is_own), 0)
     return found._replace(
         name=stem if CAP in standings.place and stem != rivals else best.name,
         yours=f"{ordinal(own)} of {len(rest) + 1}" * bool(own),
         margin=interval(lead),
-        share=share(lead.mean, rest[0].score.mean),
-        rival=rest[0].name if stem == rivals else rivals,
+        share=share(lead.mean, rival.score.mean),
+        rival=rival.name if stem == rivals else rivals,
         needed=needed,
         remark=", ".join(doubt + [f"all {each}" for each in caveat]),
         is_clear=standings.has_winner,
@@ -145,6 +146,12 @@ class Overview:
         return f"{min(counts):,} to " * (min(counts) < max(counts)) + counted(max(counts), "drop")
 
     @property
+    def power(self) -> str:
+        """Where it is the same everywhere, and so no place names it."""
+        powers = {point["link"]["power_db"] for part in self.parts for point in part.suite.points}
+        return setting("power_db", powers.pop()) if len(powers) == 1 else ""
+
+    @property
     def has_intervals(self) -> bool:
         return any(standings.has_tests for part in self.parts for standings in part.all)
 
@@ -188,7 +195,9 @@ def _tally(contests: list[Standings], counting: str, caveat: str, *, is_brief: b
     for name, standings in zip(_leaders(rivalled), rivalled, strict=True):
         led.setdefault(name, []).append(standings)
     clauses, count = list[str](), len(contests)
-    for name, those in sorted(led.items(), key=lambda item: -len(item[1]))[: 1 if is_brief else 2]:
+    leaders = sorted(led.items(), key=lambda item: -len(item[1]))
+    named = 1 if is_brief else 2 + any(len(those) > 1 for _, those in leaders[2:])
+    for name, those in leaders[:named]:
         some = f"{len(those)} of {count}" if len(those) < count else f"all {count}"
         where = counting.format(" both" if some == "all 2" else f" {some}")
         where = f"{counting[:2]} {len(those)}" if clauses else where
@@ -199,11 +208,13 @@ def _tally(contests: list[Standings], counting: str, caveat: str, *, is_brief: b
         margins = "" if is_brief and count > 1 else _margins(those)
         reach = ", ".join(filter(None, [where * (count > 1), margins]))
         clauses.append(" ".join(filter(None, [name, verb, reach, _doubts(those, caveat)])))
+    if len(clauses) > 2:
+        return f"{'; '.join(clauses[:-1])}; and {clauses[-1]}"
     return ", and ".join(clauses) or "no entry has a rival to be ranked against"
 
 
 def _margins(contests: list[Standings]) -> str:
-    leads = [(each.lead(*each.contenders[:2]), each.contenders[1]) for each in contests]
+    leads = [(each.lead(each.contenders[0], each.challenger), each.challenger) for each in contests]
     span = span_of_shares([(lead.difference.mean, second.score.mean) for lead, second in leads])
     return span and f"by {span}"
 

@@ -61,7 +61,8 @@ def winner(standings: Standings, *, opens: bool = True) -> str:
     if not rest:
         return _lone(standings, named)
     among = f"{case(under_caveat(standings))}, " if standings.caveat else ""
-    second, lead = rest[0], standings.lead(best, rest[0])
+    second = standings.challenger
+    lead = standings.lead(best, second)
     margin = scale.with_unit(interval(lead.difference))
     if standings.has_winner:
         side = "ahead of" if scale.higher_is_better else "below"
@@ -105,7 +106,8 @@ def drops_to_settle(standings: Standings) -> str:
     """Rounded up to two figures. Nothing where there is a winner, or no number would make one."""
     if len(standings.contenders) < 2 or not standings.has_tests or standings.has_winner:
         return ""
-    needed = standings.comparisons.drops_to_settle(*(r.label for r in standings.contenders[:2]))
+    best, rival = standings.contenders[0], standings.challenger
+    needed = standings.comparisons.drops_to_settle(best.label, rival.label)
     if needed > _MOST_DROPS:
         return ""
     step = 10 ** max(0, math.floor(math.log10(needed)) - 1)

@@ -55,6 +55,12 @@ def _check_renamed(figure: FigureSettings, suite: Record, is_strict: bool) -> No
         if not re.fullmatch(r"[^\x00-\x1f\x7f-\x9f]{1,120}", new):
             message = f"the name for {old!r} must be one line of text, at most 120 characters."
             raise ParameterError(message, "names")
+    renamed, holders = Layout(suite), dict[str, str]()
+    for entry in suite["entries"] if is_strict and figure.names else ():
+        old, new = (layout.named(entry["label"], entry) for layout in (as_written, renamed))
+        if holders.setdefault(new, old) != old:
+            message = f"names would call both {holders[new]!r} and {old!r} {new!r}."
+            raise ParameterError(message, "names")
 
 
 def _warn_of_rival_styles(figure: FigureSettings, layout: Layout) -> None:

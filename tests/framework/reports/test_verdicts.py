@@ -8,7 +8,9 @@ import precobench as pb
 from precobench.reports.overview import Overview, wins
 from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import is_own
+from precobench.reports.statistics.standings import Standings
 from precobench.reports.tables import ranking
+from precobench.reports.verdicts import verdict
 from precobench.suites.spoken import setting, spoken_label
 
 RAYLEIGH = {"name": "rayleigh", "antennas": 8, "users": 3}
@@ -75,6 +77,32 @@ def test_few_drops_are_named_as_the_reason_only_where_more_would_help(run):
     assert "2 drops are too few to tell: about " in repr(run("slnr", "bs-sbf-gibbs", drops=2))
     said = repr(run({"name": "slnr", "label": "a"}, {"name": "slnr", "label": "b"}))
     assert "equal on every drop" in said and "too few" not in said
+
+
+def test_a_winner_must_be_ahead_of_the_third_too(run):
+    results = run(*({"name": "slnr", "label": label} for label in "abc"), drops=8)
+    (suite,) = results._suites
+    wobble = np.resize([1.0, -1.0], 8)
+    scores = [np.full(8, 10.0), 9.9 + 0.001 * wobble, 9.8 + wobble]
+    for cell, score in zip(suite.cells[0], scores, strict=True):
+        cell.values["sum_rate"] = score
+    assert stats.ttest_rel(scores[0], scores[1]).pvalue < 1e-9
+    assert stats.ttest_rel(scores[0], scores[2]).pvalue > 0.5
+    standings = Standings(suite, 0)
+    assert [row.label for row in standings.contenders] == list("abc")
+    assert "no significant difference from c (+0.2" in verdict(standings)
+    (row,) = wins([standings])
+    assert not row.is_clear and row.rival == "c" and row.needed
+
+
+def test_two_entries_cannot_be_given_one_name(run):
+    with pytest.raises(pb.InputError, match="would call both 'A' and 'zf' 'A'"):
+        run({"name": "slnr", "label": "A"}, "zf", top={"figure": {"names": {"zf": "A"}}})
+
+
+def test_a_power_that_is_not_swept_is_named_at_the_top(run):
+    assert overview(run("slnr", link={"power_db": 25})).power == "P = 25 dB"
+    assert overview(run("slnr", link={"power_db": [15, 25]})).power == ""
 
 
 def test_entries_that_are_all_over_budget_are_compared_under_that_caveat(run):

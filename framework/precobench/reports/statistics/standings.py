@@ -218,11 +218,23 @@ class Standings:
         """Groups of contenders, by their places, with no significant difference within."""
         return self.comparisons.ties if self.has_tests and len(self.contenders) > 1 else []
 
+    @cached_property
+    def challenger(self) -> Standing:
+        """The best rival that the first is not significantly ahead of, or else the second.
+
+        A steady small lead over the second can be significant while a larger one is not.
+        """
+        best, *rest = self.contenders
+        if not self.has_tests:
+            return rest[0]
+        return next((r for r in rest if not self.comparisons.differ(best.label, r.label)), rest[0])
+
     @property
     def has_winner(self) -> bool:
-        """Whether the first contender is significantly ahead of the second."""
-        labels = [row.label for row in self.contenders[:2]]
-        return len(labels) == 2 and self.has_tests and self.comparisons.differ(*labels)
+        """Whether the first contender is significantly ahead of every other."""
+        if len(self.contenders) < 2 or not self.has_tests:
+            return False
+        return self.comparisons.differ(self.contenders[0].label, self.challenger.label)
 
 
 def leading(rows: list[Standing], count: int) -> list[Standing]:
