@@ -46,9 +46,8 @@ def test_identical_precoders_share_a_rank(run):
         link={"power_db": 0},
         drops=10,
     )
-    assert list(results.ranking["rank"]) == [1, 1, 3] and "no significant difference" in repr(
-        results
-    )
+    assert list(results.ranking["rank"]) == [1, 1, 3]
+    assert "a and b are equal on every drop" in repr(results)
     significant = results.comparisons.set_index(["label", "rival"])["significant"]
     assert not significant["a", "b"] and significant["a", "zfbf"]
 
