@@ -4,9 +4,11 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from uv import find_uv_bin
 
 
+@pytest.mark.slow
 def test_a_scaffolded_package_installs_and_runs(cli, root, tmp_path, write, monkeypatch):
     monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)  # it would turn timing off
 

@@ -30,6 +30,7 @@ def unit_gain(antennas, users, power_db):
     }
 
 
+@pytest.mark.slow
 def test_sohrabi_attiah_and_yu():
     ranking = pb.run("sohrabi", drops=80, workers=0).ranking
     rows = ranking[~ranking["label"].str.contains("unit atoms")].to_dict("records")

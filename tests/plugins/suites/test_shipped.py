@@ -109,6 +109,7 @@ def test_a_verdict_that_turns_on_a_reading_says_so(rng):
     assert "τ = 20, the verdict is “holds”" in claim.finding
 
 
+@pytest.mark.slow
 def test_the_feedback_suite_answers_its_question():
     claims = pb.run("feedback", drops=2, workers=0).claims
     assert len(claims) == 6 and not any("too few" in claim.finding for claim in claims)
