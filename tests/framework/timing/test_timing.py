@@ -39,7 +39,8 @@ def command(folder, *words):
     return subprocess.run(words, cwd=folder, capture_output=True, text=True)
 
 
-def test_a_suite_is_timed_saved_drawn_and_compared(write, plugin, tmp_path):
+def test_a_suite_is_timed_saved_drawn_and_compared(write, plugin, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # the spy writes into the current folder
     write("pytest.ini", "[pytest]\naddopts = --no-such-option")  # the folder's own do not count
     suite, file = write("mine.toml", SUITE), plugin("mine", SPY, "import sys")
     quick = ("--benchmark-max-time=0", "--benchmark-min-rounds=6")
