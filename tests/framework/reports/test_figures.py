@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pypdf
@@ -132,6 +134,17 @@ def test_published_values_go_to_their_own_figure_and_outlive_their_file(stored, 
     ours, theirs = pb.load(tmp_path / "out").figure("sum_rate-users-2").lines
     np.testing.assert_array_equal(theirs.get_xydata(), [[5, 1.5], [15, 6]])
     assert theirs.get_label() == "SLNR (published)" and theirs.get_color() == ours.get_color()
+
+
+def test_an_edit_to_the_drawing_code_draws_again(stored, monkeypatch):
+    results, read, drawn = stored("slnr", report=True), Path.read_bytes, []
+    draw_all = parallel.draw_all
+    monkeypatch.setattr(parallel, "draw_all", lambda *a: (drawn.extend(a[0]), draw_all(*a)))
+    results.report()
+    assert not drawn
+    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p) + b"#" * (p.name == "theme.py"))
+    results.report()
+    assert {path.name for path in drawn} == set(results.figures)
 
 
 def test_only_what_changed_is_drawn_and_nothing_stale_stays(stored, tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ def save_charts(charts: dict[str, Chart], folder: Path, cache: Path, workers: in
 
     `cache` keeps the last report's images, each under a digest of all that it was drawn from.
     """
-    code = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
+    code = [file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py"))]
     pen = repr(
         (hashlib.sha256(b"".join(code)).hexdigest(), *map(version, ("matplotlib", "seaborn")))
     )
