@@ -34,6 +34,7 @@ Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Replace a key. Repeatable.")
 ]
 Full = Annotated[bool, Option("--full", help="Print every ranking, claim and note.")]
+Suite = Annotated[str, Argument(help="A shipped suite, a TOML file, or a folder of them.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 
@@ -74,7 +75,7 @@ def _options(
 
 @app.command()
 def run(
-    suite: Annotated[str, Argument(help="A shipped suite, a TOML file, or a folder of them.")],
+    suite: Suite,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The results folder.  [default: results/SUITE]")
     ] = None,
@@ -129,7 +130,7 @@ def run(
 @app.command("time", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def time_entries(
     context: typer.Context,
-    suite: Annotated[str, Argument(help="A shipped suite, a TOML file, or a folder of them.")],
+    suite: Suite,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Where to write.  [default: results/SUITE-time]")
     ] = None,

@@ -13,7 +13,7 @@ from precobench.suites.dependence import dependence_at, describe_dependence
 from precobench.suites.labels import show
 from precobench.suites.scales import Scale, scale_of
 from precobench.suites.series import Layout
-from precobench.suites.spoken import setting
+from precobench.suites.spoken import counted, setting
 
 # Stores up to release a91bf5d do not say which entries were built in. These names were.
 _BUILT_IN_THEN = (
@@ -150,7 +150,7 @@ class SuiteData:
         if measured := [each["measured_gain"] for each in self.points if "measured_gain" in each]:
             gains, drops = zip(*measured, strict=True)
             span = " to ".join(dict.fromkeys(f"{gain:.3g}" for gain in (min(gains), max(gains))))
-            count = f"{max(drops)} drop{'s' * (max(drops) > 1)}"
+            count = counted(max(drops), "drop")
             said.append(f"The mean gain ‖h‖² is {span}, measured on {count}.")
         return " ".join(filter(None, said))
 
