@@ -1,5 +1,7 @@
 """Each shortcut that is kept for its speed, beside the plain way. It must gain 25 % to stay."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,11 @@ import precobench as pb
 from precobench import linalg
 from precobench.physics.fading import complex_normal
 from precobench_plugins.precoders.bs_sbf import candidates, fs, gibbs, scoring, subsets
-from precobench_plugins.precoders.dft import dft_beams, dft_powers
+from precobench_plugins.precoders.capacity import duality, single_antenna
+from precobench_plugins.precoders.common import layers
+from precobench_plugins.precoders.common.dft import dft_beams, dft_powers
+from precobench_plugins.precoders.robust import robust_wmmse
+from precobench_plugins.precoders.textbook import wmmse
 
 RNG = np.random.default_rng(0)
 BLOCKS, GRID, PATHS = (complex_normal(RNG, *s) / 8 for s in ((128, 64, 8), (64, 64), (8, 64, 5)))
@@ -15,6 +21,9 @@ POWERS = RNG.permuted(RNG.random((8, 64)) * (np.arange(64) < 5), axis=1)
 STARTS = np.stack([fs.forward_stepwise(POWERS, 2, 1e3, RNG.permutation(8)) for _ in range(3)])
 SAMPLES = np.repeat(STARTS, 10, axis=0)
 FIRST = candidates.candidates_of_each_user(POWERS, 2)[0]
+LINK = pb.Link(antennas=64, users=8, power_db=20)
+SMALL = pb.Link(antennas=16, users=4, power_db=10)
+ESTIMATE = pb.Estimate(complex_normal(RNG, 1, 16, 4), complex_normal(RNG, 4, 16, 4) / 8)
 
 
 def by_svd(vectors, loading):
@@ -37,7 +46,32 @@ def redraw(selections):
     return gibbs.redraw(FIRST, selections, 1e-3, 0.1, np.full(len(selections), 0.5))
 
 
+def robust_beams(terms):
+    with mock.patch.object(robust_wmmse, "_terms_for_one_antenna", terms):
+        return robust_wmmse.RobustWMMSE().design(ESTIMATE, SMALL).vectors
+
+
+def wmmse_beams(**plain):
+    with mock.patch.dict(vars(layers), plain):
+        return wmmse.WMMSE().design(BLOCKS[:32], LINK).vectors
+
+
+ON_MATRICES = {
+    "each_times": lambda matrices, small: (matrices.swapaxes(1, 2) @ small).swapaxes(1, 2),
+    "inverse_1p": lambda matrices: linalg.regularized_inverse(matrices, 1.0),
+    "log_det_1p": lambda matrices: np.linalg.slogdet(1 + matrices).logabsdet,
+}
+
 PAIRS = {
+    "DPC for single antennas on the Gram matrix, not on covariances": (
+        lambda: linalg.column_energy(single_antenna.vector_beams(BLOCKS, LINK)[0]),
+        lambda: layers.layer_energy(duality.capacity_beams(BLOCKS[..., None], LINK)[0])[..., 0],
+    ),
+    "WMMSE's 1 × 1 matrices as numbers": (wmmse_beams, lambda: wmmse_beams(**ON_MATRICES)),
+    "robust WMMSE's terms for one antenna as numbers, on one block of 16 × 4": (
+        lambda: robust_beams(robust_wmmse._terms_for_one_antenna),
+        lambda: robust_beams(robust_wmmse._terms),
+    ),
     "ZF through the Gram matrix, not QR": (
         lambda: linalg.dual_basis(BLOCKS),
         lambda: linalg._dual_by_qr(BLOCKS),

@@ -7,7 +7,7 @@ import pytest
 
 import precobench as pb
 from precobench.referee.transmission import radiate
-from precobench_plugins.precoders.wmmse import WMMSE
+from precobench_plugins.precoders.textbook.wmmse import WMMSE
 
 USERS, EACH, BLOCKS = 8, 4, 4
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from precobench_plugins.precoders.robust_wmmse import RobustWMMSE
 
 import precobench as pb
 import precobench_plugins.suites
@@ -13,7 +14,6 @@ from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.transmission import radiate
 from precobench.suites.settings import UplinkSettings
 from precobench_plugins.csi.lmmse import LMMSE
-from precobench_plugins.precoders.robust_wmmse import RobustWMMSE
 from precobench_plugins.scenarios.path_list import PathList
 
 LINK = pb.Link(antennas=64, users=16, power_db=40)

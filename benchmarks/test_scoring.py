@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from precobench_plugins.precoders.slnr import SLNR
 
 import precobench as pb
 from precobench.physics.block_codes import block_rates
 from precobench.physics.fading import draw_blocks
 from precobench.referee.transmission import radiate
-from precobench_plugins.precoders.slnr import SLNR
 
 LINK = pb.Link(antennas=64, users=8, power_db=40)
 BATCH = 128

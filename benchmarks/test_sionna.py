@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+from precobench_plugins.precoders.rzf import RZF
 
 import precobench as pb
 from precobench.physics.fading import complex_normal
@@ -11,7 +12,6 @@ from precobench.referee.base_station import Competitor
 from precobench.referee.simulated_drop import SimulatedDrop
 from precobench.referee.trial import Conditions, run_trial
 from precobench.suites.settings import UplinkSettings
-from precobench_plugins.precoders.rzf import RZF
 
 mimo = pytest.importorskip("sionna.phy.mimo")
 torch = pytest.importorskip("torch")

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache, lru_cache
 from importlib import metadata
+from importlib.abc import InspectLoader
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
@@ -22,6 +23,8 @@ class Modules:
 
     def _source(self, name: str) -> Source | None:
         """None for what is not a Python file. A folder without `__init__.py` is an empty one."""
+        if made_up := _source_without_a_file(name):
+            return made_up
         parent, _, last = name.rpartition(".")
         spec = getattr(sys.modules.get(name), "__spec__", None)
         with suppress(ImportError, ValueError, OSError, SyntaxError):
@@ -104,6 +107,15 @@ def _asked_for(statement: ast.stmt) -> list[str | None]:
                 first = node.args[0]
                 names.append(str(first.value) if isinstance(first, ast.Constant) else None)
     return names
+
+
+def _source_without_a_file(name: str) -> Source | None:
+    """From an importer that writes a module's text itself, as for a path kept after a move."""
+    for each in sys.meta_path:
+        if isinstance(each, InspectLoader) and (spec := each.find_spec(name, None)):
+            text = each.get_source(name) or ""
+            return Source(spec.origin or "", text, spec.submodule_search_locations is not None)
+    return None
 
 
 def _source_at(stem: Path) -> Source | None:

@@ -1,28 +1,24 @@
-"""The built-in precoders."""
+"""The built-in precoders, a folder for each family.
+
+The BS-SBF paper's six are FS and Gibbs in bs_sbf/, and the four in bs_sbf_baselines/.
+"""
 
 import precobench as pb
+from precobench_plugins.precoders._old_paths import submodules_of
+
+__getattr__ = submodules_of(__name__)
 
 
 @pb.hookimpl
 def precobench_precoders() -> list[type]:
     # Imported here, so that a worker loads only the precoders that it runs.
-    from precobench_plugins.precoders import (
-        bd,
-        dft_slnr,
-        dpc,
-        greedy_zf,
-        jsdm,
-        max_ergodic,
-        mrt,
-        robust_slnr,
-        robust_wmmse,
-        rzf,
-        slnr,
-        wmmse,
-        zf,
-    )
     from precobench_plugins.precoders.bs_sbf import anneal, exhaustive, fs, gibbs, optimal
-    from precobench_plugins.precoders.tsbf import precoder as tsbf
+    from precobench_plugins.precoders.bs_sbf_baselines import dft_slnr, slnr, zfbf
+    from precobench_plugins.precoders.bs_sbf_baselines.tsbf import precoder as tsbf
+    from precobench_plugins.precoders.capacity import dpc
+    from precobench_plugins.precoders.ergodic import max_ergodic
+    from precobench_plugins.precoders.robust import jsdm, robust_slnr, robust_wmmse
+    from precobench_plugins.precoders.textbook import bd, greedy_zf, mrt, rzf, wmmse, zf
 
     return [
         fs.ForwardStepwise,
@@ -33,7 +29,7 @@ def precobench_precoders() -> list[type]:
         slnr.SLNR,
         dft_slnr.DFTSLNR,
         max_ergodic.MaxErgodic,
-        zf.ZFBF,
+        zfbf.ZFBF,
         tsbf.TSBF,
         mrt.MRT,
         zf.ZF,

@@ -6,21 +6,21 @@ from scipy.linalg import eigh
 
 import precobench as pb
 from precobench.referee.transmission import radiate
-from precobench_plugins.precoders import dpc, max_ergodic, robust_wmmse, wmmse
-from precobench_plugins.precoders.bd import BD
-from precobench_plugins.precoders.ergodic_objective import Objective
-from precobench_plugins.precoders.greedy_zf import GreedyZF, select_users
-from precobench_plugins.precoders.layered import dpc as layered_dpc
-from precobench_plugins.precoders.layered import per_antenna
-from precobench_plugins.precoders.layered import wmmse as layered_wmmse
-from precobench_plugins.precoders.layered.robust import LayeredMoments
-from precobench_plugins.precoders.max_ergodic import MaxErgodic
-from precobench_plugins.precoders.mrt import MRT
-from precobench_plugins.precoders.robust_slnr import RobustSLNR
-from precobench_plugins.precoders.rzf import RZF
-from precobench_plugins.precoders.second_moments import SecondMoments
-from precobench_plugins.precoders.slnr import SLNR
-from precobench_plugins.precoders.water_filling import water_fill
+from precobench_plugins.precoders.bs_sbf_baselines.slnr import SLNR
+from precobench_plugins.precoders.capacity import dpc, duality
+from precobench_plugins.precoders.common.water_filling import water_fill
+from precobench_plugins.precoders.ergodic import max_ergodic
+from precobench_plugins.precoders.ergodic.max_ergodic import MaxErgodic
+from precobench_plugins.precoders.ergodic.objective import Objective
+from precobench_plugins.precoders.robust import robust_wmmse
+from precobench_plugins.precoders.robust.moments import SecondMoments
+from precobench_plugins.precoders.robust.robust_slnr import RobustSLNR
+from precobench_plugins.precoders.robust.robust_wmmse import LayeredMoments
+from precobench_plugins.precoders.textbook import wmmse
+from precobench_plugins.precoders.textbook.bd import BD
+from precobench_plugins.precoders.textbook.greedy_zf import GreedyZF, select_users
+from precobench_plugins.precoders.textbook.mrt import MRT
+from precobench_plugins.precoders.textbook.rzf import RZF
 
 POWER, WEIGHTS = 10.0, np.array([1, 0.3, 0.6])
 
@@ -56,18 +56,10 @@ def shis_step(h, v, prices=1):
     return rate, at_budget(following.swapaxes(0, 1))
 
 
-def test_a_wmmse_step_on_the_gram_matrix_is_the_textbook_step(gaussian):
-    channels, mixes = gaussian(2, 6, 3) * [1, 2, 0.4], gaussian(2, 3, 3)
-    found = wmmse._step(channels.conj().mT @ channels, mixes, link_of(weights=WEIGHTS))
-    for h, mix, rate, following in zip(channels, mixes, *found, strict=True):
-        expected = shis_step(h[..., None], at_budget(h @ mix)[..., None])
-        assert rate == pytest.approx(expected[0])
-        np.testing.assert_allclose(at_budget(h @ following), expected[1][..., 0])
-
-
-def test_so_is_a_step_on_matrices(gaussian):
-    channels, beams = gaussian(2, 6, 3, 3), gaussian(2, 6, 3, 2)
-    found = layered_wmmse.step(channels, beams, link_of(3, weights=WEIGHTS))
+@pytest.mark.parametrize(("each", "layers"), [(1, 1), (3, 1), (3, 2)])
+def test_a_wmmse_step_is_the_textbook_step(gaussian, each, layers):
+    channels, beams = gaussian(2, 6, 3, each) * [[1], [2], [0.4]], gaussian(2, 6, 3, layers)
+    found = wmmse.step(channels, beams, link_of(each, weights=WEIGHTS))
     for h, v, rate, following in zip(channels, beams, *found, strict=True):
         assert rate == pytest.approx(shis_step(h, v)[0])
         np.testing.assert_allclose(following, shis_step(h, v)[1])
@@ -80,19 +72,16 @@ def test_a_step_at_prices_loads_each_antenna_by_its_price(gaussian, rng):
         return v * np.sqrt(POWER / (prices @ (abs(v) ** 2).sum(axis=(1, 2))))
 
     v, link = gaussian(6, 3, 2), link_of(2, weights=WEIGHTS)
-    (found,) = per_antenna._step_at_prices(h[None], v[None], prices[None], link)
+    (found,) = wmmse.step_at_prices(h[None], v[None], prices[None], link)
     np.testing.assert_allclose(found, at_cost(shis_step(h, at_cost(v), prices)[1]))
 
 
 @pytest.mark.parametrize("each", [1, 3])
 def test_wmmse_starts_from_the_precoders_that_it_names(gaussian, each):
     h, link = gaussian(2, 6, 3, each) * [[1], [2], [0.4]], link_of(each)
+    starts, names = wmmse.starts(h, link), (RZF(layers=2), GreedyZF(layers=2), BD(layers=2))
     if each == 1:
         h, names = h[..., 0], (MRT(), RZF(), GreedyZF())
-        starts = (h @ wmmse._starts(h, h.conj().mT @ h, link))[..., None]
-    else:
-        names = RZF(layers=2), GreedyZF(layers=2), BD(layers=2)
-        starts = layered_wmmse.starts(h, link)
     for precoder, start in zip(names, starts, strict=True):
         expected = covariances(as_sent(precoder.design(h, link), link, 2))
         found = covariances(np.stack([at_budget(block) for block in start]))
@@ -143,7 +132,7 @@ def test_a_robust_step_on_matrices_is_its_equations(gaussian, lead):
 
 def test_so_is_a_robust_step_on_vectors(gaussian):
     h, errors, v = gaussian(2, 6, 3), 0.4 * gaussian(3, 6, 2), gaussian(2, 6, 3)
-    rates, beams = robust_wmmse._step(SecondMoments(pb.Estimate(h, errors), POWER), v, link_of())
+    rates, beams = LayeredMoments(pb.Estimate(h, errors), link_of()).step(v[..., None])
     seconds = covariances(h[..., None]) + errors @ errors.conj().mT
     for q, w, rate, following in zip(seconds, v, rates, beams, strict=True):
         heard = np.einsum("nj,knm,mj->kj", w.conj(), q, w).real
@@ -152,7 +141,7 @@ def test_so_is_a_robust_step_on_vectors(gaussian):
         loaded = np.tensordot(a, q, 1) + a.sum() / POWER * np.eye(6)
         expected = np.linalg.solve(loaded, np.einsum("knm,mk->nk", q, w) / rest)
         assert rate == pytest.approx(np.log(total / rest).sum())
-        np.testing.assert_allclose(following, at_budget(expected))
+        np.testing.assert_allclose(following[..., 0], at_budget(expected))
 
 
 def test_the_robust_starts_are_slnr_and_the_strongest_users_modes(gaussian):
@@ -169,16 +158,16 @@ def test_the_robust_starts_are_slnr_and_the_strongest_users_modes(gaussian):
 
 def test_momentum_takes_the_robust_ascent_further_than_plain_steps(gaussian):
     estimate, link = pb.Estimate(gaussian(8, 4, 3), 0.4 * gaussian(3, 4, 2)), link_of(antennas=4)
-    moments = SecondMoments(estimate, POWER)
+    moments = LayeredMoments(estimate, link)
     plain, found = (
-        as_sent(robust_wmmse.RobustWMMSE(iterations=n).design(estimate, link), link, 8)[..., 0]
+        as_sent(robust_wmmse.RobustWMMSE(iterations=n).design(estimate, link), link, 8)
         for n in (0, 10)
     )
-    expected = as_sent(RobustSLNR().design(estimate, link), link, 8)[..., 0]
+    expected = as_sent(RobustSLNR().design(estimate, link), link, 8)
     np.testing.assert_allclose(plain, expected)
     for _ in range(15):
-        rates, plain = robust_wmmse._step(moments, plain, link)
-    assert robust_wmmse._step(moments, found, link)[0].mean() > rates.mean()
+        rates, plain = moments.step(plain)
+    assert moments.step(found)[0].mean() > rates.mean()
 
 
 def test_an_error_is_dropped_only_if_no_user_could_hear_it(gaussian):
@@ -239,9 +228,8 @@ def test_the_gap_of_an_unfinished_dpc_still_covers_the_capacity(gaussian, monkey
         return radiate(output, link, 10).rates(h).sum(axis=1) * np.log(2)
 
     capacity = rate(dpc.vector_beams(h, link)[0])
-    for module in (dpc, layered_dpc):
-        monkeypatch.setattr(module, "_MOST_STEPS", steps)
-    for beams, gaps in (dpc.vector_beams(h, link), layered_dpc.capacity_beams(h[..., None], link)):
+    monkeypatch.setattr(duality, "MOST_STEPS", steps)
+    for beams, gaps in (dpc.vector_beams(h, link), duality.capacity_beams(h[..., None], link)):
         assert (rate(beams) <= capacity + 1e-6).all() and (
             capacity <= rate(beams) + gaps + 1e-6
         ).all()
@@ -261,9 +249,9 @@ def test_weights_shape_the_starts_and_a_crowd_starts_from_mrt(gaussian, each, an
     modes = (left * singular[..., None, :]).swapaxes(1, 2).reshape(8, antennas, -1)
     weights = np.outer(WEIGHTS, np.ones(each)).ravel()
     if each == 1:
-        mrt, rzf, greedy = modes @ wmmse._starts(modes, modes.conj().mT @ modes, link)
+        mrt, rzf, greedy = wmmse.starts(h, link)[..., 0]
     else:
-        rzf, greedy, mrt = layered_wmmse.starts(h, link).reshape(3, *modes.shape)
+        rzf, greedy, mrt = wmmse.starts(h, link).reshape(3, *modes.shape)
     duals = np.linalg.pinv(modes * (chosen := select_users(modes, POWER, weights))[:, None])
     gains = chosen / (abs(duals) ** 2).sum(axis=2).clip(1e-99)
     expected = [weights ** (each == 1), weights, water_fill(gains, POWER, weights)]
@@ -289,7 +277,7 @@ def test_the_antennas_prices_move_by_their_rule_and_the_best_step_is_kept(gaussi
         link_of(antennas=4, weights=WEIGHTS, antenna_limit=limit),
     )
     starts, most = np.linalg.pinv(channels[..., 0]).conj().mT[..., None], link.antenna_power
-    found = per_antenna.ascend_per_antenna(channels, starts, link, 5, 0)
+    found = wmmse.ascend_per_antenna(channels, starts, link, 5, 0)
     for h, v, best in zip(channels, map(at_budget, starts), found, strict=True):
         prices, floor, met = np.ones(4), 1, []
         for _ in range(5):
@@ -306,13 +294,15 @@ def test_the_antennas_prices_move_by_their_rule_and_the_best_step_is_kept(gaussi
 
 
 def test_momentum_is_nesterovs_and_starts_again_after_a_loss(gaussian):
-    rates, stepped, given = [1, 2, 3, 2, 2.5, 4, 5, 6], gaussian(8, 1, 6, 3), []
+    rates, stepped, given = [1, 2, 3, 2, 2.5, 4, 5, 6], gaussian(8, 1, 6, 3, 1), []
 
     def step(beams):
         given.append(beams)
         return np.array([rates[len(given) - 1]]), stepped[len(given) - 1]
 
-    rate, best = robust_wmmse.RobustWMMSE(iterations=7)._climb(step, gaussian(1, 6, 3), link_of())
+    rate, best = robust_wmmse.RobustWMMSE(iterations=7)._climb(
+        step, gaussian(1, 6, 3, 1), link_of()
+    )
     for n, momentum in enumerate([0, 1 / 4, 2 / 5, 0, 0, 0, 1 / 4]):
         expected = stepped[n] + momentum * (stepped[n] - stepped[n - 1])
         np.testing.assert_allclose(given[n + 1], at_budget(expected))
@@ -369,8 +359,8 @@ def test_a_dpc_step_water_fills_against_the_others_and_takes_the_best_stride(
         q = max(
             (q + stride * move for stride in (1, 1 / 2, 1 / 3, 1 / 4)), key=lambda x: capacity(x)[0]
         )
-        monkeypatch.setattr(layered_dpc, "_MOST_STEPS", steps)
-        found, _ = layered_dpc.uplink_covariances(h.swapaxes(0, 1)[None], POWER, weights)
+        monkeypatch.setattr(duality, "MOST_STEPS", steps)
+        found, _ = duality.uplink_covariances(h.swapaxes(0, 1)[None], POWER, weights)
         np.testing.assert_allclose(found[0], q, atol=1e-9)
 
 
@@ -407,7 +397,7 @@ def test_one_block_with_too_many_layers_rules_out_block_diagonalisation(gaussian
     h[1:, :, 1:] = 0
     with pytest.raises(pb.Skip, match="6 layers apart on 4 antennas"):
         BD().design(h, link)
-    together, alone = (layered_wmmse.starts(each, link)[:, 0] for each in (h, h[:1]))
+    together, alone = (wmmse.starts(each, link)[:, 0] for each in (h, h[:1]))
     np.testing.assert_allclose(together, alone, atol=1e-12)
 
 
@@ -421,7 +411,7 @@ def test_users_are_equal_if_their_own_beams_reach_them_with_one_power(gaussian):
 def test_a_dpc_stride_reports_what_it_gains(gaussian):
     white, root, strides = gaussian(1, 1, 3, 2), gaussian(2, 2), np.array([0, 1, 0.5])
     move = root @ root.conj().T
-    _, rise = layered_dpc._best_step([white], [0.7], move[None, None], strides)
+    _, rise = duality._best_step([white], [0.7], move[None, None], strides)
     gain = np.linalg.slogdet(np.eye(3) + white[0, 0] @ move @ white[0, 0].conj().T).logabsdet
     assert rise == pytest.approx([0.7 * gain])
 

@@ -4,11 +4,11 @@ from scipy.linalg import dft, eigh
 from scipy.optimize import minimize
 
 import precobench as pb
-from precobench_plugins.precoders.dft_slnr import DFTSLNR
-from precobench_plugins.precoders.rzf import RZF
-from precobench_plugins.precoders.slnr import slnr_beams
-from precobench_plugins.precoders.wmmse import WMMSE
-from precobench_plugins.precoders.zf import zero_forcing
+from precobench_plugins.precoders.bs_sbf_baselines.dft_slnr import DFTSLNR
+from precobench_plugins.precoders.bs_sbf_baselines.slnr import slnr_beams
+from precobench_plugins.precoders.textbook.rzf import RZF
+from precobench_plugins.precoders.textbook.wmmse import WMMSE
+from precobench_plugins.precoders.textbook.zf import zero_forcing
 
 
 def sum_rate(channels, beams, power):

@@ -83,6 +83,6 @@ def test_a_lone_audible_user_gets_the_single_user_rate(run, powers):
 
 @pytest.mark.parametrize("name", ["slnr", "max-ergodic"])
 def test_what_would_not_fit_in_memory_is_skipped_with_its_size(run, monkeypatch, name):
-    monkeypatch.setattr("precobench_plugins.precoders.memory.MAX_VALUES", 1000)
+    monkeypatch.setattr("precobench_plugins.precoders.common.memory.MAX_VALUES", 1000)
     results = run(name, scenario={"name": "rayleigh", "antennas": 16, "users": 4})
     assert "4 × 16 × 16 values" in results.problems["message"][0] and not results.failed

@@ -6,9 +6,8 @@ import pytest
 from scipy.linalg import null_space
 
 import precobench as pb
-from precobench_plugins.precoders.layered.robust import LayeredMoments
-from precobench_plugins.precoders.robust_wmmse import RobustWMMSE
-from precobench_plugins.precoders.water_filling import water_fill
+from precobench_plugins.precoders.common.water_filling import water_fill
+from precobench_plugins.precoders.robust.robust_wmmse import LayeredMoments, RobustWMMSE
 
 ALL = ["mrt", "zf", "rzf", "greedy-zf", "bd", "wmmse", "robust-wmmse", "dpc"]
 

@@ -7,15 +7,16 @@ from scipy.optimize import brentq
 
 import precobench as pb
 from precobench.referee.transmission import radiate
-from precobench_plugins.precoders.bd import BD
-from precobench_plugins.precoders.dft_slnr import DFTSLNR
-from precobench_plugins.precoders.geometry import plane_waves
-from precobench_plugins.precoders.greedy_zf import GreedyZF, select_users
-from precobench_plugins.precoders.mrt import MRT
-from precobench_plugins.precoders.rzf import RZF
-from precobench_plugins.precoders.slnr import SLNR
-from precobench_plugins.precoders.wmmse import WMMSE
-from precobench_plugins.precoders.zf import ZF, ZFBF
+from precobench_plugins.precoders.bs_sbf_baselines.dft_slnr import DFTSLNR
+from precobench_plugins.precoders.bs_sbf_baselines.slnr import SLNR
+from precobench_plugins.precoders.bs_sbf_baselines.zfbf import ZFBF
+from precobench_plugins.precoders.common.geometry import plane_waves
+from precobench_plugins.precoders.textbook.bd import BD
+from precobench_plugins.precoders.textbook.greedy_zf import GreedyZF, select_users
+from precobench_plugins.precoders.textbook.mrt import MRT
+from precobench_plugins.precoders.textbook.rzf import RZF
+from precobench_plugins.precoders.textbook.wmmse import WMMSE
+from precobench_plugins.precoders.textbook.zf import ZF
 
 POWER, ERROR = 10.0, 0.25
 FORMULAS = {

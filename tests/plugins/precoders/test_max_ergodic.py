@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench_plugins.precoders.ergodic_objective import Objective
+from precobench_plugins.precoders.ergodic.objective import Objective
 
 
 @pytest.mark.parametrize("fair", [False, True])

@@ -3,8 +3,8 @@ import pytest
 
 import precobench as pb
 from precobench_plugins.precoders.bs_sbf.grid import angle_grid
-from precobench_plugins.precoders.dft import dft_beams, dft_powers
-from precobench_plugins.precoders.tsbf.covariance import downlink_factors
+from precobench_plugins.precoders.bs_sbf_baselines.tsbf.covariance import downlink_factors
+from precobench_plugins.precoders.common.dft import dft_beams, dft_powers
 
 PANEL = pb.Panel(4, 6, 2)
 SMALL = {"name": "tr38901", "rows": 2, "columns": 4, "users": 3}

@@ -5,11 +5,11 @@ from scipy.linalg import eigh
 from scipy.optimize import minimize
 
 import precobench as pb
-from precobench_plugins.precoders.greedy_zf import select_users
-from precobench_plugins.precoders.jsdm import JSDM, group_users
-from precobench_plugins.precoders.robust_slnr import RobustSLNR
-from precobench_plugins.precoders.robust_wmmse import RobustWMMSE
-from precobench_plugins.precoders.water_filling import water_fill
+from precobench_plugins.precoders.common.water_filling import water_fill
+from precobench_plugins.precoders.robust.jsdm import JSDM, group_users
+from precobench_plugins.precoders.robust.robust_slnr import RobustSLNR
+from precobench_plugins.precoders.robust.robust_wmmse import RobustWMMSE
+from precobench_plugins.precoders.textbook.greedy_zf import select_users
 
 LINK = pb.Link(antennas=5, users=3, power_db=15)
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import precobench as pb
-from precobench_plugins.precoders.tsbf.covariance import downlink_factors
-from precobench_plugins.precoders.tsbf.sparsify import sparsify
+from precobench_plugins.precoders.bs_sbf_baselines.tsbf.covariance import downlink_factors
+from precobench_plugins.precoders.bs_sbf_baselines.tsbf.sparsify import sparsify
 
 
 def largest_matching(hears):

@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import nnls
 
 import precobench as pb
-from precobench_plugins.precoders.jsdm import JSDM, group_users
-from precobench_plugins.precoders.tsbf.covariance import downlink_factors
-from precobench_plugins.precoders.tsbf.precoder import TSBF
+from precobench_plugins.precoders.bs_sbf_baselines.tsbf.covariance import downlink_factors
+from precobench_plugins.precoders.bs_sbf_baselines.tsbf.precoder import TSBF
+from precobench_plugins.precoders.robust.jsdm import JSDM, group_users
 
 
 def test_groups_are_those_of_k_means_from_the_farthest_seeds(gaussian, rng):

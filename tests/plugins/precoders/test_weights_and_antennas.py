@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import precobench as pb
-from precobench_plugins.precoders.water_filling import water_fill
+from precobench_plugins.precoders.common.water_filling import water_fill
 
 
 def weighted(results, label):

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import precobench as pb
-from precobench_plugins.precoders.layered.modes import at_full_power, layer_energy
-from precobench_plugins.precoders.layered.wmmse import step
-from precobench_plugins.precoders.rzf import RZF
+from precobench_plugins.precoders.common.layers import at_full_power, layer_energy
+from precobench_plugins.precoders.textbook.rzf import RZF
+from precobench_plugins.precoders.textbook.wmmse import step
 
 ROWS = pd.read_csv(Path(__file__).parents[2] / "data" / "published.csv").set_index("id")
 

@@ -22,7 +22,7 @@ from precobench_plugins.precoders.bs_sbf.rates import (
     has_fixed_powers,
     skip_without_exact_rate,
 )
-from precobench_plugins.precoders.memory import skip_if_too_large
+from precobench_plugins.precoders.common.memory import skip_if_too_large
 
 # Temperatures, as shares of the mean rate of a user that is alone on its strongest beam.
 _HOT, _WARM, _COLD = 0.13, 0.03, 0.008

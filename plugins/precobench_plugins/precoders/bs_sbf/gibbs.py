@@ -26,7 +26,7 @@ from precobench_plugins.precoders.bs_sbf.base import HeuristicSelection
 from precobench_plugins.precoders.bs_sbf.candidates import Candidates, candidates_of_each_user
 from precobench_plugins.precoders.bs_sbf.fs import forward_stepwise
 from precobench_plugins.precoders.bs_sbf.scoring import sum_rates
-from precobench_plugins.precoders.memory import skip_if_too_large
+from precobench_plugins.precoders.common.memory import skip_if_too_large
 
 _ZERO = 1e-200  # J of a set that may not be drawn; (37) cannot divide by a true zero
 _NEGLIGIBLE = -100  # a weight of exp(−100) is never drawn, and spares exp its slow underflow

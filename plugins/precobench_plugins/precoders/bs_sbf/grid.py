@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.dft import dft_beams, dft_powers, dft_shape
-from precobench_plugins.precoders.geometry import panel_of
+from precobench_plugins.precoders.common.dft import dft_beams, dft_powers, dft_shape
+from precobench_plugins.precoders.common.geometry import panel_of
 
 _SHIFTS = 8  # fractions of a bin to try
 

@@ -1,0 +1,1 @@
+"""Dirty-paper coding, which is the bound on all other precoders."""

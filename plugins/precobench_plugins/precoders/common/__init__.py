@@ -1,0 +1,1 @@
+"""Helpers that several families share. There is no plugin here."""

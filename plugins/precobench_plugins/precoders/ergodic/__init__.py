@@ -1,0 +1,1 @@
+"""Statistical beams that climb the exact ergodic rate."""

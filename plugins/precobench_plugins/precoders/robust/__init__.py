@@ -1,0 +1,1 @@
+"""Precoders that design from the estimates of each block, and from covariances."""

@@ -1,0 +1,127 @@
+"""Ascent on the sum rate that the estimate Ĥ and its error's covariance C predict.
+
+    Zₖ = I + Σⱼ≠ₖ (ĤₖᴴVⱼVⱼᴴĤₖ + tr(VⱼᴴCₖVⱼ) I)      the expected noise and interference
+    Qₖ = Ĥₖ Zₖ⁻¹ Ĥₖᴴ + tr(Zₖ⁻¹) Cₖ                    the expected Hₖ Zₖ⁻¹ Hₖᴴ
+    Wₖ = I + VₖᴴQₖVₖ                                  whose log det is the predicted rate
+
+So a user's own error counts as signal: it knows its gain, whatever we knew. Its rate falls with
+its interference as Bₖ = Zₖ⁻¹ (ĤₖᴴTₖĤₖ + tr(TₖCₖ) I) Zₖ⁻¹, where Tₖ = VₖWₖ⁻¹Vₖᴴ. With
+Aₖ = ĤₖBₖĤₖᴴ + tr(Bₖ) Cₖ, the gradient is zero at a fixed point of
+
+    Vₖ ← (Σⱼ Aⱼ + μI)⁻¹ (QₖVₖWₖ⁻¹ + AₖVₖ),   with μ = Σ tr(Bⱼ) / P,
+
+and then V is scaled to the budget. Ĥ is (blocks, antennas, users, user_antennas), and V ends in
+layers. With no error this is the step of `wmmse`. For one antenna it is that of Shen and Yu,
+"Fractional programming for communication systems, part I", IEEE Trans. Signal Process. 66(10),
+2018, and for several the derivation is our own. Plain steps are slow to move power between users,
+so we add Nesterov's momentum.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.precoders.common import layers
+from precobench_plugins.precoders.common.layers import at_full_power, each_times, layers_parameter
+from precobench_plugins.precoders.robust.moments import SecondMoments
+from precobench_plugins.precoders.robust.robust_slnr import robust_slnr_layers
+
+_OTHERS_AT_THE_START = 1e-3  # of the favoured user's power: small, but able to grow
+Step = Callable[[pb.ComplexArray], tuple[pb.RealArray, pb.ComplexArray]]
+
+
+class LayeredMoments(SecondMoments):
+    """The starts and the step, for one batch of estimates."""
+
+    def __init__(self, estimate: pb.Estimate, link: pb.Link) -> None:
+        super().__init__(estimate, link.power)
+        self._link = link
+
+    def starts(self) -> list[pb.ComplexArray]:
+        """The robust SLNR layers and, for several antennas, the strongest user favoured.
+
+        Where the errors drown the interference, it is best to serve one user, and the way there
+        from equal powers is slow.
+        """
+        link = self._link
+        found = [layers.with_powers(robust_slnr_layers(self, link, link.layers), 1.0)]
+        if self.channels.ndim == 4:
+            strength = pb.linalg.column_energy(factors := self.factors()).sum(axis=-1)
+            is_favoured = np.arange(link.users) == pb.linalg.argmax(strength)[:, None]
+            powers = np.where(is_favoured, 1, _OTHERS_AT_THE_START)[..., None]
+            alone = pb.linalg.strongest_modes(factors, link.layers).swapaxes(1, 2)
+            found.append(layers.with_powers(alone, powers))
+        return [at_full_power(each, link.power) for each in found]
+
+    def step(self, beams: pb.ComplexArray) -> tuple[pb.RealArray, pb.ComplexArray]:
+        """The predicted sum rate of V, in nats, and the next V."""
+        g, interference = layers.own_and_others(self.matrices, beams)
+        leaked, vcv, cv = self.through_the_errors(beams)
+        terms = _terms_for_one_antenna if g.shape[2] == 1 else _terms
+        sinr, b, along_h, along_cv = terms(g, interference, leaked, vcv)
+        pull = each_times(self.matrices, along_h) + each_times(cv, along_cv)
+        mu = np.einsum("bkmm->b", b).real[:, None] / self._link.power
+        following = layers.solve_loaded(self.expected_sum(b), mu, pull)
+        return layers.log_det_1p(sinr).sum(axis=-1), at_full_power(following, self._link.power)
+
+
+def _terms(
+    g: pb.ComplexArray, interference: pb.ComplexArray, leaked: pb.RealArray, vcv: pb.ComplexArray
+) -> tuple[pb.ComplexArray, ...]:
+    """Each user's W − I and B, and the X and Y for which Q V W⁻¹ + A V = Ĥ X + C V Y. G is ĤᴴV."""
+    antennas, own_layers = np.eye(g.shape[2]), np.eye(g.shape[3])
+    z_inverse = layers.inverse_1p(interference + leaked * antennas)
+    sinr = g.conj().mT @ z_inverse @ g + _trace(z_inverse) * vcv
+    w_inverse = layers.inverse_1p(sinr)
+    b = z_inverse @ (g @ w_inverse @ g.conj().mT + _trace(w_inverse @ vcv) * antennas) @ z_inverse
+    x = z_inverse @ g @ w_inverse + b @ g
+    return sinr, b, x, _trace(z_inverse) * w_inverse + _trace(b) * own_layers
+
+
+def _terms_for_one_antenna(
+    g: pb.ComplexArray, interference: pb.ComplexArray, leaked: pb.RealArray, vcv: pb.ComplexArray
+) -> tuple[pb.ComplexArray, ...]:
+    """The same on numbers, which benchmarks/test_kernels.py shows to be faster."""
+    signal, z_inverse = g.conj() * g + vcv, 1 / (1 + leaked + interference)
+    sinr = signal * z_inverse
+    return sinr, sinr * z_inverse / (1 + sinr), g * z_inverse, z_inverse
+
+
+def _trace(matrices: pb.ComplexArray) -> pb.RealArray:
+    return np.einsum("...mm->...", matrices).real[..., None, None]
+
+
+class RobustWMMSE(pb.RobustPrecoder):
+    """Climb each block's predicted sum rate from robust SLNR, over directions and powers."""
+
+    name = "robust-wmmse"
+    multi_antenna = "optional"
+    csi = "lmmse"
+    iterations: int = pb.parameter(20, "Steps from robust SLNR.", ge=0, le=100_000)
+    layers: int | None = layers_parameter()
+
+    def design(self, estimate: pb.Estimate, link: pb.Link) -> pb.Beams:
+        link = layers.with_layers(link, estimate.channels, self.layers)
+        moments = LayeredMoments(estimate, link)
+        climbs = (self._climb(moments.step, start, link) for start in moments.starts())
+        rates, ends = map(np.array, zip(*climbs, strict=True))
+        best = ends[pb.linalg.argmax(rates, axis=0), np.arange(len(moments.channels))]
+        return layers.as_beams(layers.decoupled(moments.matrices, best), estimate.channels)
+
+    def _climb(
+        self, step: Step, start: pb.ComplexArray, link: pb.Link
+    ) -> tuple[pb.RealArray, pb.ComplexArray]:
+        """The best predicted rate of each block, and its beams."""
+        beams = best = last = start
+        best_rate, gains_in_a_row = np.full(len(beams), -np.inf), np.zeros(len(beams))
+        for _ in range(self.iterations + 1):
+            rate, stepped = step(beams)
+            has_gained = rate > best_rate * (1 + pb.linalg.TIE)
+            best = np.where(has_gained[:, None, None, None], beams, best)
+            best_rate = np.maximum(rate, best_rate)
+            gains_in_a_row = (gains_in_a_row + 1) * has_gained
+            momentum = np.maximum(gains_in_a_row - 1, 0) / (gains_in_a_row + 2)
+            ahead = stepped + momentum[:, None, None, None] * (stepped - last)
+            beams, last = at_full_power(ahead, link.power), stepped
+        return best_rate, best

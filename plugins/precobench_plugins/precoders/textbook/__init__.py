@@ -1,0 +1,1 @@
+"""The textbook linear precoders, which design from the channels of each block."""
