@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from precobench.reports.figures.style import Key, Style, assign_styles, told_apart
+from precobench.reports.figures.style import Style, assign_styles, told_apart
+from precobench.reports.figures.variants import Key, Part
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
-from precobench.suites.series import Series
+from precobench.suites.series import Series, entry_values
 
 
 class Looks:
-    def __init__(self, suite: SuiteData, usual: dict[Key, Style]) -> None:
-        self.suite, self._figure = suite, suite.record["figure"]
+    def __init__(self, suite: SuiteData, usual: dict[Key, Style], taken: tuple[str, ...]) -> None:
+        self.suite, self._figure, self._taken = suite, suite.record["figure"], taken
         self._series = _series_by_entry(suite)
         styles = {}
         for entry in suite.entries:
@@ -31,18 +32,31 @@ class Looks:
             chosen = self._figure.get("styles", {}).get(name, {})
             style = style._replace(**chosen, chosen=tuple(sorted({*style.chosen, *chosen})))
             style = style._replace(place=order.index(name)) if name in order else style
-        return style
+        return style._replace(shuns=self._taken)
 
 
 def looks_of(suites: list[SuiteData]) -> list[Looks]:
-    keys, own = [], set[Key]()
+    parts, own = list[Part](), set[Key]()
     for suite in suites:
         series = _series_by_entry(suite)
-        found = {e["label"]: (e["precoder"], series[e["label"]].label) for e in _by_split(suite)}
-        keys.append(list(dict.fromkeys(found.values())))
-        own |= {found[label] for label in suite.own}
-    usual = assign_styles(keys, own)
-    return [Looks(suite, usual) for suite in suites]
+        keys = {e["label"]: (e["precoder"], series[e["label"]].label) for e in suite.entries}
+        parts.append({keys[entry["label"]]: _settings(entry) for entry in _by_split(suite)})
+        own |= {keys[label] for label in suite.own}
+    chosen = [each for s in suites for each in s.record["figure"].get("styles", {}).values()]
+    taken = tuple(sorted({style["colour"] for style in chosen if "colour" in style}))
+    usual = assign_styles(parts, own, _best_ranks(suites), taken)
+    return [Looks(suite, usual, taken) for suite in suites]
+
+
+def _settings(entry: dict[str, Any]) -> dict[str, Any]:
+    return entry_values(entry) | {"csi.name": (entry.get("csi") or {}).get("name")}
+
+
+def _best_ranks(suites: list[SuiteData]) -> dict[str, int]:
+    """By precoder, in the rankings that the report shows unfolded."""
+    leagues = [league for suite in suites for league in Contests(suite).leagues]
+    ranks = [(r.rank, r.entry["precoder"]) for each in leagues for r in each.rows if r.rank]
+    return {precoder: rank for rank, precoder in sorted(ranks, reverse=True)}
 
 
 def _series_by_entry(suite: SuiteData) -> dict[str, Series]:

@@ -1,14 +1,13 @@
 """One look for each entry, the same in every figure of a report."""
 
-import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
+from precobench.reports.figures.colours import clear_of
+from precobench.reports.figures.variants import Key, Part, variant_numbers
+
 Marker: TypeAlias = str | tuple[int, int, int] | tuple[tuple[float, float], ...]
-Key: TypeAlias = tuple[str, str]
-"""A precoder's name, and the label of one of its series."""
 
 
 def _outline(*corners: tuple[float, float]) -> Marker:
@@ -17,11 +16,12 @@ def _outline(*corners: tuple[float, float]) -> Marker:
 
 OWN_COLOURS = ("#D0103A", "#7A0177", "#B35400")  # kept for the user's entries
 _OWN_MARKER = "*"
-# Matplotlib can fill half of these. Hexagons and octagons would pass for circles.
+# Matplotlib can fill half of these. Hexagons would pass for circles, and stars of three
+# points for triangles.
 _HALVABLE: tuple[Marker, ...] = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "d")
 _MARKERS = (
     *_HALVABLE,
-    *((4, 1, 0), (3, 1, 0), (6, 1, 0)),
+    *((4, 1, 0), (6, 1, 0)),
     _outline((-1, -1), (1, 1), (1, -1), (-1, 1)),
     _outline((-1, -1), (1, 1), (-1, 1), (1, -1)),
     _outline((-1, -0.45), (1, -0.45), (1, 0.45), (-1, 0.45)),
@@ -29,7 +29,10 @@ _MARKERS = (
     _outline((-1, -1), (1, -1), (-1, 1)),
     _outline((1, 1), (-1, 1), (1, -1)),
     _outline((-1, 0), (0, -0.55), (1, 0), (0, 0.55)),
-    *((3, 1, 180), (4, 1, 45), (5, 0, 180)),
+    _outline((-1, -0.6), (0.3, -0.6), (1, 0.6), (-0.3, 0.6)),
+    _outline((-1, -1), (0, -0.2), (1, -1), (0, 1)),
+    _outline((-1, 1), (0, 0.2), (1, 1), (0, -1)),
+    (4, 1, 45),
 )
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2))
 _FILLS = ("full", "none", "left", "bottom")
@@ -43,6 +46,7 @@ class Style(NamedTuple):
         dashes: With None there is no line.
         place: A lower one comes earlier in the legend.
         chosen: The fields that the suite has set, which nothing else changes.
+        shuns: The colours that the report's suites have set. The palette leaves out their like.
     """
 
     colour: str | int
@@ -52,6 +56,7 @@ class Style(NamedTuple):
     place: float = math.inf
     is_own: bool = False
     chosen: tuple[str, ...] = ()
+    shuns: tuple[str, ...] = ()
 
     def variant(self, number: int) -> "Style":
         return self._replace(dashes=_DASHES[number % 4], fill=_FILLS[number % 4])
@@ -67,45 +72,35 @@ def nth_style(number: int) -> Style:
     return Style(number, _MARKERS[number % len(_MARKERS)])
 
 
-def assign_styles(suites: list[list[Key]], own: set[Key]) -> dict[Key, Style]:
-    """A precoder's variants share its colour and marker, unless more than four meet in a suite."""
-    numbers = _variant_numbers([[key for key in keys if key not in own] for keys in suites])
-    needs: dict[tuple[str, int], int] = defaultdict(int)
+def assign_styles(
+    parts: list[Part], own: set[Key], ranks: dict[str, int], taken: tuple[str, ...]
+) -> dict[Key, Style]:
+    """A precoder's variants share its colour and marker, unless more than four meet in a suite.
+
+    Args:
+        ranks: The best that each precoder reaches. Where the plain markers are too few for all,
+            they go to the winners, then to those whose variants need them, and then by rank.
+        taken: The colours that the suites have chosen.
+    """
+    others = [{key: each for key, each in part.items() if key not in own} for part in parts]
+    numbers = variant_numbers(others, len(_FILLS))
+    needs: dict[tuple[str, int], int] = {}
     for (precoder, _), number in sorted(numbers.items(), key=lambda item: item[1]):
         needs[precoder, number // len(_FILLS)] = number % len(_FILLS) + 1
     first_seen = list(dict.fromkeys((key[0], n // len(_FILLS)) for key, n in numbers.items()))
     if len(first_seen) > len(_HALVABLE):
-        first_seen.sort(key=lambda slot: needs[slot] <= 2)
+        rank = {slot: ranks.get(slot[0], math.inf) for slot in first_seen}
+        first_seen.sort(key=lambda slot: (rank[slot] > 1, needs[slot] <= 2, rank[slot]))
     slots = {slot: place for place, slot in enumerate(first_seen)}
     styles = {
         key: nth_style(slots[key[0], number // len(_FILLS)]).variant(number)
         for key, number in numbers.items()
     }
-    for number, key in enumerate(dict.fromkeys(k for keys in suites for k in keys if k in own)):
+    colours = clear_of(OWN_COLOURS, taken)
+    for number, key in enumerate(dict.fromkeys(k for part in parts for k in part if k in own)):
         marker = nth_style(len(slots) + number // 4 - 1).marker if number > 3 else _OWN_MARKER
-        colour = OWN_COLOURS[number % len(OWN_COLOURS)]
-        styles[key] = Style(colour, marker, is_own=True).variant(number)
+        styles[key] = Style(colours[number % len(colours)], marker, is_own=True).variant(number)
     return styles
-
-
-def _variant_numbers(suites: list[list[Key]]) -> dict[Key, int]:
-    """The least that no other variant of that precoder has in any suite where they meet."""
-    homes: dict[Key, list[int]] = {}
-    for place, keys in enumerate(suites):
-        for key in keys:
-            homes.setdefault(key, []).append(place)
-    numbers: dict[Key, int] = {}
-    used: dict[tuple[str, int], set[int]] = defaultdict(set)  # by precoder and suite
-    least_free: dict[tuple[str, int], int] = defaultdict(int)
-    for key, places in homes.items():
-        groups = [(key[0], place) for place in places]
-        candidates = itertools.count(max(least_free[group] for group in groups))
-        numbers[key] = next(n for n in candidates if not any(n in used[group] for group in groups))
-        for group in groups:
-            used[group].add(numbers[key])
-            while least_free[group] in used[group]:
-                least_free[group] += 1
-    return numbers
 
 
 def told_apart(styles: dict[str, Style]) -> dict[str, Style]:

@@ -12,6 +12,7 @@ import seaborn as sns
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from precobench.reports.figures.colours import clear_of
 from precobench.reports.figures.style import Style
 
 COLUMN_INCHES, DPI = 3.5, 300
@@ -42,23 +43,23 @@ _SIZES: dict[str, Any] = {
 
 
 @cache
-def palette() -> list[str]:
+def palette(taken: tuple[str, ...] = ()) -> list[str]:
     """seaborn's colours for colour-blind readers, and then its dark and muted ones.
 
     Yellow is too faint to print, and reds are kept for the user's own entries.
     """
     light, dark, muted = (sns.color_palette(n).as_hex() for n in ("colorblind", "dark", "muted"))
-    return [
+    colours = [
         *(light[0], light[1], light[2], light[4], dark[7], light[9], dark[4]),
-        *(dark[8], dark[5], dark[0], light[7], dark[2], light[5], dark[9]),
-        *(muted[4], muted[1], muted[0], muted[8], muted[2]),
+        *(dark[5], dark[0], light[7], dark[2], light[5], dark[9]),
+        *(muted[4], muted[1], muted[0], muted[8], muted[2], dark[8]),
     ]
+    return clear_of(colours, taken)
 
 
 def colour(style: Style) -> str:
-    return (
-        style.colour if isinstance(style.colour, str) else palette()[style.colour % len(palette())]
-    )
+    colours = palette(style.shuns)
+    return style.colour if isinstance(style.colour, str) else colours[style.colour % len(colours)]
 
 
 def line(style: Style, **changes: Any) -> dict[str, Any]:
