@@ -1,12 +1,12 @@
 """Every figure of a report, as data."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 from precobench.reports.escaping import file_stem
 from precobench.reports.figures.across_parts import overview_chart
 from precobench.reports.figures.bits import bits_chart
 from precobench.reports.figures.chart import Chart
-from precobench.reports.figures.curves import curve_charts
+from precobench.reports.figures.curves import RELATIVE, curve_charts
 from precobench.reports.figures.custom import customized
 from precobench.reports.figures.details import detail_charts
 from precobench.reports.figures.looks import looks_of
@@ -20,7 +20,7 @@ def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
     for looks in every:
         charts = (*curve_charts(looks), *bits_chart(looks), *detail_charts(looks))
         yield from (own := [customized(chart, looks) for chart in charts])
-        mains.append(main_chart(Contests(looks.suite).headline, own))
+        mains.append(_chart_of(looks.suite.rank_by, Contests(looks.suite).headline, own))
     yield from overview_chart(every, mains)
 
 
@@ -36,8 +36,15 @@ def charts_by_name(suites: list[SuiteData]) -> dict[str, Chart]:
     return charts
 
 
-def main_chart(standings: Standings, charts: Iterable[Chart]) -> Chart | None:
-    """The figure that goes beside a ranking: of its metric, at its place, with its leader."""
+def main_chart(standings: Standings, charts: Collection[Chart]) -> Chart | None:
+    """The figure that goes beside a ranking. A suite that asks for relative rates is about them."""
+    metric = standings.suite.rank_by
+    relative = _chart_of(RELATIVE, standings, charts) if metric == "sum_rate" else None
+    return relative or _chart_of(metric, standings, charts)
+
+
+def _chart_of(metric: str, standings: Standings, charts: Collection[Chart]) -> Chart | None:
+    """That at the ranking's place, with its leader."""
     suite = standings.suite
     leader = standings.contenders[0].entry["parameters"] if standings.contenders else {}
     place = leader | standings.place
@@ -45,7 +52,7 @@ def main_chart(standings: Standings, charts: Iterable[Chart]) -> Chart | None:
         chart
         for chart in charts
         if chart.suite == suite.name
-        and chart.metric == suite.rank_by
+        and chart.metric == metric
         and chart.name != "rate-against-bits"
         and all(place.get(key, value) == value for key, value in chart.place.items())
     ]

@@ -14,7 +14,7 @@ from precobench.reports.figures.chart import (
     with_intervals,
     with_shared_mark_in_caption,
 )
-from precobench.reports.figures.grouping import panel_of, row_groups
+from precobench.reports.figures.grouping import panel_of, row_groups, row_names
 from precobench.reports.figures.looks import Looks
 from precobench.reports.figures.members import MAX_CURVES, Member, Panel, panels
 from precobench.reports.figures.style import Style, nth_style
@@ -26,9 +26,9 @@ from precobench.suites.scales import is_logarithmic
 from precobench.suites.spoken import PER_USER, spoken_place
 
 MAX_PANELS = 12
-_RELATIVE = "relative_rate"
+RELATIVE = "relative_rate"
 _TITLES = {
-    _RELATIVE: "Sum rate / that at the first point",
+    RELATIVE: "Sum rate / that at the first point",
     "radiated_power": "Power / budget (geometric mean)",
 }
 
@@ -44,7 +44,7 @@ class _Overlay(NamedTuple):
 def curve_charts(looks: Looks) -> Iterator[Chart]:
     suite = looks.suite
     shown = panels(looks)[-MAX_PANELS:]
-    relative = [_RELATIVE] if suite.record["figure"]["relative"] and suite.layout.x else []
+    relative = [RELATIVE] if suite.record["figure"]["relative"] and suite.layout.x else []
     for metric in (*relative, *suite.metrics):
         for panel in shown:
             if _is_worth_drawing(metric, panel.members, suite):
@@ -92,7 +92,8 @@ def _chart(looks: Looks, metric: str, panel: Panel) -> Iterator[Chart]:
         caption=caption + " Vertical lines have no rank here." * bool(options.get("levels")),
         data=data.rename(columns={"x": column}) if x else data.drop(columns="x"),
         styles={each.label: each.style for each in drawn},
-        names={each.label: each.name for each in drawn},
+        names={each.label: each.name for each in drawn}
+        | row_names(members, options.get("groups", {})),
         options=options,
         metric=metric,
         place=panel.place,
@@ -107,7 +108,7 @@ def _is_worth_drawing(metric: str, members: list[Member], suite: SuiteData) -> b
         return True
     if metric == "unserved":
         return any((member.cell.values[metric] > 0).any() for member in members)
-    return metric in (_RELATIVE, "sum_rate", *suite.record["metrics"])
+    return metric in (RELATIVE, "sum_rate", *suite.record["metrics"])
 
 
 def _with_unserved(members: list[Member]) -> list[Member]:
@@ -136,7 +137,7 @@ def _estimate(metric: str, member: Member, first: Member) -> Estimate:
         logs = estimate(np.log(np.where(power > 0, power, np.nan)), member.cell.dependence)
         mean, low, high = np.exp([logs.mean, logs.ci_low, logs.ci_high])
         return Estimate(mean, mean * logs.stderr, low, high, logs.drops)
-    if metric != _RELATIVE:
+    if metric != RELATIVE:
         return member.cell.estimate(metric)
     rates, bases = member.cell.values["sum_rate"], first.cell.values["sum_rate"]
     both = ~np.isnan(rates + bases)

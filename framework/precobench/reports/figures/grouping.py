@@ -1,5 +1,6 @@
 """How a chart of many entries is divided: into groups of rows, or into panels of curves."""
 
+import re
 from typing import Any
 
 from precobench.reports.figures.chart import MOST_IN_ONE_AXES
@@ -7,7 +8,8 @@ from precobench.reports.figures.members import Member
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.resources import gift, resources
 from precobench.reports.wording import feedback, listed
-from precobench.suites.spoken import capitalised
+from precobench.suites.series import entry_values
+from precobench.suites.spoken import capitalised, setting
 
 _MOST_IN_A_PANEL, _MOST_GROUPS = 6, 6
 
@@ -22,12 +24,27 @@ def row_groups(members: list[Member], suite: SuiteData, metric: str) -> dict[str
     rows = [member for member in scored if member.label not in levels]
     groups = {}
     if len(rows) > MOST_IN_ONE_AXES:
-        groups = {m.label: capitalised(feedback(resources(m.entry, m.cell).bits)) for m in rows}
+        groups = {member.label: _feedback_heading(member) for member in rows}
         if not 1 < len(set(groups.values())) <= _MOST_GROUPS:
             groups = {member.label: member.entry["precoder"] for member in rows}
     is_grouped = 1 < len(set(groups.values())) <= _MOST_GROUPS
     sign = 1 if suite.scale(metric).higher_is_better else -1
     return {"levels": levels, "groups": groups if is_grouped else {}, "sign": sign}
+
+
+def _feedback_heading(member: Member) -> str:
+    return capitalised(feedback(resources(member.entry, member.cell).bits))
+
+
+def row_names(members: list[Member], groups: dict[str, str]) -> dict[str, str]:
+    """Without the bits that a row's heading gives, which leaves more room for the plot."""
+    names = {}
+    for member in (each for each in members if groups.get(each.label) == _feedback_heading(each)):
+        bits = re.escape(setting("bits", entry_values(member.entry).get("csi.bits")))
+        shorter = re.sub(rf" \({bits}\)|, {bits}(?=[,)])|(?<=\(){bits}, ", "", member.name)
+        names[member.label] = shorter
+    are_apart = len({(groups[label], name) for label, name in names.items()}) == len(names)
+    return names if are_apart else {}
 
 
 def panel_of(members: list[Member]) -> dict[str, list[str]]:

@@ -10,6 +10,7 @@ from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.drawing.parts import (
     AXES_INCHES,
     add_legend,
+    as_points,
     highlight,
     hues,
     labelled,
@@ -44,10 +45,13 @@ def cost(chart: Chart, figure: Figure) -> None:
     axes = figure.add_subplot()
     data = chart.data.assign(design_time=chart.data["design_time"].clip(lower=1e-9))
     lines = series_lines(chart, axes, data, "design_time", "mean", linestyle="none")
+    as_points(lines.values())
     for drawn in lines.values():
-        drawn.set(markersize=1.2 * drawn.get_markersize(), clip_on=False, in_layout=False)
+        drawn.set(clip_on=False, in_layout=False)
     colours = [colour(chart.styles[series]) for series in data["series"]]
-    axes.vlines(data["design_time"], data["ci_low"], data["ci_high"], colors=colours, linewidth=1)
+    axes.vlines(
+        data["design_time"], data["ci_low"], data["ci_high"], colors=colours, lw=1, zorder=1.9
+    )
     axes.set(xlabel="Design time (s)", ylabel=chart.options["y_title"], xscale="log")
     if data["mean"].min() >= 0 > axes.get_ylim()[0]:
         axes.set_ylim(bottom=0)

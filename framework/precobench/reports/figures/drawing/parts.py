@@ -1,6 +1,7 @@
 """What the forms share: a line for each series, the legend, and small multiples."""
 
 import textwrap
+from collections.abc import Iterable
 from types import SimpleNamespace
 from typing import Any
 
@@ -63,11 +64,20 @@ def labelled(chart: Chart, order: list[str], lines: list[Line2D], **look: Any) -
     return found
 
 
+def as_points(lines: Iterable[Line2D]) -> None:
+    """Larger, and opaque: an interval seen through an open marker would pass for a half fill."""
+    for drawn in lines:
+        drawn.set(markersize=1.2 * drawn.get_markersize(), markerfacecoloralt="white")
+        if drawn.get_fillstyle() == "none":
+            drawn.set(fillstyle="full", markerfacecolor="white")
+
+
 def add_legend(chart: Chart, figure: Figure, drawn: list[str], **look: Any) -> None:
     """Below the axes, it leaves them their size however many entries there are."""
     order = sorted(drawn, key=lambda series: chart.styles[series].place)
     labels = [shown_name(chart, series, 52) for series in order]
     handles = [Line2D([], [], **line(chart.styles[series], **look)) for series in order]
+    as_points(handles if look.get("linestyle") == "none" else ())
     place = chart.options.get("legend", "below")
     if order and place == "below":
         longest = max(len(part) for label in labels for part in label.splitlines() or [""])

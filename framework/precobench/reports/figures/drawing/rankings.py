@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.drawing.levels import levels, with_merged_names
 from precobench.reports.figures.drawing.parts import (
     add_legend,
+    as_points,
     highlight,
     hues,
     labelled,
@@ -23,8 +25,7 @@ from precobench.reports.figures.drawing.theme import INK, SOFT_INK, colour, line
 from precobench.reports.figures.drawing.ticks import log_ticks, power_of_ten
 
 _GAP_INCHES, _LINE_INCHES, _HEADING_INCHES = 0.028, 0.1, 0.17
-_STRIP_STEP = 0.068  # inches between the markers of lines, which stand above the rows
-_STRIP_ROWS = 6
+_STRIP_STEP = 0.09  # inches between the markers of lines, which stand above the rows
 _TIE = "0.9"
 
 
@@ -36,19 +37,22 @@ def dots(chart: Chart, figure: Figure) -> None:
     rows = data[~is_level]
     rows = rows.assign(group=[options["groups"].get(series, "") for series in rows["series"]])
     rows = pd.concat(part for _, part in rows.groupby("group", sort=False))
-    labels = [shown_name(chart, series, 42) for series in rows["series"]]
+    labels = [shown_name(chart, series, 34) for series in rows["series"]]
     places, headings, height = _stacked(labels, list(rows["group"]))
-    strip = _STRIP_STEP * (min(is_level.sum(), _STRIP_ROWS) + 0.6) * is_level.any()
+    lines = levels(chart, data)
+    strip = _STRIP_STEP * max((level.lane + 1.3 for level in lines), default=0)
     set_height(chart, figure, 0.5 + strip + height)
     axes = figure.add_subplot()
     _draw_rows(chart, axes, rows.assign(place=places))
-    for number, row in enumerate(data[is_level].itertuples()):
+    lanes = {level.series[0]: level.lane for level in lines}
+    for row in data[is_level].itertuples():
         look = line(chart.styles[row.series], markevery=[1], linewidth=0.6, zorder=1.5)
-        along = [-strip - 0.03, -strip + _STRIP_STEP * (number % _STRIP_ROWS + 0.5), height + 0.03]
+        mark = -strip + _STRIP_STEP * (lanes.get(row.series, 0) + 0.5)
         value = row.ci_high if options["log"] and not row.mean else row.mean
-        axes.plot([value] * 3, along, label=row.series, **look)
-        if value != row.mean:
-            _upper_bound(axes, value, along[1], look["color"])
+        along = [-strip - 0.03, mark, height + 0.03]
+        axes.plot([value] * 3, along, label=row.series, visible=row.series in lanes, **look)
+        if value != row.mean and row.series in lanes:
+            _upper_bound(axes, value, mark, look["color"])
     axes.set_yticks(places, labels, fontsize=6.5)
     for series, label in zip(rows["series"], axes.get_yticklabels(), strict=True):
         if chart.styles[series].is_own:
@@ -61,7 +65,7 @@ def dots(chart: Chart, figure: Figure) -> None:
     axes.grid(not options.get("bars"), axis="y")
     axes.grid(True, axis="x")
     _scale_values(chart, axes, data)
-    add_legend(chart, figure, list(data["series"][is_level]))
+    add_legend(with_merged_names(chart, lines), figure, list(lanes))
 
 
 def _stacked(labels: list[str], groups: list[str]) -> tuple[list[float], dict[str, float], float]:
@@ -87,6 +91,7 @@ def _draw_rows(chart: Chart, axes: Axes, rows: pd.DataFrame) -> None:
         sns.barplot(rows, ax=axes, dodge=False, width=0.7, alpha=0.3, lw=0, **common, **semantics)
     sns.pointplot(rows, ax=axes, **common, **semantics)
     lines = labelled(chart, semantics["hue_order"], list(axes.lines), linestyle="none")
+    as_points(lines.values())
     for row, has_no_errors in zip(rows.itertuples(), is_bound, strict=True):
         lines[row.series].set_data([row.value], [row.place])  # without the other rows' blanks
         if has_no_errors:
@@ -94,7 +99,7 @@ def _draw_rows(chart: Chart, axes: Axes, rows: pd.DataFrame) -> None:
     rows = rows[~is_bound].dropna(subset="ci_high")
     low = np.maximum(rows["ci_low"], rows["mean"] / 10) if chart.options["log"] else rows["ci_low"]
     colours = [colour(chart.styles[series]) for series in rows["series"]]
-    axes.hlines(rows["place"], low, rows["ci_high"], colors=colours, linewidth=1)
+    axes.hlines(rows["place"], low, rows["ci_high"], colors=colours, linewidth=1, zorder=1.9)
 
 
 def _upper_bound(axes: Axes, value: float, place: float, ink: str) -> None:
@@ -107,7 +112,7 @@ def _scale_values(chart: Chart, axes: Axes, data: pd.DataFrame) -> None:
         axes.set_xscale("log")
         log_ticks(axes.xaxis, ends)
     else:
-        axes.locator_params(axis="x", nbins=5)
+        axes.locator_params(axis="x", nbins=6)
         if data["mean"].min() >= 0 > axes.get_xlim()[0]:
             axes.set_xlim(left=0)
             for drawn in axes.lines:
