@@ -137,7 +137,7 @@ def _show_rankings(out: Console, part: Contests) -> None:
 
 def _line(problem: ProblemGroup, results: Results) -> Text:
     where = f" ({problem.where})" if problem.where else ""
-    where += f" in {problem.suite}" * (len(results._suites) > 1)
+    where += f" in {problem.parts}" * (len(results._suites) > 1)
     said = f"{problem.name}: {problem.count} {problem.status}{where}. {problem.message}"
     return Text(said, style="red" if problem.status == "failed" else "")
 

@@ -1,5 +1,6 @@
 """The report's rankings and its table of winners, for the terminal."""
 
+import textwrap
 from collections.abc import Iterator
 
 from rich.console import RenderableType
@@ -12,7 +13,7 @@ from precobench.reports.statistics.standings import Standings
 from precobench.reports.tables import Ranking, Row, tie_letters
 from precobench.suites.spoken import capitalised
 
-OWN_STYLE = "bold yellow"
+OWN_STYLE, _HEADING_STYLE = "bold yellow", "italic dim"
 _GAP, _USUAL_COLUMNS = 2, 3
 _BEFORE_REMARK = "\t"  # which no label holds
 _OWN_MARK = " *"  # for where there is no colour
@@ -27,7 +28,7 @@ def ranking_table(ranking: Ranking, width: int, *, may_wrap: bool) -> Table:
     lines = []
     for group in ranking.groups:
         if group.heading:
-            lines.append((["", group.heading, *[""] * len(kept), ""], "italic dim"))
+            lines.append((["", group.heading, *[""] * len(kept), ""], _HEADING_STYLE))
         for row in group.rows:
             cells = [row.rank, _name(row), *(row.cells[n] for n in kept), _ties(row)]
             lines.append((cells, OWN_STYLE if row.is_own else ""))
@@ -124,14 +125,20 @@ def _fitted(
         if width:
             column.max_width, column.no_wrap, column.overflow = sizes[n], True, "ellipsis"
     for cells, style in lines:
-        found.add_row(*(_shortened(cells[n], sizes[n]) for n in kept), style=style)
+        fit = _wrapped if style == _HEADING_STYLE else _shortened
+        found.add_row(*(fit(cells[n], sizes[n]) for n in kept), style=style)
     return found
 
 
+def _wrapped(caveat: str, size: int) -> str:
+    return textwrap.fill(caveat, size)
+
+
 def _shortened(text: str, size: int) -> str:
-    """In the middle, as namesakes differ at their ends."""
+    """In the middle, as namesakes differ at their ends. A remark on the next line stays whole."""
     if "\n" in text:
-        return "\n".join(_shortened(line, size) for line in text.split("\n"))
+        name, remark = text.split("\n", 1)
+        return f"{_shortened(name, size)}\n{_wrapped(remark, size)}"
     if len(text) <= size:
         return text
     return f"{text[: size - 1 - size // 3]}…{text[len(text) - size // 3 :]}"

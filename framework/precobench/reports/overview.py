@@ -10,7 +10,7 @@ from precobench.reports.own_entries import own_sentences
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
-from precobench.reports.verdicts import at, drops_to_settle, located, under_caveat
+from precobench.reports.verdicts import at, drops_to_settle, located, under_caveat, winning
 from precobench.reports.wording import interval, number, ordinal, share, span_of_shares, split_name
 from precobench.suites.spoken import CAP, capitalised, counted, setting
 
@@ -201,7 +201,7 @@ def _tally(contests: list[Standings], counting: str, caveat: str, *, is_brief: b
         some = f"{len(those)} of {count}" if len(those) < count else f"all {count}"
         where = counting.format(" both" if some == "all 2" else f" {some}")
         where = f"{counting[:2]} {len(those)}" if clauses else where
-        verb = "wins" if all(each.has_winner for each in those) else "leads"
+        verb = winning(those) if all(each.has_winner for each in those) else "leads"
         if not any(each.lead(*each.contenders[:2]).difference.mean for each in those):
             clauses.append(f"{name} shares the first place {where * (count > 1)}".strip())
             continue

@@ -57,7 +57,11 @@ def own_sentences(parts: list[Contests]) -> list[str]:
                     unrivalled[row.name] = _unranked(standings, row.label, where.strip())
     ordered = sorted(showings, key=lambda name: min(each.behind for each in showings[name]))
     firsts = {showings[name][0].family: name for name in ordered[::-1]}.values()
-    said = [f"{name} {_standing(showings[name])}." for name in ordered if name in firsts]
+    said = [
+        f"{name} {_proviso(showings[name])}{_standing(showings[name])}."
+        for name in ordered
+        if name in firsts
+    ]
     said += [f"{name} {text}." for name, text in unrivalled.items() if name not in showings]
     more = len(showings.keys() | unrivalled.keys()) - len(said := said[:_MOST_SENTENCES])
     return said + [f"The rankings mark {more} more of yours."] * (more > 0)
@@ -79,6 +83,11 @@ def _unranked(standings: Standings, label: str, where: str) -> str:
         return said
     best, score = standings.groups[""][0], standings.scale.with_unit(number(row.score.mean))
     return f"{said}: it has {score}, against {number(best.score.mean)} for {best.name}"
+
+
+def _proviso(showings: list[_Showing]) -> str:
+    """A place under a caveat is no rank."""
+    return "is not ranked, but " * all(each.standings.caveat for each in showings)
 
 
 def _standing(showings: list[_Showing]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from precobench.reports.statistics import gaps
+from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.standings import (
     BOUND,
     INCOMPLETE,
@@ -37,6 +38,7 @@ class Row(NamedTuple):
     Attributes:
         remark: What stands beside the name in small print.
         ties: The numbers of the groups that it is tied in.
+        wins: Whether it is ranked, and significantly ahead of every rival.
     """
 
     rank: str
@@ -45,6 +47,7 @@ class Row(NamedTuple):
     remark: str = ""
     ties: tuple[int, ...] = ()
     is_own: bool = False
+    wins: bool = False
 
 
 class Group(NamedTuple):
@@ -79,6 +82,14 @@ def _against(standings: Standings, name: str, heading: str) -> Column | None:
     return Column(heading.format(in_common))
 
 
+def _behind(shortfall: Estimate) -> str:
+    """A lead is said in words, as a minus sign would read opposite to the verdict's lead."""
+    if shortfall.mean >= 0:
+        return interval(shortfall)
+    ends = {"ci_low": -shortfall.ci_high, "ci_high": -shortfall.ci_low}
+    return f"ahead {interval(shortfall._replace(mean=-shortfall.mean, **ends))}"
+
+
 RANKING = [
     Measure(
         lambda at: Column(at.scale.heading, at.scale.unit, has_intervals=at.has_tests),
@@ -89,8 +100,8 @@ RANKING = [
         lambda at, row: percent(at.share_of_capacity(row)),
     ),
     Measure(
-        lambda at: _against(at, gaps.names_in(at)[0], "Gap to {}"),
-        lambda at, row: interval(found.shortfall) if (found := gaps.gap_of(at, row)) else "–",
+        lambda at: _against(at, gaps.names_in(at)[0], "Behind {}"),
+        lambda at, row: _behind(found.shortfall) if (found := gaps.gap_of(at, row)) else "–",
     ),
     Measure(
         lambda at: _against(at, gaps.names_in(at)[0], gaps.matching(at)),
@@ -139,6 +150,7 @@ def ranking(standings: Standings, most: int | None = None) -> Ranking:
                 _remark(row, with_note=not has_one_note),
                 tuple(len(lanes) + n for n, span in enumerate(spans) if place in span),
                 row.is_own,
+                wins=row.rank == 1 and standings.has_winner,
             )
             for place, row in ((place, members[place]) for place in places)
         ]

@@ -49,6 +49,11 @@ def under_caveat(standings: Standings) -> str:
     return "with perfect CSI" if is_perfect else "among the references"
 
 
+def winning(contests: list[Standings]) -> str:
+    """The verb for a significant lead. An entry without a rank cannot win."""
+    return "does best" if all(each.caveat for each in contests) else "wins"
+
+
 def winner(standings: Standings, *, opens: bool = True) -> str:
     """One sentence. An entry's name keeps its case even where it `opens` that."""
     case = capitalised if opens else str
@@ -67,7 +72,8 @@ def winner(standings: Standings, *, opens: bool = True) -> str:
     if standings.has_winner:
         side = "ahead of" if scale.higher_is_better else "below"
         relative = f" ({said})" if (said := share(lead.difference.mean, second.score.mean)) else ""
-        return f"{among}{best.name} wins with {named}, {side} {second.name} by {margin}{relative}."
+        does = f"{best.name} {winning([standings])} with {named}"
+        return f"{among}{does}, {side} {second.name} by {margin}{relative}."
     if equals := [row.name for row in rest if _is_equal(standings, best, row)]:
         return f"{among}{listed([best.name, *equals], 4)} are equal on every drop, with {named}."
     most = "highest" if scale.higher_is_better else "lowest"

@@ -44,8 +44,14 @@ def half_width(found: Estimate) -> str:
 
 
 def interval(found: Estimate) -> str:
-    """The mean ± the half-width of its 95 % interval."""
-    return " ± ".join(filter(None, [number(found.mean), half_width(found)]))
+    """The mean ± the half-width of its 95 % interval, to the same decimals if both then show."""
+    texts = list(filter(None, [number(found.mean), half_width(found)]))
+    if len(texts) == 2 and all("." in text and "e" not in text for text in texts):
+        decimals = min(len(text.partition(".")[2]) for text in texts)
+        values = (found.mean, found.ci_high - found.mean)
+        if min(map(abs, values)) >= 10**-decimals:
+            texts = [f"{value:.{decimals}f}".replace("-", "−") for value in values]
+    return " ± ".join(texts)
 
 
 def feedback(bits: float) -> str:

@@ -18,10 +18,9 @@ def with_snr(extent: Extent, powers_db: list[float]) -> Extent:
         return extent
     gain_db = 10 * math.log10(min(max(extent.gain, 1e-300), 1e300))
     powers = sorted({min(powers_db), max(powers_db)})
-    implied = (
-        f"power_db = {' to '.join(f'{power:g}' for power in powers)} gives a mean SNR of "
-        f"{' to '.join(_decibels(power + gain_db) for power in powers)} dB"
-    )
+    span = " to ".join(f"{power:g}" for power in powers)
+    gives = f"gives a mean SNR of {' to '.join(_decibels(p + gain_db) for p in powers)} dB"
+    implied = f"P = {span} dB {gives}"
     note = f"{extent.note} The mean gain ‖h‖² is {_decibels(gain_db)} dB, so {implied}."
     if _SENSIBLE_DB[0] <= powers[-1] + gain_db and powers[0] + gain_db <= _SENSIBLE_DB[1]:
         return replace(extent, note=note.strip())

@@ -38,7 +38,7 @@ def test_the_terminal_and_the_report_give_them(cli, tmp_path, monkeypatch):
     small = ("--drops", 2, "--workers", 0, "--set", "users=3")
     done = cli("run", "search", "--plugin", "mine.py", *small)
     for text in (done.out, (tmp_path / "results/search/report.html").read_text(encoding="utf-8")):
-        assert all(each in text for each in ("Gap to Optimal", "Optimal on", "over Exhaustive"))
+        assert all(each in text for each in ("Behind Optimal", "Optimal on", "over Exhaustive"))
     assert pb.load(tmp_path / "results/search").ranking["rank"].notna().sum() == 6
 
 

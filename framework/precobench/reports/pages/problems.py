@@ -2,28 +2,36 @@
 
 import re
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from precobench.reports.statistics.data import SuiteData
+from precobench.reports.wording import listed
 from precobench.suites.spoken import spoken_place
 
-_POINTS_NAMED = 3
+_POINTS_NAMED, _PARTS_NAMED = 3, 4
 
 
 @dataclass
 class ProblemGroup:
-    """An entry's trials whose messages differ only in numbers, and the first of them."""
+    """An entry's trials whose messages differ only in numbers, and the first of them.
 
-    suite: str
+    Skips are gathered across the parts of a run. Each part's failures have their own replay.
+    """
+
     name: str
     status: str
     message: str
     traceback: str
     trial: str
-    points: dict[str, None]
+    points: dict[str, None] = field(default_factory=dict)
+    suites: dict[str, None] = field(default_factory=dict)
     count: int = 0
+
+    @property
+    def parts(self) -> str:
+        return listed(list(self.suites), _PARTS_NAMED)
 
     @property
     def where(self) -> str:
@@ -39,13 +47,14 @@ def grouped_problems(suites: list[SuiteData]) -> list[ProblemGroup]:
         for point, entry, cell in suite.each():
             where = spoken_place(point["swept"])
             for n in (n for n, status in enumerate(cell.status) if status != "ok"):
-                head = (suite.name, suite.layout.names[entry["label"]], cell.status[n])
-                key = (*head, re.sub(r"\d[\d.,e+-]*", "", cell.message[n]))
+                head = (suite.layout.names[entry["label"]], cell.status[n])
+                part = suite.name * (cell.status[n] == "failed")
+                key = (part, *head, re.sub(r"\d[\d.,e+-]*", "", cell.message[n]))
                 if key not in found:
                     trial = f"{cell.id}:{cell.stored[n]}"
-                    found[key] = ProblemGroup(*head, cell.message[n], cell.traceback[n], trial, {})
+                    found[key] = ProblemGroup(*head, cell.message[n], cell.traceback[n], trial)
                 found[key].count += 1
-                found[key].points[where] = None
+                found[key].points[where] = found[key].suites[suite.name] = None
     return sorted(found.values(), key=lambda problem: problem.status)
 
 

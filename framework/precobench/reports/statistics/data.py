@@ -1,6 +1,7 @@
 """The current run's trials, read from the store into arrays by drop."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -15,6 +16,7 @@ from precobench.suites.scales import Scale, scale_of
 from precobench.suites.series import Layout
 from precobench.suites.spoken import counted, setting
 
+_NUMBER = re.compile(r"(?<= )(-?\d+(?:\.\d+)?)(?= )")
 # Stores up to release a91bf5d do not say which entries were built in. These names were.
 _BUILT_IN_THEN = (
     "bd bs-sbf-exhaustive bs-sbf-fs bs-sbf-gibbs bs-sbf-optimal dft-slnr dpc greedy-zf jsdm "
@@ -120,7 +122,7 @@ class SuiteData:
     def readings(self) -> list[str]:
         """How the scenario read its data, any doubt about it, and what its drops showed."""
         said = (point.get(key) for key in ("note", "warning") for point in self.points)
-        return [*dict.fromkeys(filter(None, said)), *self._of_the_drops()]
+        return [*_said_once(filter(None, said)), *self._of_the_drops()]
 
     def _of_the_drops(self) -> list[str]:
         """Each sentence says where it holds, unless that is everywhere."""
@@ -166,6 +168,20 @@ class SuiteData:
         for point, row in zip(self.points, self.cells, strict=True):
             for entry, cell in zip(self.entries, row, strict=True):
                 yield point, entry, cell
+
+
+def _said_once(notes: Iterable[str]) -> list[str]:
+    """Those that differ in one number become one, as in "Each drop draws 2, 4 or 8 users"."""
+    alike: dict[tuple[str, ...], list[list[str]]] = {}
+    for pieces in map(_NUMBER.split, dict.fromkeys(notes)):
+        alike.setdefault(tuple(pieces[::2]), []).append(pieces)
+    said = []
+    for those in alike.values():
+        slots = [list(dict.fromkeys(each)) for each in zip(*those, strict=True)]
+        if sum(len(each) > 1 for each in slots) == 1:
+            those = [[" or ".join(filter(None, [", ".join(s[:-1]), s[-1]])) for s in slots]]
+        said += ["".join(pieces) for pieces in those]
+    return said
 
 
 def is_own(entry: dict[str, Any]) -> bool:
