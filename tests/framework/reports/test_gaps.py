@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import precobench as pb
+from precobench.reports.statistics.standings import Standings
+from precobench.reports.tables import ranking
 
 CROWDED = {"antennas": 12, "users": 4}
 SEARCHES = ("bs-sbf-fs", "bs-sbf-gibbs", "bs-sbf-optimal")
@@ -30,6 +32,14 @@ def test_a_gap_is_positive_for_the_worse_entry_where_less_is_better(run):
     top = {"compare_with": "zf", "rank_by": "ber"}
     results = run("zf", "mrt", scenario={"name": "rayleigh", **CROWDED}, top=top)
     assert results.gaps.set_index("label")["mean"]["mrt"] > 0
+
+
+def test_a_lead_over_the_yardstick_reads_as_the_verdict_does(run):
+    results = run("slnr", "dft-slnr", top={"compare_with": "dft-slnr"}, drops=8)
+    table = ranking(Standings(results._suites[0], 0))
+    word, lead = table.groups[0].rows[0].cells[1].split(" ", 1)
+    assert (table.columns[1].heading, word) == ("Behind dft-slnr", "ahead")
+    assert f"ahead of dft-slnr by {lead} " in repr(results)
 
 
 def test_the_terminal_and_the_report_give_them(cli, tmp_path, monkeypatch):
