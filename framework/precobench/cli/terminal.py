@@ -72,6 +72,8 @@ def _opening(results: Results, overview: Overview) -> Iterator[RenderableType]:
     power = overview.power and f", at {overview.power}"
     yield Text(f"{name}: {overview.drops}{power}. {scales}.", style="dim")
     yield Text(overview.verdict, style="bold")
+    if overview.subjects:
+        yield Text(overview.subjects)
     yield from (Text(f"* {sentence}", style=OWN_STYLE) for sentence in overview.own)
     if overview.claims:
         tally = [f"{len(c)} {overview.tally[v]}" for v, c in overview.claims_by_verdict.items()]

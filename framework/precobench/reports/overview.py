@@ -10,6 +10,7 @@ from precobench.reports.own_entries import own_sentences
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
+from precobench.reports.subjects import subject_sentences
 from precobench.reports.verdicts import at, drops_to_settle, located, under_caveat, winning
 from precobench.reports.wording import interval, number, ordinal, share, span_of_shares, split_name
 from precobench.suites.spoken import CAP, capitalised, counted, setting
@@ -139,6 +140,10 @@ class Overview:
     @cached_property
     def own(self) -> list[str]:
         return own_sentences(self.parts)
+
+    @cached_property
+    def subjects(self) -> str:
+        return " ".join(subject_sentences(self.parts))
 
     @property
     def drops(self) -> str:

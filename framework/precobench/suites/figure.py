@@ -43,6 +43,7 @@ class FigureSettings(Configurable):
     order: tuple[str, ...] = parameter((), "The entries that come first in the legend.")
     styles: dict[str, dict[str, Any]] = parameter({}, "Each entry's color, marker and dashes.")
     names: dict[str, str] = parameter({}, "What readers see in place of a label or an overlay.")
+    subject: dict[str, tuple[str, ...]] = parameter({}, "A scheme's name, and its entries.")
     math: bool = parameter(False, "Set what stands between dollar signs in labels as mathematics.")
     published: Path | None = parameter(None, "A CSV file of values to draw over the curves.")
 

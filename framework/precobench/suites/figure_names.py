@@ -10,6 +10,7 @@ from precobench.suites.figure import FigureSettings
 from precobench.suites.series import Layout, Record, Series
 
 _MARKS = re.compile(r"( \[[^\]]*\])+(?=$|: )")  # as in "ZF [perfect CSI]"
+_ONE_LINE = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,120}")
 
 
 def check_names(figure: FigureSettings, suite: Record, *, is_strict: bool) -> None:
@@ -31,6 +32,7 @@ def check_names(figure: FigureSettings, suite: Record, *, is_strict: bool) -> No
         figure.styles.setdefault(resolved(name, "styles"), {}).update(style)
     _warn_of_rival_styles(figure, layout)
     _check_renamed(figure, suite, is_strict)
+    _check_subjects(figure, suite, is_strict)
 
 
 def _all_series(layout: Layout, suite: Record) -> Iterator[Series]:
@@ -52,7 +54,7 @@ def _check_renamed(figure: FigureSettings, suite: Record, is_strict: bool) -> No
     for old, new in figure.names.items():
         if is_strict and old not in valid:
             raise ParameterError(f"names has no entry {old!r}. {suggest(old, valid)}", "names")
-        if not re.fullmatch(r"[^\x00-\x1f\x7f-\x9f]{1,120}", new):
+        if not _ONE_LINE.fullmatch(new):
             message = f"the name for {old!r} must be one line of text, at most 120 characters."
             raise ParameterError(message, "names")
     renamed, holders = Layout(suite), dict[str, str]()
@@ -61,6 +63,18 @@ def _check_renamed(figure: FigureSettings, suite: Record, is_strict: bool) -> No
         if holders.setdefault(new, old) != old:
             message = f"names would call both {holders[new]!r} and {old!r} {new!r}."
             raise ParameterError(message, "names")
+
+
+def _check_subjects(figure: FigureSettings, suite: Record, is_strict: bool) -> None:
+    layout = Layout(suite)
+    valid = {alias for entry in suite["entries"] for alias in layout.alone(entry).aliases}
+    for subject, names in figure.subject.items():
+        if not (names and _ONE_LINE.fullmatch(subject)):
+            message = "a subject needs a name of one line and some entries, as in "
+            raise ParameterError(message + 'subject.SLNR = ["slnr", "dft-slnr"].', "subject")
+        for name in (each for each in names if is_strict and each not in valid):
+            message = f"subject names no entry {name!r}. {suggest(name, valid)}"
+            raise ParameterError(message, "subject")
 
 
 def _warn_of_rival_styles(figure: FigureSettings, layout: Layout) -> None:

@@ -37,7 +37,9 @@ def plan_figure(
         swept.setdefault(key, []).append(value)
     metrics, published = list(dict.fromkeys(["sum_rate", *run.metrics])), []
     try:
-        figure = FigureSettings(**table | {"order": as_list(table.get("order", ()), words=True)})
+        order = as_list(table.get("order", ()), words=True)
+        subject = _subjects(table.get("subject", {}))
+        figure = FigureSettings(**table | {"order": order, "subject": subject})
         _resolve_sweeps(figure, document, list(swept), points, entries)
         _resolve_axes(figure, metrics, run.rank_by)
         locate_files(figure, document, "figure")
@@ -62,7 +64,7 @@ def plan_figure(
                 raise ParameterError(message, "x_per_user")
             figure.x_per_user = False
         figure.styles = {name: checked_style(style) for name, style in figure.styles.items()}
-        if figure.styles or figure.order or figure.names:
+        if figure.styles or figure.order or figure.names or figure.subject:
             # --set may have changed the labels
             is_strict = not any(table in ("precoder", "csi") for table, _ in document.overridden)
             check_names(figure, record, is_strict=is_strict)
@@ -73,6 +75,12 @@ def plan_figure(
     except InputError as error:
         raise document.error(str(error), "figure", getattr(error, "key", "published")) from None
     return figure, published
+
+
+def _subjects(written: Any) -> dict[str, list[Any]]:
+    """A bare name stands for its own entries."""
+    table = written if isinstance(written, dict) else {str(n): n for n in as_list(written)}
+    return {subject: as_list(names) for subject, names in table.items()}
 
 
 def _resolve_sweeps(

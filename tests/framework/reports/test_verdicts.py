@@ -7,10 +7,12 @@ from scipy import stats
 import precobench as pb
 from precobench.reports.overview import Overview, wins
 from precobench.reports.statistics.comparisons import Comparisons
-from precobench.reports.statistics.data import is_own
+from precobench.reports.statistics.data import _said_once, is_own
+from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.standings import Standings
 from precobench.reports.tables import ranking
 from precobench.reports.verdicts import verdict
+from precobench.reports.wording import interval
 from precobench.suites.spoken import setting, spoken_label
 
 RAYLEIGH = {"name": "rayleigh", "antennas": 8, "users": 3}
@@ -192,3 +194,79 @@ def test_a_verdict_on_part_of_a_sweep_says_so_and_a_long_table_is_thinned(run):
     first = overview(run(table, "slnr", link={"power_db": [0, 10]}, top=top, drops=2))
     assert first.verdict.startswith("At P = 10 dB, ") and "14 rankings" in first.verdict
     assert [each.value for each in first.shown] == list(range(2, 15, 2))
+
+
+def test_an_entry_without_a_rank_neither_wins_nor_is_bold(run):
+    class Mine(pb.ChannelPrecoder):
+        name = "mine"
+
+        def design(self, channels, link):
+            return pb.linalg.regularized_dual_basis(channels, 1e-3)
+
+    first = overview(run(Mine, "mrt", scenario=RAYLEIGH, link={"power_db": 40}, drops=8))
+    assert first.verdict.startswith("With perfect CSI, mine does best with ")
+    assert first.own[0].startswith("mine is not ranked, but is 1st of 2 with perfect CSI")
+    assert not any(row.wins for row in ranking(first.parts[0].headline).groups[0].rows)
+
+
+def test_only_a_leader_that_is_not_tied_is_bold(run):
+    def bold(*tables):
+        (suite,) = run(*tables, drops=8)._suites
+        return [row.name for row in ranking(Standings(suite, 0)).groups[0].rows if row.wins]
+
+    assert bold("slnr", "dft-slnr") == ["slnr"]
+    assert bold("slnr", {"name": "slnr", "label": "twin"}, "dft-slnr") == []
+
+
+def test_a_subject_is_placed_by_its_best_entry_at_every_point(run):
+    top = {"figure": {"subject": {"DFT": "dft-slnr"}}}
+    table = {"name": "dft-slnr", "oversampling": [1, 2]}
+    results = run(table, "slnr", "zfbf", link={"power_db": [20, 40]}, top=top, drops=12)
+    best = results.trials.groupby(["precoder", "label", "power_db"])["sum_rate"].mean()
+    best = best.groupby(["precoder", "power_db"]).max()
+    low, high = sorted(100 * (1 - best["dft-slnr"] / best["slnr"]))
+    opening, span = overview(results).subjects.removesuffix(" %, to slnr).").split(" (by ")
+    assert opening == "Of 2 points with rivals, the best DFT loses at 2"
+    assert list(map(float, span.split(" to "))) == pytest.approx([low, high], rel=0.05)
+
+
+def test_a_subjects_unranked_entries_are_told_apart_and_a_wrong_one_is_refused(run):
+    said = overview(run("zf", "zfbf", top={"figure": {"subject": "zf"}})).subjects
+    assert said.endswith("references have no rank, and a better mean than its rivals.")
+    with pytest.raises(pb.InputError, match=r"names no entry 'slrn'. Did you mean 'slnr'"):
+        run("slnr", top={"figure": {"subject": "slrn"}})
+
+
+@pytest.mark.parametrize(
+    "mean, width, said",
+    [
+        (0.8912, 0.571, "0.89 ± 0.57"),
+        (-20.101, 0.068, "−20.10 ± 0.07"),
+        (20.101, 0.0012, "20.10 ± 0.0012"),
+        (0.00123, 0.571, "0.00123 ± 0.57"),
+        (1.234e-5, 4.2e-6, "1.23e−05 ± 4.2e−06"),
+    ],
+)
+def test_a_mean_and_its_interval_have_the_same_decimals_where_both_show(mean, width, said):
+    assert interval(Estimate(mean, width / 2, mean - width, mean + width, 9)) == said
+
+
+def test_notes_that_differ_in_one_number_are_said_once():
+    notes = [f"a2.csv has 160 users. Each drop draws {n} users." for n in (2, 4, 2, 8)]
+    assert _said_once(notes) == ["a2.csv has 160 users. Each drop draws 2, 4 or 8 users."]
+    apart = [f"It draws {n} users on {8 * n} antennas." for n in (2, 4)]
+    assert _said_once(apart) == apart
+
+
+def test_a_narrow_terminal_keeps_a_caveat_whole_and_says_a_skip_once(cli, write, monkeypatch):
+    suite = "drops = 1\n[scenario]\nname = 'multipath'\nantennas = 4\nusers = {}\n[[precoder]]\n"
+    suite += "name = {}"
+    monkeypatch.setenv("COLUMNS", "44")
+    words = ("--workers", 0, "--no-report")
+    said = cli("run", write("a.toml", suite.format(2, ["slnr", "zf"])), *words).out
+    assert "References," in said and "CSI" in said and "…" not in said
+    monkeypatch.setenv("COLUMNS", "200")
+    for users in (5, 6):
+        part = write(f"parts/{users}.toml", suite.format(users, ["slnr", "zf"]))
+    said = cli("run", part.parent, *words).out
+    assert said.count("skipped") == 1 and "zf: 2 skipped in 5 and 6." in said
