@@ -86,8 +86,8 @@ def _behind(shortfall: Estimate) -> str:
     """A lead is said in words, as a minus sign would read opposite to the verdict's lead."""
     if shortfall.mean >= 0:
         return interval(shortfall)
-    ends = {"ci_low": -shortfall.ci_high, "ci_high": -shortfall.ci_low}
-    return f"ahead {interval(shortfall._replace(mean=-shortfall.mean, **ends))}"
+    mean, stderr, low, high, drops = shortfall
+    return f"ahead {interval(Estimate(-mean, stderr, -high, -low, drops))}"
 
 
 RANKING = [

@@ -22,7 +22,7 @@ def variant_numbers(parts: list[Part], looks: int) -> dict[Key, int]:
     for place, part in enumerate(parts):
         for key, settings in part.items():
             families[key[0]][place][key] = settings
-    numbers = {}
+    numbers: dict[Key, int] = {}
     for family in families.values():
         numbers |= _numbered(sorted(family, key=len, reverse=True), looks)
     return {key: numbers[key] for part in parts for key in part}
