@@ -21,6 +21,7 @@ from precobench.reports.figures.drawing.theme import colour
 from precobench.reports.figures.drawing.ticks import log_ticks
 
 _FLOOR_DB, _STRIP_DB = -60, 100
+_FEW_PATHS = 12  # the lines of more are lighter, or they would hide the beam
 
 
 def cdf(chart: Chart, figure: Figure) -> None:
@@ -85,7 +86,8 @@ def patterns(chart: Chart, figure: Figure) -> None:
     tops = np.array(list(zeros.values()))
     for sines, low, high, dashes in ((own, 0, -_FLOOR_DB, ":"), (others, -7, 0, "-")):
         floors = np.repeat(tops + _FLOOR_DB, len(sines))
-        look: dict[str, Any] = {"color": "0.2", "linewidth": 0.5, "linestyle": dashes}
+        ink = "0.65" if dashes == ":" and len(sines) > _FEW_PATHS else "0.2"
+        look: dict[str, Any] = {"color": ink, "lw": 0.5, "linestyle": dashes, "zorder": 1.5}
         axes.vlines(np.tile(sines, len(tops)), floors + low, floors + high, **look)
     axes.set_yticks(np.r_[tops, tops + _FLOOR_DB], ["0"] * len(tops) + ["−60"] * len(tops))
     axes.set(xlim=(-1, 1), ylim=(tops[-1] + _FLOOR_DB - 10, 35), xticks=[-1, -0.5, 0, 0.5, 1])
