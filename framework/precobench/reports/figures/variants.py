@@ -19,17 +19,17 @@ def variant_numbers(parts: list[Part], looks: int) -> dict[Key, int]:
     part, a variant takes the number of the one in another part that it is most like.
     """
     families: dict[str, list[Part]] = defaultdict(lambda: [{} for _ in parts])
-    for place, part in enumerate(parts):
+    for place, part in enumerate(sorted(parts, key=len, reverse=True)):
         for key, settings in part.items():
             families[key[0]][place][key] = settings
     numbers: dict[Key, int] = {}
     for family in families.values():
-        numbers |= _numbered(sorted(family, key=len, reverse=True), looks)
+        numbers |= _numbered(family, looks)
     return {key: numbers[key] for part in parts for key in part}
 
 
 def _numbered(parts: list[Part], looks: int) -> dict[Key, int]:
-    """Of one precoder. The part with the most variants comes first."""
+    """Of one precoder. The largest part comes first, so that it has the plainest looks."""
     settings = {key: each for part in parts[::-1] for key, each in part.items()}
     must_share = len({repr(sorted(each.items())) for each in settings.values()}) > looks
     numbers: dict[Key, int] = {}
