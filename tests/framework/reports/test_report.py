@@ -24,6 +24,8 @@ HOSTILE = [
     "预编码",
     "_[b]",
 ]
+PAPER_FIGURES = ("3-power-sum_rate-normalize-true", "9a-readings-power-sum_rate")
+OPTIMALITY = "#part-2 .trio tbody tr"
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +114,12 @@ def test_the_large_suites_open_short_in_a_browser(name, page, invented, tmp_path
     for chart in drawn.values():
         looks = [style.in_grey for style in chart.styles.values()]
         assert len(set(looks)) == len(looks) or chart.section == "overview"
+    if name == "paper":
+        main, other = (drawn[stem].styles for stem in PAPER_FIGURES)
+        assert other["DFT-SLNR oversampled"] == main["DFT-SLNR, oversampled"] != main["DFT-SLNR"]
+        assert other["Gibbs, Γ=1 [over budget]"] != main["Gibbs, Γ=1"] and not main["TSBF"].dashes
+        assert "the best BS-SBF" in page.inner_text(".subject")
+        assert max(row.bounding_box()["height"] for row in page.locator(OPTIMALITY).all()) < 30
 
 
 def test_a_page_links_to_the_figures_that_would_make_it_too_large(folder, tmp_path, monkeypatch):

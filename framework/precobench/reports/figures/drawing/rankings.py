@@ -26,7 +26,6 @@ from precobench.reports.figures.drawing.ticks import log_ticks, power_of_ten
 
 _GAP_INCHES, _LINE_INCHES, _HEADING_INCHES = 0.028, 0.1, 0.17
 _STRIP_STEP = 0.09  # inches between the markers of lines, which stand above the rows
-_TIE = "0.9"
 
 
 def dots(chart: Chart, figure: Figure) -> None:
@@ -136,11 +135,11 @@ def matrix(chart: Chart, figure: Figure) -> None:
     lines = max(label.count("\n") + 1 for label in labels)
     set_height(chart, figure, 0.5 + count * max(0.2, 0.04 + _LINE_INCHES * lines))
     axes = figure.add_subplot()
-    shades = sns.blend_palette(["#E3EFF9", sns.color_palette("Blues")[-1]], as_cmap=True)
+    shades = sns.blend_palette(["#CBE0F2", sns.color_palette("Blues")[-1]], as_cmap=True)
     sns.heatmap(
         np.where(is_clear, leads, -1),
         mask=~is_above,
-        cmap=shades.with_extremes(under=_TIE),
+        cmap=shades.with_extremes(under="white"),  # grey would print as a small lead
         vmin=0,
         vmax=largest,
         annot=np.vectorize(_short)(leads.fillna(0) / 10.0**exponent, 0.1 <= largest < 1),
@@ -163,7 +162,7 @@ def matrix(chart: Chart, figure: Figure) -> None:
         if chart.styles[series].is_own:
             highlight(label)
     unit = " ".join(filter(None, [power_of_ten(exponent) * bool(exponent), chart.options["unit"]]))
-    ties = "\nGrey: a tie. Boxes: groups of ties" * (not is_clear[is_above].all())
+    ties = "\nUnshaded: a tie. Boxes: groups of ties" * (not is_clear[is_above].all())
     axes.set_xlabel(f"Row's lead over column{f' ({unit})' * bool(unit)}{ties}", size=7, color=INK)
     axes.tick_params(labelsize=6.5 if count < 8 else 6, rotation=0)
     axes.grid(False)
