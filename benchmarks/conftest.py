@@ -6,7 +6,7 @@ from timeit import timeit
 import pytest
 from threadpoolctl import threadpool_limits
 
-from precobench.referee.streams import stream
+from precobench.referee.drop.streams import stream
 from precobench_plugins.scenarios.sparse_ula import SparseULA
 
 

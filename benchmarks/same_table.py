@@ -25,10 +25,9 @@ import numpy as np
 import precobench as pb
 from precobench.contracts.matrices import most_layers
 from precobench.loading.discovery import discover
-from precobench.referee.acquisition import SchemeInUse
-from precobench.referee.base_station import Competitor
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.trial import Conditions, run_trial
+from precobench.referee.competitor import Competitor, Conditions, SchemeInUse
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.trial import run_trial
 from precobench.suites.settings import UplinkSettings
 
 NOISE, ALLOWED = 1e-15, 1e-4

@@ -8,6 +8,8 @@ import pytest
 import precobench as pb
 from precobench import linalg
 from precobench.physics.fading import complex_normal
+from precobench.referee.stages.acquire.pilots import Downlink, EachAntenna
+from precobench.referee.stages.receive import LogDet, MatchedFilter
 from precobench_plugins.precoders.bs_sbf import candidates, fs, gibbs, scoring, subsets
 from precobench_plugins.precoders.capacity import duality, single_antenna
 from precobench_plugins.precoders.common import layers
@@ -20,6 +22,8 @@ BLOCKS, GRID, PATHS = (complex_normal(RNG, *s) / 8 for s in ((128, 64, 8), (64, 
 POWERS = RNG.permuted(RNG.random((8, 64)) * (np.arange(64) < 5), axis=1)
 STARTS = np.stack([fs.forward_stepwise(POWERS, 2, 1e3, RNG.permutation(8)) for _ in range(3)])
 SAMPLES = np.repeat(STARTS, 10, axis=0)
+GAINS, IDENTITY = complex_normal(RNG, 128, 8, 1, 8, 1), np.eye(64, dtype=complex)
+IN_ONE_SHAPE = BLOCKS[:, None, ..., None]
 FIRST = candidates.candidates_of_each_user(POWERS, 2)[0]
 LINK = pb.Link(antennas=64, users=8, power_db=20)
 SMALL = pb.Link(antennas=16, users=4, power_db=10)
@@ -91,6 +95,14 @@ PAIRS = {
     "FS by Dinkelbach's iteration, not every subset": (
         lambda: np.sort(subsets.best_ratio(POWERS[0], POWERS[1:].sum(axis=0) + 1e-4, 1e-3, 3)),
         lambda: best_of_all_subsets(POWERS[0], POWERS[1:].sum(axis=0) + 1e-4),
+    ),
+    "One antenna's rate from its SINR, not the log det": (
+        lambda: MatchedFilter(GAINS, coded=True).rates(),
+        lambda: LogDet(GAINS, coded=True).rates(),
+    ),
+    "A pilot for each antenna, without building the identity": (
+        lambda: EachAntenna(64, 1.0).heard(IN_ONE_SHAPE, IN_ONE_SHAPE),
+        lambda: Downlink(IDENTITY).heard(IN_ONE_SHAPE, IN_ONE_SHAPE),
     ),
     "Gibbs's chains side by side, not in turn": (
         lambda: redraw(STARTS),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.referee.transmission import radiate
+from by_hand import radiate
 from precobench_plugins.precoders.textbook.wmmse import WMMSE
 
 USERS, EACH, BLOCKS = 8, 4, 4

@@ -8,10 +8,8 @@ from precobench_plugins.precoders.robust_wmmse import RobustWMMSE
 
 import precobench as pb
 import precobench_plugins.suites
-from precobench.physics.block_codes import block_rates
-from precobench.referee.acquisition import SchemeInUse, acquire
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.transmission import radiate
+from by_hand import channels_of, estimate_of, radiate
+from precobench.referee.drop.simulated import SimulatedDrop
 from precobench.suites.settings import UplinkSettings
 from precobench_plugins.csi.lmmse import LMMSE
 from precobench_plugins.scenarios.path_list import PathList
@@ -50,13 +48,12 @@ def test_robust_wmmse(speedup, drops, channels, pilots, bits):
     cases = []
     for index, drop in enumerate(drops(6, scenario, users=16)):
         drawn = SimulatedDrop(drop, seed=0, index=index, blocks=8, uplink=UplinkSettings())
-        (acquired,) = acquire(SchemeInUse(scheme), drawn, LINK, LINK.power)
-        cases.append((next(drawn.channels()), acquired.estimate))
+        cases.append((channels_of(drawn), estimate_of(scheme, drawn, LINK)))
     rates = {}
 
     def score(name, design):
-        gains = [radiate(design(estimate), LINK, 8).gains(true) for true, estimate in cases]
-        rates[name] = np.mean([block_rates(each).sum(axis=1) for each in gains])
+        found = [radiate(design(estimate), LINK, 8).rates(true) for true, estimate in cases]
+        rates[name] = np.mean(np.sum(found, axis=2))
 
     speedup(
         f"{channels}, bits = {bits}",

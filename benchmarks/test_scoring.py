@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from precobench_plugins.precoders.slnr import SLNR
 
 import precobench as pb
-from precobench.physics.block_codes import block_rates
+from by_hand import radiate
 from precobench.physics.fading import draw_blocks
-from precobench.referee.transmission import radiate
+from precobench_plugins.precoders.bs_sbf_baselines.slnr import SLNR
 
 LINK = pb.Link(antennas=64, users=8, power_db=40)
 BATCH = 128
@@ -31,7 +30,7 @@ def test_monte_carlo(benchmark, designed):
 
     def simulate(batches):
         blocks = (draw_blocks(factors, BATCH, rng) for _ in range(batches))
-        return np.concatenate([block_rates(sent.gains(each)).sum(axis=1) for each in blocks])
+        return np.concatenate([sent.rates(each).sum(axis=1) for each in blocks])
 
     batches = int(np.ceil(simulate(50).var() / 0.01**2 / BATCH))
     rates = benchmark.pedantic(simulate, (batches,), rounds=3)

@@ -8,9 +8,9 @@ from precobench_plugins.precoders.rzf import RZF
 
 import precobench as pb
 from precobench.physics.fading import complex_normal
-from precobench.referee.base_station import Competitor
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.trial import Conditions, run_trial
+from precobench.referee.competitor import Competitor, Conditions
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.trial import run_trial
 from precobench.suites.settings import UplinkSettings
 
 mimo = pytest.importorskip("sionna.phy.mimo")

@@ -11,10 +11,10 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import precobench as pb
+from by_hand import channels_of, estimate_of
 from precobench.cli.app import main
 from precobench.loading.discovery import discover
-from precobench.referee.acquisition import SchemeInUse, acquire
-from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.drop.simulated import SimulatedDrop
 from precobench.suites.settings import UplinkSettings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -156,9 +156,6 @@ def estimates(rng):
         link = replace(
             link, user_antennas=user_antennas, layers=user_antennas, array=drop.truth.array
         )
-        found = [each.estimate for each in acquire(SchemeInUse(scheme), drop, link, link.power)]
-        joined = np.concatenate([each.channels for each in found])
-        estimate = pb.Estimate(joined, found[0].errors, csi=drop.knowledge("beliefs"))
-        return np.concatenate(list(drop.channels())), estimate
+        return channels_of(drop), estimate_of(scheme, drop, link)
 
     return estimates

@@ -12,7 +12,7 @@ from scipy.io import savemat
 import precobench as pb
 from precobench.contracts.parameters import declared_parameters
 from precobench.loading.discovery import discover
-from precobench.suites import figure, settings
+from precobench.suites import figure, links, settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in sorted(ROOT.glob("docs/*.md"))} | {"front": ROOT / "README.md"}
@@ -60,7 +60,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_is_complete():
     catalog = discover()
-    tables = (settings.RunSettings, settings.LinkSettings)
+    tables = (settings.RunSettings, links.LinkSettings)
     built_in = {
         page: [name for name, listed in kind.items() if listed.origin.name == "precobench"]
         for page, kind in [

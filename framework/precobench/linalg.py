@@ -10,7 +10,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from precobench.physics.layers import root_with_noise
 from precobench.physics.shapes import ComplexArray, IntArray, RealArray
 from precobench.physics.ties import TIE, argmax, argsort, eigh, orthonormal_basis, rounded, svd
 
@@ -48,6 +47,13 @@ def strongest_modes(matrix: ComplexArray, count: int) -> ComplexArray:
     values, vectors = eigh(matrix.conj().mT @ matrix)
     is_there = values > _ROUNDING * values[..., -1:]
     return matrix @ (vectors * is_there[..., None, :])[..., : -count - 1 : -1]
+
+
+def root_with_noise(signals: ComplexArray) -> ComplexArray:
+    """A lower triangular L with L Lᴴ = I + S Sᴴ. Forming that would round the noise away."""
+    noise = np.broadcast_to(np.eye(signals.shape[-2]), (*signals.shape[:-1], signals.shape[-2]))
+    upper = np.linalg.qr(np.concatenate([signals, noise], axis=-1).conj().mT, mode="r")
+    return np.conj(upper).mT
 
 
 def regularized_inverse(gram: ComplexArray, loading: float | RealArray) -> ComplexArray:

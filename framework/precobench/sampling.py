@@ -10,18 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from precobench.contracts.copies import own_copy
 from precobench.contracts.errors import ContractError, InputError, Skip
 from precobench.contracts.feedback import CSIScheme, UplinkScheme
-from precobench.contracts.link import Link
 from precobench.keys.input_files import named_by
 from precobench.loading.discovery import PluginSource, discover
 from precobench.loading.sources import modules_forgotten, set_up
 from precobench.physics.fading import complex_normal
-from precobench.referee.combining import sounded
-from precobench.referee.copies import own_copy
-from precobench.referee.pilots import scale_pilots
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.streams import draw_truth, never_scored, stream, stream_key
+from precobench.referee.competitor import link_of
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.drop.streams import draw_truth, never_scored, stream
+from precobench.referee.stages.acquire.pilots import Downlink, receptions
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import load_documents
 from precobench.suites.plan import Point
@@ -122,41 +121,31 @@ def _planned(
 
 
 def _arrays_of(drop: SimulatedDrop, point: Point, pilots: Any) -> dict[str, np.ndarray]:
-    found, beliefs = {"channels": np.concatenate(list(drop.channels()))}, drop.knowledge("beliefs")
+    found, beliefs = {"channels": _joined(drop.channels())}, drop.knowledge("beliefs")
     with suppress(Skip):
         found["factors"] = beliefs.factors
     if pilots is None:
         return found
-    link = _link_at(drop, point)
+    link = link_of(drop, point.link, purpose="csi")
     try:
         wanted = (
             own_copy(pilots).design_pilots(beliefs, link)
             if isinstance(pilots, CSIScheme)
             else pilots
         )
-        sent = scale_pilots(wanted, link, link.power)
+        sent = Downlink.scaled(wanted, link, link.power)
     except (ContractError, Skip) as error:
         raise InputError(
             f"pilots: {str(error).replace('design_pilots returned', 'they are')}."
         ) from None
-    noise = np.concatenate(list(drop.noise("pilots", sent.shape[1], *drop.user_axes)))
-    return found | {"pilots": sent, "received": sounded(sent, found["channels"]) + noise}
+    received = _joined(heard for _, heard in receptions(sent, drop))
+    return found | {"pilots": sent.matrix, "received": received}
 
 
-def _link_at(drop: SimulatedDrop, point: Point) -> Link:
-    return Link(
-        antennas=drop.antennas,
-        users=drop.users,
-        power_db=point.link.power_db,
-        coherence=point.link.coherence,
-        seed=stream_key(drop.seed, drop.index, "csi"),
-        array=drop.truth.array,
-        user_antennas=drop.user_antennas,
-        feedback_bits=point.link.cap,
-        duplex=point.link.duplex,
-        weights=point.link.weights,
-        antenna_limit=point.link.most_per_antenna,
-    )
+def _joined(batches: Iterable[np.ndarray]) -> np.ndarray:
+    """Without the axes of the one subband, and of a user's antennas if it has one."""
+    whole = np.concatenate(list(batches)).squeeze(axis=1)
+    return whole[..., 0] if whole.shape[-1] == 1 else whole
 
 
 def _orthogonal(antennas: int, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from precobench import api
 from precobench.contracts.errors import InputError
-from precobench.referee.outcome import outcome_of
+from precobench.referee.results.outcome import outcome_of
 
 
 def replay_and_explain(folder: Path, trial: str, plugins: list[Path], *, debug: bool) -> int:

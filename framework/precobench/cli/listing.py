@@ -28,15 +28,15 @@ _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 _COLOURS = {"passed": "green", "skipped": "yellow", "failed": "red"}
 
 
-def _kind(item: Any) -> str:
+def _role(item: Any) -> str:
     if not isinstance(item, type):
         return "suite"
     if issubclass(item, ChannelPrecoder):
         return " or ".join(declared_parameters(item)["csi"].choices)
-    kinds: dict[type, str] = {StatisticalPrecoder: "statistical", TrainedPrecoder: "trained"}
-    kinds |= {RobustPrecoder: "robust", FeedbackPrecoder: "feedback", CSIScheme: "CSI scheme"}
-    kinds[Metric] = "metric"
-    return next((kind for base, kind in kinds.items() if issubclass(item, base)), "scenario")
+    roles: dict[type, str] = {StatisticalPrecoder: "statistical", TrainedPrecoder: "trained"}
+    roles |= {RobustPrecoder: "robust", FeedbackPrecoder: "feedback", CSIScheme: "CSI scheme"}
+    roles[Metric] = "metric"
+    return next((role for base, role in roles.items() if issubclass(item, base)), "scenario")
 
 
 def _everything(catalog: Catalog) -> list[tuple[str, Listed[Any]]]:
@@ -46,7 +46,7 @@ def _everything(catalog: Catalog) -> list[tuple[str, Listed[Any]]]:
 def show_catalog(catalog: Catalog) -> None:
     rows = table("Name", "Kind", "Origin", "Version")
     for name, listed in _everything(catalog):
-        rows.add_row(name, _kind(listed.item), listed.origin.name, listed.origin.version or "–")
+        rows.add_row(name, _role(listed.item), listed.origin.name, listed.origin.version or "–")
     console().print(rows)
 
 
@@ -62,7 +62,7 @@ def show_plugin(name: str, catalog: Catalog) -> None:
         if not isinstance(listed.item, type):
             _show_suite(name, catalog)
             continue
-        out.print(f"{name}: {_kind(listed.item)}, from {origin}", style="bold")
+        out.print(f"{name}: {_role(listed.item)}, from {origin}", style="bold")
         out.print(description_of(listed.item), end="\n\n", soft_wrap=True)
         rows = table("Parameter", "Default", "Takes", "Meaning")
         for key, each in declared_parameters(listed.item).items():

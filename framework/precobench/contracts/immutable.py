@@ -1,9 +1,11 @@
-"""Arrays that cannot be written to."""
+"""Arrays on their way to a plugin, which cannot be written to, and on their way back."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from precobench.contracts.errors import ContractError
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = complex) -> NDArray[Any]:
@@ -23,3 +25,12 @@ def checked(values: ArrayLike, name: str, axes: str, dtype: DTypeLike = complex)
     if not np.isfinite(array).all():
         raise ValueError(f"{name} hold NaN or infinity")
     return array
+
+
+def as_numbers(output: Any, method: str) -> NDArray[Any]:
+    try:
+        if output is not None:
+            return np.asarray(output, dtype=complex)
+    except (TypeError, ValueError):
+        pass
+    raise ContractError(f"{method} returned {type(output).__name__}, not an array of numbers")

@@ -1,43 +1,99 @@
-"""The operating point of a trial."""
+"""The operating point of a trial. Each key of `[link]` is declared here, and nowhere else."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
+
+UNLIMITED = "unlimited"  # how a suite writes None
+
+
+class Key(NamedTuple):
+    """What goes with a key's type and default."""
+
+    meaning: str  # for the manual
+    spoken: str = ""  # how a report says a value, which stands for {}
+    unlimited: str = ""  # how it says None
+    axis: str = ""  # the title of an axis that sweeps it
+    only_ranks: bool = False  # no built-in reads it, so one trial of theirs serves every value
+
+
+def _key(default: Any, meaning: str, **more: Any) -> Any:
+    return field(default=default, metadata={"key": Key(meaning, **more)})
 
 
 @dataclass(frozen=True, kw_only=True)
-class Link:
-    """Sizes, the power budget and a random stream. The noise power is 1.
+class LinkKeys:
+    """A suite's schema, `Link`, a trial's key, Octave's struct and the manual follow from these."""
+
+    power_db: Annotated[float, Field(ge=-200, le=200)] = _key(
+        20.0,
+        "The total transmit power P over the noise, in dB.",
+        spoken="P = {} dB",
+        axis="Transmit power P (dB)",
+    )
+    coherence: Annotated[int, Field(ge=1)] = _key(
+        100, "The symbols in a block, T.", spoken="T = {}", axis="Block length T (symbols)"
+    )
+    modulation: Literal["bpsk", "qpsk", "16-qam"] = _key(
+        "bpsk", "The constellation, for the `ber` metric.", spoken="{}"
+    )
+    feedback_bits: Annotated[int, Field(ge=0)] | None = _key(
+        None,
+        "The most that a user may feed back in a block. An entry above it is unranked.",
+        unlimited="unlimited feedback",
+        only_ranks=True,
+    )
+    duplex: Literal["fdd", "tdd"] = _key(
+        "fdd",
+        "With `tdd` the uplink has the downlink's channel, so uplink pilots are ranked.",
+        spoken="{}",
+        only_ranks=True,
+    )
+    weights: tuple[Annotated[float | int, Field(ge=0, le=1e12)], ...] = _key(
+        (), "Each user's weight in the weighted sum rate. By default they are ones."
+    )
+    antenna_limit: Annotated[float, Field(ge=1)] | None = _key(
+        None,
+        "The most that one antenna may radiate, in units of P/N.",
+        spoken="at most {} P/N an antenna",
+        unlimited="no antenna limit",
+        axis="Limit on each antenna (P/N)",
+    )
+
+
+KEYS: dict[str, Key] = {each.name: each.metadata["key"] for each in fields(LinkKeys)}
+
+
+def keys_of(link: LinkKeys) -> dict[str, Any]:
+    return {name: getattr(link, name) for name in KEYS}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link(LinkKeys):
+    """The keys of `[link]`, with the sizes and a random stream. The noise power is 1.
+
+    A key that a suite leaves "unlimited" is None.
 
     Attributes:
         antennas: N.
         users: K.
-        power_db: The total transmit power P, in dB over the noise.
-        coherence: T, the symbols in a block.
-        feedback_bits: The most that a user may feed back in a block, or None for no limit.
-        duplex: "fdd", or "tdd" where the uplink has the downlink's channel.
         seed: The seed of `rng`.
         user_antennas: M, each user's antennas. It is 1 for a scheme that gets them combined.
         layers: The most for each user that this trial's precoder may send.
         array: The base station's, such as a `ULA` or a `Panel`. None if the scenario states none.
-        weights: Each user's weight in the weighted sum rate. By default they are ones.
-        antenna_limit: The most that one antenna may radiate, in units of P/N. None for no limit.
+        stated_error: The mean variance that a CSI scheme states for its estimates of this batch.
     """
 
     antennas: int
     users: int
-    power_db: float
-    coherence: int = 100
-    feedback_bits: int | None = None
-    duplex: str = "fdd"
     seed: int | tuple[int, ...] = 0
     user_antennas: int = 1
     layers: int = 1
     array: Any = field(default=None, compare=False)
-    weights: tuple[float, ...] = ()
-    antenna_limit: float | None = None
+    stated_error: float = field(default=0.0, compare=False)
 
     def __post_init__(self) -> None:
         weights = tuple(map(float, self.weights))

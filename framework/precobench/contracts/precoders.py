@@ -109,7 +109,6 @@ class CSIPrecoder(PilotSender):
     csi: Literal["perfect", "trained"] | str = parameter(
         "perfect", "The true channels, estimates from one pilot per antenna, or a CSI scheme."
     )
-    _error_of_scheme: float = 0.0
 
     @property
     def kind(self) -> Kind:
@@ -122,7 +121,7 @@ class CSIPrecoder(PilotSender):
         """
         if self.csi == "trained":
             return 1 / pilot_symbol_power(self, link)
-        return self._error_of_scheme
+        return 0.0 if self.csi == "perfect" else link.stated_error
 
 
 class ChannelPrecoder(CSIPrecoder):
@@ -132,6 +131,8 @@ class ChannelPrecoder(CSIPrecoder):
     ranked with the others. With `csi = "trained"` the harness sends N orthogonal pilots, passes
     the least-squares estimates instead, and charges N/T of the rate. With a CSI scheme they are
     that scheme's estimates.
+
+    A class that sets `is_sum_capacity = True` is the bound, which every rate is a share of.
     """
 
     @abstractmethod
@@ -147,3 +148,14 @@ class RobustPrecoder(CSIPrecoder):
     @abstractmethod
     def design(self, estimate: Estimate, link: Link) -> ComplexArray | Beams:
         """Directions, (blocks, antennas, users). Called for each batch."""
+
+
+def base_of(precoder: Precoder) -> type[Precoder]:
+    """Which of the five it derives from. A trial asks nothing else of a precoder's class."""
+    bases = (StatisticalPrecoder, TrainedPrecoder, FeedbackPrecoder, RobustPrecoder)
+    return next((base for base in bases if isinstance(precoder, base)), ChannelPrecoder)
+
+
+def hears_pilots(precoder: Precoder) -> bool:
+    """Whether it learns of each block from pilots: its own, the harness's or a scheme's."""
+    return precoder.kind == "trained"

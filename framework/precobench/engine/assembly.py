@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from precobench.contracts.errors import InputError
+from precobench.contracts.link import KEYS, keys_of
 from precobench.contracts.parameters import Configurable
 from precobench.keys.fingerprint import Fingerprints, digest, framework_digest
 from precobench.keys.modules import library_digest
 from precobench.keys.settings import SentSettings
 from precobench.loading.pickling import pickled
-from precobench.referee.trial import Conditions
+from precobench.referee.competitor import Conditions
 from precobench.suites.plan import Plan
 from precobench.workers.job import Cell, DropSetting, Job
 
@@ -78,15 +79,13 @@ def assemble(
             setting = DropSetting(
                 key_of(point.scenario), key_of(point.uplink), settings.seed, settings.blocks
             )
+            link = keys_of(point.link)
             conditions = Conditions(
-                power_db=float(point.link.power_db),
-                coherence=point.link.coherence,
-                modulation=point.link.modulation if "ber" in settings.metrics else None,
+                **{name: link[name] for name, key in KEYS.items() if not key.only_ranks},
+                counts_errors="ber" in settings.metrics,
                 simulate=settings.scoring == "monte-carlo",
-                weights=point.link.weights,
-                antenna_limit=point.link.most_per_antenna,
             )
-            told = replace(conditions, feedback_bits=point.link.cap, duplex=point.link.duplex)
+            told = replace(conditions, **link)
             cells = [
                 Cell(
                     setting,

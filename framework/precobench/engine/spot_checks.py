@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from precobench.contracts.plugin_code import is_installed
 from precobench.physics.shapes import RealArray
 from precobench.referee.audits.memory import SAME, SAME_TO_A_SOLVER, distance
-from precobench.referee.plugin_code import is_installed
 from precobench.workers.backends import Backend
 from precobench.workers.job import Row, Task
 

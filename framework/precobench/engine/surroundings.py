@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from precobench.referee.plugin_code import is_installed
+from precobench.contracts.plugin_code import is_installed
 from precobench.store.database import Dependency
 from precobench.store.folder import FILENAME
 

@@ -9,11 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from precobench.contracts.plugin_code import is_installed
 from precobench.engine.assembly import KeyedJob
 from precobench.engine.spot_checks import Result, Stored, doubts
 from precobench.engine.surroundings import changed_since, folders_around
 from precobench.referee.audits.memory import KEEPS_STATE, NOT_REPEATABLE
-from precobench.referee.plugin_code import is_installed
 from precobench.store.database import VETTED, Dependency, Store
 from precobench.workers.backends import Backend
 

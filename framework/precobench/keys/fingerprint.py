@@ -11,6 +11,7 @@ from typing import NamedTuple
 from precobench.contracts import LOADED_AT
 from precobench.contracts.hooks import PROJECT
 from precobench.contracts.parameters import Configurable, map_paths, values_of
+from precobench.contracts.plugin_code import is_installed
 from precobench.keys import input_files
 from precobench.keys.input_files import InputFile
 from precobench.keys.live_code import LiveCode
@@ -18,7 +19,6 @@ from precobench.keys.modules import Modules, dumped, library_digest, named_impor
 from precobench.keys.settings import Place, Setting, settings_in
 from precobench.loading.pickling import is_importable
 from precobench.loading.sources import FILE_MODULE_PREFIX, Source, is_served
-from precobench.referee.plugin_code import is_installed
 
 _PROCESS = uuid.uuid4().hex
 _FOR_FILES = {"os", "posix", "posixpath", "genericpath", "glob", "pathlib", "shutil", "ctypes"}

@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from precobench.contracts.dependencies import DEPENDS_ON
+from precobench.contracts.plugin_code import is_plugin_code
 from precobench.contracts.sharing import off_the_clock
-from precobench.referee.plugin_code import is_plugin_code
 
 Listener: TypeAlias = Callable[[str, Any], None]
 """Is given what was done, such as "read" or "import", and the path or the module's name."""

@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 from pydantic.fields import FieldInfo
 
+from precobench.contracts.plugin_code import is_own_class, is_users_module
 from precobench.loading.pickling import is_importable, pickled
 from precobench.loading.sources import FILE_MODULE_PREFIX
-from precobench.referee.plugin_code import is_own_class, is_users_module
-from precobench.referee.state import WRAPPERS
+from precobench.referee.audits.state import WRAPPERS
 
 # Bookkeeping that Python adds to a class, or that moves when nothing else has changed.
 _INCIDENTAL = {

@@ -11,8 +11,8 @@ from importlib.abc import InspectLoader
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
+from precobench.contracts.plugin_code import is_users_module
 from precobench.loading.sources import Source, TextLoader, providers, read_source
-from precobench.referee.plugin_code import is_users_module
 
 
 class Modules:

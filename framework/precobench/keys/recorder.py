@@ -14,9 +14,9 @@ from weakref import WeakKeyDictionary
 
 from precobench.contracts.hooks import PROJECT
 from precobench.contracts.parameters import Configurable
+from precobench.contracts.plugin_code import is_installed, is_plugin_code
 from precobench.keys.dependencies import ABSENT, code_of, contents_of, observe, presence_of
 from precobench.keys.hooks import listening
-from precobench.referee.plugin_code import is_installed, is_plugin_code
 from precobench.store.database import Dependency
 
 _KINDS = {"read": "contents", "argument": "contents", "declare": "contents", "probe": "presence"}

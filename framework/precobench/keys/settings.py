@@ -15,9 +15,9 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
+from precobench.contracts.plugin_code import is_own_class
 from precobench.keys.live_code import LiveCode, is_incidental
 from precobench.loading.pickling import is_from_a_script, pickled
-from precobench.referee.plugin_code import is_own_class
 
 Place: TypeAlias = tuple[str, ...]
 """A module's name, and the attributes that lead from it to a value."""

@@ -16,11 +16,12 @@ from precobench.contracts.errors import ContractError, InputError, suggest, sugg
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import declared_parameters
+from precobench.contracts.plugin_code import is_installed
 from precobench.contracts.precoders import Precoder
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.sources import import_file, reset_sources
-from precobench.referee.outcome import user_traceback
-from precobench.referee.plugin_code import is_installed
+from precobench.referee.results.outcome import user_traceback
+from precobench.referee.stages.transmit.limits import LIMITS
 from precobench.suites.catalog import Catalog, Listed, Origin, Problem
 from precobench.suites.schemes import OF_THE_HARNESS
 from precobench.suites.settings import METRICS_ADDED, RESULT_COLUMNS
@@ -39,7 +40,8 @@ _ADDED_LATER |= {"bd", "layers", "tr38901", "cdl", "3gpp", "geometric_mean_rate"
 _ADDED_LATER |= {"search", "line-of-sight", "bs-sbf-anneal"}
 _TAKEN: dict[type, Iterable[str]] = {
     CSIScheme: OF_THE_HARNESS,
-    Metric: {*RESULT_COLUMNS, *METRICS_ADDED, "pilot_power", "antenna_load", "static_users"},
+    Metric: {*RESULT_COLUMNS, *METRICS_ADDED, "pilot_power", "static_users"}
+    | {limit.measure for limit in LIMITS},
 }
 
 

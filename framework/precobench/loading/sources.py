@@ -19,7 +19,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from precobench.contracts.clean_start import repeatably, seeded_generators
-from precobench.referee.plugin_code import is_installed
+from precobench.contracts.plugin_code import is_installed
 
 FILE_MODULE_PREFIX = "precobench_file_"
 _SOURCES = "sources.pickle"

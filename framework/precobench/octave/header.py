@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from precobench.contracts.errors import InputError, suggest
 
-KINDS = ("statistical", "trained", "perfect", "robust", "multi-antenna")
+BASES = ("statistical", "trained", "perfect", "robust", "multi-antenna")
 DECLARATION = re.compile(r"\s*[%#]+\s*precobench\.([\w.]+)\s*=(.*)")
 _KEYS = ("kind", "name", "as_sent", "depends_on", "parameters.NAME")
 _IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]*"
@@ -16,7 +16,7 @@ _VALUE = re.compile(r"""\s*((?:"[^"]*"|'[^']*'|[^"'%#;])*);?\s*(?:[%#]+(.*))?"""
 
 class Header(NamedTuple):
     name: str
-    kind: str
+    base: str  # what the file calls its kind
     description: str
     parameters: dict[str, tuple[Any, str]]  # each one's default and description
     depends_on: list[str]
@@ -42,7 +42,7 @@ def read_header(path: Path, text: str) -> Header:
     if "kind" not in found:
         raise InputError(
             f'{path} does not say what it is given. Add the comment % precobench.kind = "perfect", '
-            f"with one of: {', '.join(KINDS)}."
+            f"with one of: {', '.join(BASES)}."
         )
     as_sent = found.get("as_sent", False)
     if as_sent and (second := _second_output(code)):
@@ -79,14 +79,14 @@ def _declare(key: str, rest: str, found: dict[str, Any], parameters: dict[str, A
         parameters[name] = value, (parts[2] or "").strip()
     elif key == "depends_on":
         found.setdefault(key, []).append(str(value))
-    elif key == "name" or (key == "kind" and value in KINDS):
+    elif key == "name" or (key == "kind" and value in BASES):
         found[key] = str(value)
     elif key == "as_sent" and isinstance(value, bool):
         found[key] = value
     elif key == "as_sent":
         raise InputError(f"as_sent is true or false, not {value!r}.")
     elif key == "kind":
-        raise InputError(f"kind cannot be {value!r}. {suggest(value, KINDS)}")
+        raise InputError(f"kind cannot be {value!r}. {suggest(value, BASES)}")
     else:
         raise InputError(f"unknown key {key!r}. {suggest(key, _KEYS)}")
 

@@ -11,7 +11,7 @@ from precobench.contracts.dependencies import depends_on
 from precobench.contracts.errors import ContractError, InputError, Skip
 from precobench.contracts.feedback import Estimate
 from precobench.contracts.knowledge import Statistics, Training
-from precobench.contracts.link import Link
+from precobench.contracts.link import KEYS, Link
 from precobench.contracts.parameters import declared_parameters, parameter, values_of
 from precobench.contracts.precoders import (
     ChannelPrecoder,
@@ -28,16 +28,7 @@ from precobench.octave.session import Session
 from precobench.physics.shapes import Channels, ComplexArray
 
 _MAX_VALUES = 1 << 24
-_LINK = (
-    "antennas",
-    "users",
-    "user_antennas",
-    "layers",
-    "power",
-    "power_db",
-    "antenna_power",
-    "coherence",
-)
+_LINK = (*KEYS, "antennas", "users", "user_antennas", "layers", "power", "antenna_power")
 _sessions: dict[tuple[str, str], Session] = {}
 
 
@@ -65,9 +56,7 @@ class _InOctave(Precoder):
         return _sessions[key]
 
     def _call(self, link: Link, *arrays: np.ndarray, suffix: str = "") -> list[np.ndarray]:
-        """Every number goes as a double, since arithmetic on Octave's integers rounds."""
-        of_link: dict[str, Any] = {name: float(getattr(link, name)) for name in _LINK}
-        of_link["weights"] = np.array(link.weights, dtype=float)
+        of_link = {name: _for_octave(getattr(link, name)) for name in _LINK}
         if isinstance(self, CSIPrecoder):
             of_link["estimation_noise"] = float(self.estimation_noise(link))
         own = {k: float(v) if type(v) is int else v for k, v in values_of(self).items()}
@@ -156,12 +145,12 @@ _BASES: dict[str, type[Precoder]] = {
 
 def precoder_in(path: Path) -> type[Precoder]:
     header, code = read_header(path, files.read_code(path)), files.code_beside(path)
-    if header.kind == "trained" and f"{path.stem}_pilots.m" not in code:
+    if header.base == "trained" and f"{path.stem}_pilots.m" not in code:
         raise InputError(f"A trained precoder needs {path.stem}_pilots.m beside {path}.")
     find_octave()
     for key in [key for key in _sessions if key[0] == str(path.parent)]:
         _sessions.pop(key).close()  # it may hold code from before an edit
-    base, declared = _BASES[header.kind], [str(path.parent / each) for each in header.depends_on]
+    base, declared = _BASES[header.base], [str(path.parent / each) for each in header.depends_on]
     members: dict[str, Any] = {
         "__module__": __name__,
         "__doc__": header.description,
@@ -180,9 +169,16 @@ def precoder_in(path: Path) -> type[Precoder]:
             raise InputError(f"{path}: a parameter cannot be named {name}.")
         else:
             members[name] = parameter(default, description)
-            kind = type(default) if isinstance(default, bool | str) else float | int
-            members["__annotations__"][name] = kind
+            hint = type(default) if isinstance(default, bool | str) else float | int
+            members["__annotations__"][name] = hint
     return type(base)(path.stem, (base,), members)  # type: ignore[misc]
+
+
+def _for_octave(value: Any) -> Any:
+    """Numbers go as doubles, since arithmetic on Octave's integers rounds. No limit is Inf."""
+    if isinstance(value, str):
+        return value
+    return np.array(np.inf if value is None else value, dtype=float)
 
 
 def _covariances(factors: ComplexArray) -> ComplexArray:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from precobench.physics.shapes import ComplexArray, Gains, RealArray, squared
+from precobench.physics.shapes import ComplexArray, RealArray, squared
 
 # Rows are slots and columns are beams. ±n is ±xₙ, ±nj is its conjugate, and 0 is silence.
 _ALAMOUTI = [[1, 2], [-2j, 1j]]
@@ -71,8 +71,8 @@ class BlockCode:
             estimates[..., symbol] += term.conj() if conjugated else term
         return estimates
 
-    def sinr(self, gains: Gains) -> RealArray:
-        """The SINR at the output of `decode`, (blocks, users, symbols), with noise power 1."""
+    def sinr(self, gains: ComplexArray) -> RealArray:
+        """After `decode`, (blocks, users, symbols), from gains (blocks, users, users, beams)."""
         users = np.arange(gains.shape[1])
         own = gains[:, users, users]
         signal = squared(own).sum(axis=-1)[..., None] / self.rate
@@ -105,9 +105,3 @@ CODES = {
     4: BlockCode.from_layout(np.array(_THREE_QUARTERS)),
 }
 """The code for each number of beams per user."""
-
-
-def block_rates(gains: Gains) -> RealArray:
-    """Each user's rate in each block, (blocks, users), in bit/s/Hz. Interference is noise."""
-    code = CODES[gains.shape[-1]]
-    return np.log1p(code.sinr(gains)).mean(axis=-1) * (code.rate / np.log(2))

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from precobench.referee.transmission import DISCARDED_POWERS
+from precobench.contracts.link import UNLIMITED
+from precobench.referee.stages.transmit.limits import LIMITS
+from precobench.referee.stages.transmit.sharing import DISCARDED_POWERS
 from precobench.reports.statistics.data import CellData, SuiteData
 
 _UNDER_BUDGET = 0.9
@@ -42,16 +44,16 @@ def _user_antenna_notes(suite: SuiteData) -> list[str]:
     return [" ".join(said)]
 
 
-def _has_antenna_limit(point: dict[str, Any]) -> bool:
-    return point["link"].get("antenna_limit", "unlimited") != "unlimited"
+def _limited(point: dict[str, Any]) -> list[str]:
+    return [each.group for each in LIMITS if point["link"].get(each.key, UNLIMITED) != UNLIMITED]
 
 
 def _limit_notes(suite: SuiteData) -> list[str]:
-    if not any(map(_has_antenna_limit, suite.points)):
-        return []
-    said = "Beams that would pass the limit on each antenna are scaled down until they keep it."
+    groups = dict.fromkeys(group for point in suite.points for group in _limited(point))
+    said = "Beams that would pass the limit on each {} are scaled down until they keep it."
     has_bound = any(entry.get("bound") for entry in suite.entries)
-    return [said + " The capacity is that of the total power alone." * has_bound]
+    of_bound = " The capacity is that of the total power alone." * has_bound
+    return [said.format(" or each ".join(groups)) + of_bound] if groups else []
 
 
 def _power_note(point: dict[str, Any], cell: CellData) -> str:
@@ -66,6 +68,6 @@ def _power_note(point: dict[str, Any], cell: CellData) -> str:
             f"{amount}, which is P/K. Beams(normalize=False) is still multiplied by √(P/K). "
             "For a matrix that already has ‖V‖² = P, return Beams(V, as_sent=True)."
         )
-    if _has_antenna_limit(point):
+    if _limited(point):
         return ""
     return f"{amount}, so it leaves power unused." if radiated.mean() < _UNDER_BUDGET else ""

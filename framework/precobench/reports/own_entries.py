@@ -2,18 +2,13 @@
 
 from typing import NamedTuple
 
+from precobench.contracts.link import UNLIMITED
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.resources import resources
-from precobench.reports.statistics.standings import (
-    BOUND,
-    INCOMPLETE,
-    OVER_THE_CAP,
-    Standing,
-    Standings,
-)
+from precobench.reports.statistics.rules import BOUND, INCOMPLETE, OVER_THE_CAP
+from precobench.reports.statistics.standings import Standing, Standings
 from precobench.reports.verdicts import at, under_caveat
 from precobench.reports.wording import listed, number, ordinal, share
-from precobench.suites.series import UNLIMITED
 from precobench.suites.spoken import CAP
 
 _MOST_SENTENCES = 2

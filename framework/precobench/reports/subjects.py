@@ -5,13 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from precobench.reports.statistics.contests import Contests
-from precobench.reports.statistics.standings import (
-    BOUND,
-    INCOMPLETE,
-    OVER_THE_CAP,
-    Standing,
-    Standings,
-)
+from precobench.reports.statistics.rules import BOUND, INCOMPLETE, OVER_THE_CAP
+from precobench.reports.statistics.standings import Standing, Standings
 from precobench.reports.verdicts import under_caveat, winning
 from precobench.reports.wording import listed, span_of_shares
 

@@ -9,15 +9,8 @@ from typing import NamedTuple
 
 from precobench.reports.statistics import gaps
 from precobench.reports.statistics.intervals import Estimate
-from precobench.reports.statistics.standings import (
-    BOUND,
-    INCOMPLETE,
-    OVER_THE_CAP,
-    REFERENCE,
-    Standing,
-    Standings,
-    leading,
-)
+from precobench.reports.statistics.rules import BOUND, INCOMPLETE, OVER_THE_CAP, REFERENCE
+from precobench.reports.statistics.standings import Standing, Standings, leading
 from precobench.reports.wording import duration, interval, of_drops, percent, times
 from precobench.suites.spoken import capitalised
 

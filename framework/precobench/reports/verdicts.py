@@ -3,14 +3,8 @@
 import math
 
 from precobench.reports.statistics.resources import resources
-from precobench.reports.statistics.standings import (
-    BOUND,
-    INCOMPLETE,
-    OVER_THE_CAP,
-    REFERENCE,
-    Standing,
-    Standings,
-)
+from precobench.reports.statistics.rules import BOUND, INCOMPLETE, OVER_THE_CAP, REFERENCE
+from precobench.reports.statistics.standings import Standing, Standings
 from precobench.reports.wording import feedback, interval, listed, number, percent, share
 from precobench.suites.spoken import CAP, capitalised, setting, spoken_place
 

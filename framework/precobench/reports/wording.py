@@ -2,19 +2,18 @@
 
 import math
 
+from precobench.contracts.link import KEYS
 from precobench.reports.statistics.intervals import Estimate
 from precobench.suites.spoken import UNITS, capitalised, words
 
 _AXIS_TITLES = {
-    "power_db": "Transmit power P (dB)",
+    **{name: key.axis for name, key in KEYS.items() if key.axis},
     "users": "Users K",
     "antennas": "Antennas N",
-    "coherence": "Block length T (symbols)",
     "angle_mismatch": "Angle mismatch δ₀ (degrees²)",
     "pas_mismatch": "PAS mismatch τ₀",
     "snr_db": "Uplink SNR (dB)",
     "blocks": "Uplink blocks",
-    "antenna_limit": "Limit on each antenna (P/N)",
     "csi.bits": "Feedback (bits a user)",
     "link.feedback_bits": "Cap on feedback (bits a user)",
 }

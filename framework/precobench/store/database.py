@@ -12,7 +12,7 @@ import numpy as np
 
 from precobench.contracts.errors import InputError
 from precobench.physics.shapes import RealArray
-from precobench.referee.outcome import Outcome, Pattern
+from precobench.referee.results.outcome import Outcome, Pattern
 
 FORMAT = 2
 TRIAL_COLUMNS = [name for name in Outcome._fields if name != "pattern"]

@@ -12,6 +12,7 @@ from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import values_of
 from precobench.suites.catalog import Catalog, Listed
+from precobench.suites.links import as_written
 from precobench.suites.memory import ArrayScenario
 from precobench.suites.plan import Entry, Plan, Point
 from precobench.suites.records import entry_record, plain
@@ -91,7 +92,7 @@ def _point(point: Point) -> dict[str, Any]:
     return {
         "swept": plain(point.swept),
         "scenario": {"name": point.scenario.name, **plain(values_of(point.scenario))},
-        "link": plain(values_of(point.link)),
+        "link": plain(as_written(point.link)),
         "uplink": plain(values_of(point.uplink)),
         "note": point.extent.note,
         "convention": point.extent.convention,
@@ -108,5 +109,5 @@ def _entry(entry: Entry) -> dict[str, Any]:
         "knows": getattr(entry.precoder, "knows", ""),
         "takes_matrices": takes_matrices(entry.precoder, user_antennas=2),
         "uplink_pilots": isinstance(entry.scheme, UplinkScheme),
-        "bound": vars(type(entry.precoder)).get("_is_sum_capacity", False),
+        "bound": vars(type(entry.precoder)).get("is_sum_capacity") is True,
     }

@@ -40,8 +40,8 @@ class Scores:
         if "weighted_sum_rate" in suite["metrics"]:
             from_rates["weighted_sum_rate"] = (self.user_rates * (link["weights"] or 1)).sum(axis=1)
         self.values |= {name: self._by_drop(self.scored, each) for name, each in from_rates.items()}
-        bits = self.values["bits"]
-        self.values["ber"] = self.values["bit_errors"] / np.where(bits > 0, bits, np.nan)
+        data_bits = self.values["bits"]
+        self.values["ber"] = self.values["bit_errors"] / np.where(data_bits > 0, data_bits, np.nan)
         measured = ("feedback_bits", "pilot_power", *suite.get("plugin_metrics", ()))
         self.values |= {name: self._by_drop([], []) for name in measured}
         self.values |= self._unpacked(column["measures"])

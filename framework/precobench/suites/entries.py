@@ -12,7 +12,7 @@ from precobench.suites.document import Document
 from precobench.suites.labels import differing_keys, full_label
 from precobench.suites.limits import MAX_CELLS
 from precobench.suites.plan import Entry
-from precobench.suites.schemes import csi_sources
+from precobench.suites.schemes import csi_sources, takes_schemes
 from precobench.suites.sweeps import as_list, expand
 
 _NO_CSI = "Only a precoder that designs from channels runs on a CSI scheme."
@@ -64,6 +64,7 @@ def build_entries(document: Document, catalog: Catalog) -> list[Entry]:
             precoder=candidate.precoder,
             scheme=candidate.scheme,
             label=full,
+            table=number,
             is_built_in=catalog.is_built_in(candidate.precoder, candidate.scheme),
             family=label or name,
             swept={key: values[key] for key in swept if key in values},
@@ -106,19 +107,17 @@ def _with_csi(
     document: Document,
     catalog: Catalog,
 ) -> list[_Candidate]:
-    declared = declared_parameters(cls)["csi"]
-    written = values.get("csi", declared.field.default)
+    written = values.get("csi", declared_parameters(cls)["csi"].field.default)
     sources = csi_sources(written, document, catalog, number)
     if not any(source.scheme for source in sources):
         names = {"csi": [source.name for source in sources]}
         variants = expand(cls, values | names, document, "precoder", number)
         return [_Candidate(each.built, None, each.swept) for each in variants]
-    if declared.choices == ["perfect"]:
-        raise document.error(f'{cls.name} takes only csi = "perfect".', "precoder", "csi", number)
+    # A class may narrow `csi`. A scheme then stands in for what it allows, or is refused later.
+    allowed = "trained" if takes_schemes(cls) else "perfect"
     candidates, several = [], len({source.name for source in sources}) > 1
     for name, scheme, swept in sources:
-        # A class may narrow `csi` to "trained", which every scheme stands in for.
-        its = values | {"csi": "trained" if scheme else name}
+        its = values | {"csi": allowed if scheme else name}
         for variant in expand(cls, its, document, "precoder", number):
             vars(variant.built)["csi"] = name
             of_csi = ({"csi": name} if several else {}) | {f"csi.{k}": v for k, v in swept.items()}

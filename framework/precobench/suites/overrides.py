@@ -12,14 +12,15 @@ from precobench.contracts.precoders import CSIPrecoder
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
 from precobench.suites.figure import FigureSettings
+from precobench.suites.links import LinkSettings
 from precobench.suites.schemes import csi_tables, scheme_parameters
-from precobench.suites.settings import LinkSettings, RunSettings, UplinkSettings
+from precobench.suites.settings import RunSettings, UplinkSettings
 from precobench.suites.sweeps import as_list
 
 # A plugin may be older than these keys, so a bare name goes to its own parameter first.
 _ADDED_LATER = {
     "": {"rank_by", "compare_with", "compare_speed_with"},
-    "link": {"feedback_bits", "duplex", "weights", "antenna_limit"},
+    "link": set(declared_parameters(LinkSettings)) - {"power_db", "coherence", "modulation"},
     "scenario": {
         *("user_antennas", "gain", "header", "rows", "columns", "polarizations"),
         *("downtilt_deg", "element", "xpr_db", "fill_value", "remove_offset", "transmitter"),

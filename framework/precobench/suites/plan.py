@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.link import LinkKeys
 from precobench.contracts.metrics import Metric
 from precobench.contracts.precoders import FeedbackPrecoder, Precoder
 from precobench.contracts.scenarios import Extent, Scenario
 from precobench.suites.figure import FigureSettings
-from precobench.suites.settings import LinkSettings, RunSettings, UplinkSettings
+from precobench.suites.settings import RunSettings, UplinkSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +18,7 @@ class Point:
 
     scenario: Scenario
     extent: Extent
-    link: LinkSettings
+    link: LinkKeys
     uplink: UplinkSettings
     swept: dict[str, Any]
 
@@ -31,7 +32,8 @@ class Entry:
     family: str
     swept: dict[str, Any]
     scheme: CSIScheme | None = None
-    is_built_in: bool = False  # then it never reads the cap on bits, so its trials serve every cap
+    is_built_in: bool = False  # then it reads no key of the link that `only_ranks`
+    table: int = 0  # which of the suite's [[precoder]] tables it comes from
 
     @property
     def has_feedback(self) -> bool:
@@ -61,4 +63,4 @@ class Plan:
     def counts_feedback(self) -> bool:
         """Whether it has a CSI scheme, a precoder that sends bits, or a cap on them."""
         has_bits = any(entry.has_feedback for entry in self.entries)
-        return has_bits or any(point.link.cap is not None for point in self.points)
+        return has_bits or any(point.link.feedback_bits is not None for point in self.points)

@@ -11,22 +11,23 @@ from typing import Any
 from precobench.contracts.clean_start import repeatably
 from precobench.contracts.errors import InputError, suggest
 from precobench.contracts.gain import with_gain
+from precobench.contracts.link import LinkKeys
 from precobench.contracts.parameters import ParameterError, declared_parameters
 from precobench.contracts.scenarios import Extent, Scenario, has_own_user_antennas
 from precobench.suites import limits
 from precobench.suites.catalog import Catalog
-from precobench.suites.consistency import check_scheme_sizes, check_weights, warn_of_idle_uplink
+from precobench.suites.conflicts import refuse_conflicts
 from precobench.suites.document import TABLES, Document
 from precobench.suites.entries import build_entries, named
 from precobench.suites.figure_plan import plan_figure
+from precobench.suites.links import LinkSettings, expand_links
 from precobench.suites.metrics import Measured, metrics_of
 from precobench.suites.overrides import apply_overrides
-from precobench.suites.plan import Plan, Point
+from precobench.suites.plan import Entry, Plan, Point
 from precobench.suites.settings import (
     DEFAULT_DROPS,
     METRICS_ADDED,
     RESULT_COLUMNS,
-    LinkSettings,
     RunSettings,
     UplinkSettings,
 )
@@ -59,7 +60,7 @@ def plan_points(
     """A suite's channels and links alone, for a use that needs no precoder."""
     apply_overrides([document], overrides, catalog)
     scenarios = _scenarios(document, catalog)
-    links = expand(LinkSettings, document.tables["link"], document, "link")
+    links = expand_links(document)
     uplinks = expand(UplinkSettings, document.tables["uplink"], document, "uplink")
     limits.check_size(len(scenarios) * len(links) * len(uplinks), 0)
     extents = [_extent(variant.built, document) for variant in scenarios]
@@ -85,9 +86,9 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     entries = build_entries(document, catalog)
     check_yardsticks(settings, entries, document)
     scenarios = [Variant(scenario, {})] if scenario else _scenarios(document, catalog)
-    links = expand(LinkSettings, tables["link"], document, "link")
+    links = expand_links(document)
     uplinks = expand(UplinkSettings, tables["uplink"], document, "uplink")
-    warn_of_idle_uplink(document, uplinks, entries)
+    _warn_of_idle_uplink(document, uplinks, entries)
     cells = len(scenarios) * len(links) * len(uplinks) * len(entries)
     try:
         limits.check_size(cells, cells * (settings.drops or DEFAULT_DROPS))
@@ -105,8 +106,6 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         message = f"drops is {drops}, but the channels hold {available}. {note}"
         raise document.error(message.strip(), key="drops")
 
-    check_scheme_sizes(entries, extents, document)
-    check_weights(links, extents, document)
     of_entries = [key for entry in entries for key in entry.swept]
     column = _columns(
         scenario=scenarios[0].swept,
@@ -116,6 +115,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         csi={key.removeprefix("csi."): None for key in of_entries if key.startswith("csi.")},
     )
     points = _points(scenarios, extents, uplinks, links, column)
+    refuse_conflicts(entries, points, document)
     homes = {k: ("csi", k[4:]) if k.startswith("csi.") else ("precoder", k) for k in of_entries}
     entries = [
         replace(entry, swept={column[homes[key]]: value for key, value in entry.swept.items()})
@@ -136,11 +136,26 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
     )
 
 
+def _warn_of_idle_uplink(
+    document: Document, uplinks: list[Variant[UplinkSettings]], entries: list[Entry]
+) -> None:
+    estimated = any(each.built.estimator != "none" for each in uplinks)
+    heard = any(getattr(entry.precoder, "knows", "") == "uplink" for entry in entries)
+    if (keys := sorted(set(document.tables["uplink"]) - {"estimator"})) and not (
+        estimated or heard
+    ):
+        warnings.warn(
+            f"{document.source}: uplink.{keys[0]} changes nothing, as no estimator or precoder "
+            "here uses the uplink. The downlink's SNR is link.power_db.",
+            stacklevel=1,
+        )
+
+
 def _points(
     scenarios: list[Variant[Scenario]],
     extents: list[Extent],
     uplinks: list[Variant[UplinkSettings]],
-    links: list[Variant[LinkSettings]],
+    links: list[Variant[LinkKeys]],
     column: dict[tuple[str, str], str],
 ) -> list[Point]:
     return [
@@ -162,7 +177,7 @@ def _points(
 
 
 def _run_settings(document: Document, measured: Measured) -> RunSettings:
-    homes = {"scenario": Scenario, "link": LinkSettings, "uplink": UplinkSettings}
+    homes: dict[str, type] = {"scenario": Scenario, "link": LinkSettings, "uplink": UplinkSettings}
     valid = [*declared_parameters(RunSettings), *TABLES, "precoder"]
     for key in document.tables:
         if key not in valid:

@@ -20,6 +20,10 @@ class Source(NamedTuple):
     swept: dict[str, Any]
 
 
+def takes_schemes(precoder: type) -> bool:
+    return declared_parameters(precoder)["csi"].choices != ["perfect"]
+
+
 def csi_tables(value: Any) -> list[Any]:
     """Each as a table with a name, as far as it can be made one."""
     given = as_list(value, words=True)

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from precobench.contracts.link import UNLIMITED
 from precobench.suites.labels import differing_keys, label_without, short_name, show
 from precobench.suites.spoken import CAP, capitalised, setting, spoken_label, unambiguous, words
 
-UNLIMITED = "unlimited"
 Record = dict[str, Any]
 
 

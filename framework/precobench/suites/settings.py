@@ -1,8 +1,6 @@
 """The tables of a suite that belong to the harness."""
 
-from typing import Annotated, Literal
-
-from pydantic import Field
+from typing import Literal
 
 from precobench.contracts.parameters import Configurable, parameter
 
@@ -33,32 +31,6 @@ class RunSettings(Configurable):
     scoring: Literal["exact", "monte-carlo"] = parameter(
         "exact", "Score fixed beams by the exact rate where it applies, or simulate them too."
     )
-
-
-class LinkSettings(Configurable):
-    """The `[link]` table."""
-
-    power_db: float = parameter(20.0, "Total transmit power over the noise.", ge=-200, le=200)
-    coherence: int = parameter(100, "Symbols in a block, T.", ge=1)
-    modulation: Literal["bpsk", "qpsk", "16-qam"] = parameter("bpsk", "For the `ber` metric.")
-    feedback_bits: Annotated[int, Field(ge=0)] | Literal["unlimited"] = parameter(
-        "unlimited", "The most that a user may feed back in a block. An entry above it is unranked."
-    )
-    duplex: Literal["fdd", "tdd"] = parameter("fdd", "On tdd, uplink pilots tell the channel.")
-    weights: tuple[Annotated[float | int, Field(ge=0, le=1e12)], ...] = parameter(
-        (), "Each user's weight in the weighted sum rate."
-    )
-    antenna_limit: Annotated[float, Field(ge=1)] | Literal["unlimited"] = parameter(
-        "unlimited", "The most that one antenna may radiate, in units of P/N."
-    )
-
-    @property
-    def most_per_antenna(self) -> float | None:
-        return None if self.antenna_limit == "unlimited" else self.antenna_limit
-
-    @property
-    def cap(self) -> int | None:
-        return None if self.feedback_bits == "unlimited" else self.feedback_bits
 
 
 class UplinkSettings(Configurable):

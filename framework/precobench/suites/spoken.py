@@ -5,29 +5,27 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from precobench.contracts.link import KEYS
 from precobench.suites.labels import short_name, show
 
 UNITS = {"db": "dB", "deg": "degrees", "rad": "rad", "hz": "Hz", "s": "s", "m": "m"}
 CAP, PER_USER = "link.feedback_bits", "snr_per_user_db"
 _FORMS = {
-    "power_db": "P = {} dB",
+    **{name: key.spoken for name, key in KEYS.items() if key.spoken},
     PER_USER: "P/K = {} dB",
     "users": "K = {}",
     "antennas": "N = {}",
-    "coherence": "T = {}",
     "angle_mismatch": "δ₀ = {}",
     "pas_mismatch": "τ₀ = {}",
     "snr_db": "SNR = {} dB",
     "oversampling": "{}× oversampled",
-    "antenna_limit": "at most {} P/N an antenna",
-    **dict.fromkeys(("csi", "scenario", "estimator", "modulation", "duplex"), "{}"),
+    **dict.fromkeys(("csi", "scenario", "estimator"), "{}"),
 }
 _COUNTED = {"beams": "beam", "pilots": "pilot", "bits": "bit", "blocks": "block", "layers": "layer"}
 _PHRASES = {
     ("feedback_bits", "0"): "no feedback",
-    ("feedback_bits", "unlimited"): "unlimited feedback",
+    **{(name, "unlimited"): key.unlimited for name, key in KEYS.items() if key.unlimited},
     ("bits", "unlimited"): "unquantised",
-    ("antenna_limit", "unlimited"): "no antenna limit",
     ("oversampling", "1"): "not oversampled",
     ("normalize", "true"): "normalised",
     ("normalize", "false"): "unnormalised",

@@ -24,14 +24,15 @@ from precobench.contracts.parameters import (
 from precobench.suites.document import Document
 from precobench.suites.limits import MAX_CELLS
 
+Value = TypeVar("Value")
 Built = TypeVar("Built", bound=Configurable)
 
 
 @dataclass(frozen=True)
-class Variant(Generic[Built]):
+class Variant(Generic[Value]):
     """One combination of a table's lists, and the value that each swept key has in it."""
 
-    built: Built
+    built: Value
     swept: dict[str, Any]
 
 

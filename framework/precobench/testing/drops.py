@@ -11,9 +11,9 @@ from precobench.contracts.errors import ContractError, InputError, Skip
 from precobench.contracts.knowledge import AngleGrid, Statistics
 from precobench.contracts.matrices import takes_matrices
 from precobench.physics.arrays import ULA, Panel
-from precobench.referee.base_station import BaseStation, Competitor
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.trial import Conditions, link_of
+from precobench.referee.competitor import Competitor, Conditions
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.trial import RunningTrial
 from precobench.suites.settings import UplinkSettings
 
 
@@ -83,11 +83,11 @@ class Drops:
 
 
 def _refuses(competitor: Competitor, drop: SimulatedDrop) -> bool:
-    link = link_of(drop, Conditions(power_db=30), competitor)
+    trial = RunningTrial(competitor, drop, Conditions(power_db=30))
     try:
         if competitor.scheme:
-            competitor.scheme.scheme.check_size(link)
-        next(BaseStation(competitor, drop, link).batches())
+            competitor.scheme.scheme.check_size(trial.link)
+        next(trial.play())
     except Exception as error:  # the checks report whatever is not a refusal
         return isinstance(error, Skip | InputError)
     return False

@@ -9,16 +9,16 @@ import numpy as np
 
 from precobench.contracts.errors import ContractError
 from precobench.contracts.parameters import declared_parameters
-from precobench.contracts.precoders import CSIPrecoder
+from precobench.contracts.precoders import CSIPrecoder, hears_pilots
 from precobench.physics.shapes import ComplexArray
 from precobench.referee.audits.memory import KEEPS_STATE, audit_memory, sealed
 from precobench.referee.audits.pooling import RISK, audit_pooling
-from precobench.referee.base_station import Competitor
-from precobench.referee.outcome import Outcome
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.state import State
-from precobench.referee.transmission import DISCARDED_POWERS
-from precobench.referee.trial import Conditions, link_of, run_trial
+from precobench.referee.audits.state import State
+from precobench.referee.competitor import Competitor, Conditions
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.results.outcome import Outcome
+from precobench.referee.stages.transmit.sharing import DISCARDED_POWERS
+from precobench.referee.trial import run_trial
 from precobench.testing.drops import Drops
 
 
@@ -68,13 +68,13 @@ def check_pooling(competitor: Competitor, after_setup: State) -> None:
     if isinstance(precoder := competitor.precoder, CSIPrecoder) and precoder.kind == "perfect":
         precoder = copy.copy(precoder)
         precoder.csi = declared_parameters(type(precoder))["csi"].choices[-1]
-    if precoder.kind != "trained":
+    if not hears_pilots(precoder):
         return
     drops, on_estimates = Drops.suiting(competitor), competitor._replace(precoder=precoder)
     for power_db in (10.0, 25.0):
         drop, fresh = drops.crowded(0, blocks=64), partial(_fresh, drops, 64)
-        link = partial(link_of, conditions=Conditions(power_db=power_db), competitor=competitor)
-        if reason := audit_pooling(on_estimates, drop, fresh, link, after_setup, RISK / 2):
+        conditions = Conditions(power_db=power_db)
+        if reason := audit_pooling(on_estimates, drop, fresh, conditions, after_setup, RISK / 2):
             raise ContractError(f"{reason}. Design each block from its own input alone")
 
 

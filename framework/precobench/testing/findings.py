@@ -11,7 +11,7 @@ from precobench.contracts.metrics import Metric
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.discovery import discover
 from precobench.loading.sources import modules_forgotten
-from precobench.referee.outcome import outcome_of
+from precobench.referee.results.outcome import outcome_of
 from precobench.suites.catalog import Catalog
 from precobench.testing.fairness import Remark
 from precobench.testing.metrics import MetricChecks

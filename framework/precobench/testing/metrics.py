@@ -11,7 +11,7 @@ from precobench.contracts.immutable import frozen
 from precobench.contracts.link import Link
 from precobench.contracts.metrics import Metric, Trial
 from precobench.loading.sources import set_up
-from precobench.referee.measuring import MetricInUse, measure
+from precobench.referee.results.measuring import MetricInUse, measure
 
 
 class MetricChecks:

@@ -5,19 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from precobench.contracts.copies import own_copy
 from precobench.contracts.errors import ContractError
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.precoders import Precoder
 from precobench.loading.sources import set_up
 from precobench.physics.shapes import ComplexArray, squared
-from precobench.referee.acquisition import SchemeInUse
-from precobench.referee.base_station import BaseStation, Competitor
-from precobench.referee.combining import as_seen
-from precobench.referee.copies import own_copy
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.state import State
-from precobench.referee.trial import Conditions, link_of
+from precobench.referee.audits.state import State
+from precobench.referee.competitor import Competitor, Conditions, SchemeInUse
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.stages.view import as_seen
+from precobench.referee.trial import RunningTrial
 from precobench.testing.drops import Drops
 from precobench.testing.fairness import check_pooling, check_power, check_repeats, check_state
 
@@ -71,11 +70,10 @@ class PrecoderChecks:
         self, drop: SimulatedDrop, power_db: float = 30.0
     ) -> tuple[ComplexArray, ComplexArray]:
         """Channels and beams, each (blocks, antennas, users, its columns)."""
-        link = link_of(drop, Conditions(power_db=power_db), self._set_up[0])
-        channels, sent = next(BaseStation(self._set_up[0], drop, link).batches())
-        channels = as_seen(channels, matrices=True)
+        sent = next(RunningTrial(self._set_up[0], drop, Conditions(power_db=power_db)).play()).sent
+        channels = as_seen(next(drop.channels()), matrices=True)
         shape = (*channels.shape[:3], sent.vectors.shape[-1])
-        return channels, np.broadcast_to(sent.scaled(), shape)
+        return channels, np.broadcast_to(sent.scaled()[:, 0], shape)
 
     def _fits(self, drop: SimulatedDrop) -> None:
         try:
@@ -137,7 +135,7 @@ class PrecoderChecks:
     def _nulls(self) -> None:
         """Beams H X are suspect if H X* would null the other users and they do not."""
         channels, beams = self._beams(self._drops.small(overlap=True), power_db=70.0)
-        channels = as_seen(channels, matrices=False)
+        channels = as_seen(channels[:, None], matrices=False)
 
         def leakage(vectors: ComplexArray) -> float:
             heard = squared(channels.conj().mT @ vectors).sum(axis=0)

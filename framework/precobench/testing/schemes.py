@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from precobench.contracts.clean_start import forget_warm_starts
+from precobench.contracts.copies import own_copy
 from precobench.contracts.errors import ContractError, InputError, Skip
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.link import Link
@@ -16,13 +16,11 @@ from precobench.contracts.precoders import ChannelPrecoder
 from precobench.linalg import column_energy
 from precobench.loading.sources import set_up
 from precobench.physics.shapes import Channels, RealArray, squared
-from precobench.referee.acquisition import SchemeInUse, acquire
-from precobench.referee.base_station import Competitor
-from precobench.referee.combining import as_seen
-from precobench.referee.copies import own_copy
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.state import State
-from precobench.referee.trial import Conditions, link_of
+from precobench.referee.audits.state import State
+from precobench.referee.competitor import Competitor, Conditions, SchemeInUse, link_of
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.stages.acquire.schemes import run_scheme
+from precobench.referee.stages.view import as_seen
 from precobench.testing.drops import Drops
 from precobench.testing.fairness import check_pooling, check_repeats, check_state
 
@@ -71,15 +69,14 @@ class SchemeChecks:
 
     def _estimates(self, drop: SimulatedDrop, power_db: float = 40, scheme: Any = None) -> Channels:
         """One channel for each user."""
-        link = link_of(drop, Conditions(power_db=power_db), self._set_up[0])
-        link = replace(link, layers=drop.user_antennas)
+        link = link_of(drop, Conditions(power_db=power_db), layers=drop.user_antennas)
         try:
             self._scheme.check_size(link)
         except InputError as reason:
             raise Skip(str(reason)) from None
         forget_warm_starts()
-        batches = acquire(SchemeInUse(scheme or self._scheme), drop, link, link.power)
-        return as_seen(np.concatenate([each.estimate.channels for each in batches]), matrices=False)
+        batches = run_scheme(SchemeInUse(scheme or self._scheme), drop, link, link.power)
+        return as_seen(np.concatenate([each.channels for each in batches]), matrices=False)
 
     def _repeatable(self) -> None:
         def estimates(of: SchemeChecks) -> Callable[[], Channels]:

@@ -14,19 +14,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from precobench import api
-from precobench.contracts.clean_start import (
-    forget_warm_starts,
-    generators_preserved,
-    restart_generators,
-)
+from precobench.contracts.clean_start import generators_preserved, restart_generators
 from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.precoders import StatisticalPrecoder
 from precobench.engine.assembly import KeyedJob, assemble
 from precobench.loading.discovery import PluginSource, as_sources, discover
-from precobench.referee.base_station import BaseStation, Competitor
-from precobench.referee.copies import own_copy
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.trial import Conditions, link_of
+from precobench.referee.competitor import Competitor, Conditions
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.trial import RunningTrial
 from precobench.reports.results import Results
 from precobench.reports.statistics import gaps
 from precobench.reports.statistics.standings import Standing, Standings
@@ -204,12 +199,12 @@ def _prepared(
 ) -> Callable[[], object]:
     """The call to time: from what the precoder is given to its beams, for one block."""
     restart_generators(drop.seed, drop.index)
-    forget_warm_starts()
-    link, precoder = link_of(drop, conditions, competitor), competitor.precoder
-    csi = drop.knowledge(getattr(precoder, "knows", "beliefs"))  # so that it is not timed
+    trial = RunningTrial(competitor, drop, conditions)
+    precoder = trial.competitor.precoder
+    statistics = drop.knowledge(getattr(precoder, "knows", "beliefs"))  # so that it is not timed
     if isinstance(precoder, StatisticalPrecoder):
-        return partial(own_copy(precoder).design, csi, link)
-    return partial(next, BaseStation(competitor, drop, link).batches())
+        return partial(precoder.design, statistics, trial.link)
+    return partial(next, trial.play())
 
 
 def _call(prepared: Callable[[], object]) -> None:

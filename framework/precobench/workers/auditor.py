@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial, reduce
 
+from precobench.contracts.precoders import hears_pilots
 from precobench.contracts.sharing import SharedResults
 from precobench.referee.audits.memory import audit_memory, sealed
 from precobench.referee.audits.pooling import RISK, audit_pooling
-from precobench.referee.outcome import Outcome
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.trial import link_of
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.results.outcome import Outcome
 from precobench.workers.bench import Bench, trial_scope
 from precobench.workers.job import Cell
 
@@ -48,7 +48,7 @@ class Auditor:
         bench, competitor = self._bench, self._bench.competitor(cell)
         self._trials_run[cell.entry] += 1
         count = self._trials_run[cell.entry]
-        pooling = drop.index in _DROPS_AUDITED_FOR_POOLING and competitor.precoder.kind == "trained"
+        pooling = drop.index in _DROPS_AUDITED_FOR_POOLING and hears_pilots(competitor.precoder)
         if cell.entry in self.objections or (count not in _AUDITED_IF_CHANGED and not pooling):
             return
         state = reduce(operator.or_, (bench.part(key).look_again() for key in cell.entry))
@@ -64,9 +64,8 @@ class Auditor:
             objection = audit_memory(outcome, drop, fresh, state, usual, alone)
         if pooling and not objection:
             risk = RISK / (self._points[cell.entry] * len(_DROPS_AUDITED_FOR_POOLING))
-            link = partial(link_of, conditions=cell.conditions, competitor=competitor)
             with trial_scope(drop, shared), bench.part(cell.precoder).running():
-                objection = audit_pooling(competitor, drop, fresh, link, state, risk)
+                objection = audit_pooling(competitor, drop, fresh, cell.conditions, state, risk)
         if objection:
             self.objections[cell.entry] = objection
 

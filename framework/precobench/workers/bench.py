@@ -13,13 +13,12 @@ from precobench.contracts.errors import ContractError
 from precobench.contracts.immutable import frozen
 from precobench.contracts.scenarios import check_user_antennas
 from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
-from precobench.referee.acquisition import SchemeInUse
-from precobench.referee.base_station import Competitor
-from precobench.referee.measuring import MetricInUse
-from precobench.referee.outcome import Outcome
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.state import Holder
-from precobench.referee.streams import draw_truth, for_audits, stream
+from precobench.referee.audits.state import Holder
+from precobench.referee.competitor import Competitor, SchemeInUse
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.drop.streams import draw_truth, for_audits, stream
+from precobench.referee.results.measuring import MetricInUse
+from precobench.referee.results.outcome import Outcome
 from precobench.referee.trial import run_trial
 from precobench.workers.job import Cell, DropSetting, Job
 from precobench.workers.parts import Part, catch_up

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from precobench.keys.input_files import InputFile
 from precobench.keys.settings import Place, SentSettings, Setting
 from precobench.loading.sources import Source
-from precobench.referee.outcome import Outcome
-from precobench.referee.trial import Conditions
+from precobench.referee.competitor import Conditions
+from precobench.referee.results.outcome import Outcome
 from precobench.store.database import Dependency
 
 

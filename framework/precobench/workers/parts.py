@@ -13,7 +13,7 @@ from precobench.contracts.parameters import map_paths, values_of
 from precobench.keys import input_files, recorder
 from precobench.keys.settings import SentSettings
 from precobench.loading.sources import serving_users_modules, set_up
-from precobench.referee.state import Holder, State
+from precobench.referee.audits.state import Holder, State
 from precobench.store.database import Dependency
 from precobench.workers.job import Job
 

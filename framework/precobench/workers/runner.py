@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from precobench.contracts.sharing import SharedResults
-from precobench.referee.outcome import Outcome, outcome_of
-from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.results.outcome import Outcome, outcome_of
 from precobench.workers.auditor import Auditor
 from precobench.workers.bench import Bench
 from precobench.workers.job import Cell, Job, Row, Task

@@ -15,7 +15,7 @@ from typing import Any
 from joblib.externals.loky import ProcessPoolExecutor
 
 from precobench.contracts.errors import InputError
-from precobench.referee.outcome import Outcome
+from precobench.referee.results.outcome import Outcome
 from precobench.workers import process, spares
 from precobench.workers.job import Job, Row, Task
 

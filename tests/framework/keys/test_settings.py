@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
+from precobench_plugins.precoders.mrt import MRT
 
 import precobench as pb
-from precobench_plugins.precoders.mrt import MRT
 
 CONFIG = """
 import dataclasses, os, threading, time

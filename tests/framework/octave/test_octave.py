@@ -5,13 +5,13 @@ import psutil
 import pytest
 
 import precobench as pb
-from precobench.octave.header import KINDS, read_header
+from precobench.octave.header import BASES, read_header
 
 needs_octave = pytest.mark.usefixtures("octave")
 
 
 @needs_octave
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", BASES)
 def test_what_new_writes_passes_its_checks(cli, kind):
     assert "my_idea.m" in cli("new", "my-idea", "--kind", kind, "--language", "octave").out
     checked = cli("check", "my_idea.m")

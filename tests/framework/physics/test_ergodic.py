@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import precobench as pb
-from precobench.physics.block_codes import block_rates
+from by_hand import block_rates
 from precobench.physics.fading import draw_blocks, factorize
 
 

@@ -6,20 +6,22 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.referee import streams
+from by_hand import as_given, in_one_shape
+from precobench.contracts.copies import own_copy
 from precobench.referee.audits import memory, pooling
-from precobench.referee.base_station import Competitor
-from precobench.referee.copies import own_copy
-from precobench.referee.outcome import Outcome
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.state import State
+from precobench.referee.audits.state import State
+from precobench.referee.competitor import Competitor, Conditions
+from precobench.referee.drop import streams
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.results.outcome import Outcome
 from precobench.suites.settings import UplinkSettings
 
 
 @pytest.mark.parametrize("shape", [(8, 3), (5, 3, 2)])
 def test_strangers_are_as_hard_but_at_other_angles_and_of_other_users(gaussian, shape):
     channels = gaussian(2, *shape)
-    strangers = np.roll(pooling._from_another_geometry(channels), -1, axis=2)
+    strangers = as_given(pooling._from_another_geometry(in_one_shape(channels)))
+    strangers = np.roll(strangers, -1, axis=2)
     own, moved = (np.fft.fft(each, axis=1) for each in (channels, strangers))
     shifts = [n for n in range(shape[0]) if np.allclose(np.roll(own, n, axis=1), moved)]
     assert len(shifts) == 1 and shape[0] / 4 < shifts[0] < 3 * shape[0] / 4
@@ -123,8 +125,6 @@ def test_pooling_for_the_weaker_user_alone_is_found(gaussian):
         truth = pb.Drop.from_samples(gaussian(8, 2) * [10, 1] * turns, history=0)
         return SimulatedDrop(truth, seed=0, index=index, blocks=16, uplink=UplinkSettings())
 
-    link, state = pb.Link(antennas=8, users=2, power_db=10), State(Plain(), {})
-    found = pooling.audit_pooling(
-        Competitor(Helping()), fresh(0), fresh, lambda _: link, state, 0.01
-    )
+    conditions, state = Conditions(power_db=10), State(Plain(), {})
+    found = pooling.audit_pooling(Competitor(Helping()), fresh(0), fresh, conditions, state, 0.01)
     assert found == pooling.POOLS_BLOCKS

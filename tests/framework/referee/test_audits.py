@@ -153,7 +153,7 @@ def test_pooling_blocks_leaves_an_entry_unranked(run, how):
 
 
 def test_pooling_from_one_batch_to_the_next_is_found(run, monkeypatch):
-    monkeypatch.setattr("precobench.referee.simulated_drop._BATCH_VALUES", 1)
+    monkeypatch.setattr("precobench.referee.drop.simulated._BATCH_VALUES", 1)
     results = run(Accumulator, scenario=HARD, link={"power_db": 15})
     assert results.ranking["note"][0].startswith("pools blocks")
 

@@ -133,8 +133,8 @@ def test_results_do_not_depend_on_batches_or_on_what_is_kept(run, monkeypatch):
         "csi": ["rvq", "tdd", "noisy", {"name": "lmmse", "bits": 9}],
     }
     whole = run(table, drops=1).trials["sum_rate"]
-    monkeypatch.setattr("precobench.referee.simulated_drop._KEPT_BYTES", 0)
-    monkeypatch.setattr("precobench.referee.simulated_drop._BATCH_VALUES", 16 * 3 * 7)
+    monkeypatch.setattr("precobench.referee.drop.simulated._KEPT_BYTES", 0)
+    monkeypatch.setattr("precobench.referee.drop.simulated._BATCH_VALUES", 16 * 3 * 7)
     np.testing.assert_allclose(run(table, drops=1).trials["sum_rate"], whole, rtol=1e-7)
 
 

@@ -4,19 +4,20 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.referee import simulated_drop
-from precobench.referee.acquisition import SchemeInUse, acquire
-from precobench.referee.base_station import Competitor
-from precobench.referee.combining import as_seen
-from precobench.referee.pilots import scale_pilots
-from precobench.referee.trial import Conditions, run_trial
+from by_hand import channels_of
+from precobench.referee.competitor import Competitor, Conditions, SchemeInUse
+from precobench.referee.drop import simulated
+from precobench.referee.stages.acquire.pilots import Downlink
+from precobench.referee.stages.acquire.schemes import run_scheme
+from precobench.referee.stages.view import as_seen
+from precobench.referee.trial import run_trial
 from precobench.suites.settings import UplinkSettings
 
 
 def drop_of(truth, blocks=1, **uplink):
     truth = truth if isinstance(truth, pb.Drop) else pb.Drop.from_samples(truth, history=0)
     settings = UplinkSettings(**uplink)
-    return simulated_drop.SimulatedDrop(truth, seed=1, index=2, blocks=blocks, uplink=settings)
+    return simulated.SimulatedDrop(truth, seed=1, index=2, blocks=blocks, uplink=settings)
 
 
 def trial(precoder, channels, scheme=None, **conditions):
@@ -36,7 +37,7 @@ def assert_white(noise, variances=1):
 @pytest.mark.parametrize("power", [10, 4])
 def test_pilots_grow_until_the_total_or_one_antenna_is_at_its_limit(gaussian, limit, power):
     wanted = gaussian(4, 3) * [[5], [1], [1], [0.3]] * [1, 2, 0.5]
-    sent = scale_pilots(
+    (sent,) = Downlink.scaled(
         wanted, pb.Link(antennas=4, users=2, power_db=10, antenna_limit=limit), power
     )
     np.testing.assert_allclose(sent / wanted, abs(sent[0, 0] / wanted[0, 0]))
@@ -102,15 +103,15 @@ def test_uplink_pilots_are_despread_with_each_senders_own_sequence(
             return bits
 
     link = pb.Link(antennas=3, users=2, power_db=10, user_antennas=each)
-    (found,) = acquire(SchemeInUse(Despread(free_pilots=is_free)), drop_of(channels), link, 10)
+    (found,) = run_scheme(SchemeInUse(Despread(free_pilots=is_free)), drop_of(channels), link, 10)
     despreading = np.stack([np.linalg.pinv(row[None])[:, 0] for row in sequences], axis=1)
     clean = channels[..., :columns].reshape(1500, 3, -1) @ sequences @ despreading
-    noise = found.estimate.channels.reshape(clean.shape) - clean
+    noise = found.channels.reshape(clean.shape) - clean
     if is_free:
         np.testing.assert_allclose(noise, 0, atol=1e-12)
     else:
         assert_white(noise[..., :2] @ np.linalg.inv(np.linalg.qr(despreading[:, :2]).R))
-    assert (found.cost.overhead, found.cost.bits) == (0 if is_free else 0.03, 0)
+    assert (found.bill.overhead, found.bill.feedback_bits) == (0 if is_free else 0.03, 0)
 
 
 class Told(pb.RobustPrecoder):
@@ -175,14 +176,14 @@ def test_each_user_has_its_own_beliefs_and_codebook_at_both_ends(gaussian):
             return bits + 0j
 
     drop = drop_of(pb.Drop.from_statistics(truth, beliefs=believed))
-    list(acquire(SchemeInUse(Drawing()), drop, pb.Link(antennas=4, users=3, power_db=0), 1))
+    list(run_scheme(SchemeInUse(Drawing()), drop, pb.Link(antennas=4, users=3, power_db=0), 1))
     assert len({*codebooks, *private}) == 6
 
 
 def test_a_user_combines_its_antennas_for_the_most_power(gaussian):
     channels = gaussian(2, 5, 3, 2)
     left, singular, _ = np.linalg.svd(channels.swapaxes(1, 2))
-    seen = as_seen(channels, matrices=False).mT
+    seen = as_seen(channels[:, None], matrices=False).mT
     np.testing.assert_allclose(abs(np.vecdot(left[..., 0], seen)), singular[..., 0])
     np.testing.assert_allclose(np.linalg.norm(seen, axis=-1), singular[..., 0])
 
@@ -191,11 +192,13 @@ def test_a_user_combines_its_antennas_for_the_most_power(gaussian):
 def test_a_drop_fades_by_its_joint_model_and_its_noises_are_apart(gaussian, each):
     factors, line = gaussian(2, 3, each, 1), gaussian(2, 3, each)
     drop = drop_of(pb.Drop.from_factors(factors, line_of_sight=line), blocks=1500)
-    channels = np.concatenate(list(drop.channels())).swapaxes(1, 2).reshape(1500, 2, -1, 1)
+    channels = channels_of(drop).swapaxes(1, 2).reshape(1500, 2, -1, 1)
     model = np.stack([factors.reshape(2, -1), line.reshape(2, -1)], axis=-1)
     sources = (np.linalg.pinv(model) @ channels)[..., 0]
     np.testing.assert_allclose(abs(sources[..., 1]), 1)
-    noises = [np.concatenate(list(drop.noise(purpose, 2, 2))) for purpose in ("pilots", "receiver")]
+    noises = [
+        np.concatenate(list(drop.noise(purpose, 2, 2)))[:, 0] for purpose in ("pilots", "receiver")
+    ]
     assert_white(np.stack([sources, *noises], axis=1))
 
 

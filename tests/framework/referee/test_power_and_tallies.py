@@ -7,19 +7,20 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.referee import acquisition, base_station, simulated_drop
-from precobench.referee.base_station import Competitor
-from precobench.referee.measuring import MetricInUse
-from precobench.referee.service import is_served
-from precobench.referee.transmission import radiate
-from precobench.referee.trial import Conditions, run_trial
+from by_hand import radiate
+from precobench.referee import bill
+from precobench.referee.competitor import Competitor, Conditions, SchemeInUse
+from precobench.referee.drop import simulated
+from precobench.referee.results.measuring import MetricInUse
+from precobench.referee.stages.receive.service import is_served
+from precobench.referee.trial import run_trial
 from precobench.suites.settings import UplinkSettings
 
 
 def drop_of(truth, blocks=1):
     truth = truth if isinstance(truth, pb.Drop) else pb.Drop.from_samples(truth, history=0)
     settings = UplinkSettings()
-    return simulated_drop.SimulatedDrop(truth, seed=0, index=0, blocks=blocks, uplink=settings)
+    return simulated.SimulatedDrop(truth, seed=0, index=0, blocks=blocks, uplink=settings)
 
 
 def competitor(design, base=pb.ChannelPrecoder, **body):
@@ -57,12 +58,18 @@ def test_beams_leave_the_array_with_their_shares(gaussian, rng, form, normalize,
         expected /= np.sqrt(loads.clip(1))[:, None, None, None]
     powers = abs(expected) ** 2 / link.power
     np.testing.assert_allclose(sent.scaled(), expected)
-    np.testing.assert_allclose(sent.shares, powers.sum(axis=(1, 3)))
-    np.testing.assert_allclose(sent.antenna_powers() / link.power, powers.sum(axis=(2, 3)))
+    np.testing.assert_allclose(sent.sent.shares[:, 0], powers.sum(axis=(1, 3)))
+    np.testing.assert_allclose(
+        sent.sent.antenna_powers()[:, 0] / link.power, powers.sum(axis=(2, 3))
+    )
     totals = powers.sum(axis=(1, 2, 3))
-    assert (sent.radiated, sent.peak) == pytest.approx((totals.mean(), totals.max()))
+    assert (sent.bill.radiated_power, sent.bill.peak_power) == pytest.approx(
+        (totals.mean(), totals.max())
+    )
     if limit:
-        assert sent.antenna_load == pytest.approx(powers.sum(axis=(2, 3)).max() * 4 / limit)
+        assert sent.bill.loads["antenna_load"] == pytest.approx(
+            powers.sum(axis=(2, 3)).max() * 4 / limit
+        )
 
 
 def test_beams_too_large_or_small_to_square_keep_their_phases_and_layers(gaussian):
@@ -87,7 +94,7 @@ def test_dirty_paper_users_hear_only_those_of_less_weight(gaussian, each, weight
 
 @pytest.mark.parametrize("strongest", [0, 3, 6])
 def test_batches_of_unequal_size_are_tallied_by_their_blocks(gaussian, monkeypatch, strongest):
-    monkeypatch.setattr(simulated_drop, "_BATCH_VALUES", 4 * 2 * 3)  # 7 blocks as 3, 3 and 1
+    monkeypatch.setattr(simulated, "_BATCH_VALUES", 4 * 2 * 3)  # 7 blocks as 3, 3 and 1
     channels, trials = gaussian(7, 4, 2), []
     channels[strongest] *= 2.5
     channels[4:6, :, 1] = 0
@@ -102,7 +109,7 @@ def test_batches_of_unequal_size_are_tallied_by_their_blocks(gaussian, monkeypat
             trials.append(trial)
             return 0
 
-    conditions = Conditions(power_db=10, antenna_limit=2, modulation="qpsk")
+    conditions = Conditions(power_db=10, antenna_limit=2, modulation="qpsk", counts_errors=True)
     metrics = [MetricInUse(Keeping(), nullcontext)]
     outcome = run_trial(competitor(design), drop_of(channels), conditions, metrics)
     powers = (abs(channels) ** 2).sum(axis=2)
@@ -118,8 +125,7 @@ def test_batches_of_unequal_size_are_tallied_by_their_blocks(gaussian, monkeypat
 
 
 def test_time_is_that_for_the_drop_and_the_mean_for_a_block(gaussian, monkeypatch):
-    for module in (acquisition, base_station):
-        monkeypatch.setattr(module, "clock", itertools.count().__next__)  # each call takes 1 s
+    monkeypatch.setattr(bill, "clock", itertools.count().__next__)  # each call takes 1 s
 
     class Slow(pb.CSIScheme):
         def encode(self, received, user, link):
@@ -128,7 +134,7 @@ def test_time_is_that_for_the_drop_and_the_mean_for_a_block(gaussian, monkeypatc
         def decode(self, bits, user, link):
             return bits + 1j
 
-    entry = competitor(lambda given, _: given)._replace(scheme=acquisition.SchemeInUse(Slow()))
+    entry = competitor(lambda given, _: given)._replace(scheme=SchemeInUse(Slow()))
     outcome = run_trial(entry, drop_of(gaussian(10, 4, 3)), Conditions(power_db=0))
     assert outcome.design_time == pytest.approx(1 + (3 + 3 + 1) / 10)
 
@@ -144,7 +150,9 @@ def test_bits_count_for_layers_in_use_and_fades_for_their_users(gaussian, coded,
     channels = np.linalg.qr(gaussian(5, 6, 6)).Q.reshape(5, 6, 3, 2)
     beams = 30 * channels * [[1, 0.8], [1e-4, 1], [1e-4, 1e-4]]
     entry = competitor(lambda *_: pb.Beams(beams, as_sent=True, coded=coded), multi_antenna=True)
-    outcome = run_trial(entry, drop_of(channels), Conditions(power_db=40, modulation="qpsk"))
+    outcome = run_trial(
+        entry, drop_of(channels), Conditions(power_db=40, modulation="qpsk", counts_errors=True)
+    )
     assert (outcome.bits, outcome.bit_errors, outcome.fades) == (5 * streams * 16, 0, 10)
 
 
@@ -155,11 +163,11 @@ def test_fixed_beams_are_scored_on_the_truth_with_its_line_of_sight(gaussian, be
     drop = drop_of(pb.Drop.from_factors(factors, line_of_sight=line, beliefs=wrong), 10_000)
     output = pb.Beams(gaussian(4, 2, beams), coded=True, shares=[3, 1])
     entry = competitor(lambda *_: output, pb.StatisticalPrecoder)
-    best, simulated = (
+    best, sampled = (
         run_trial(entry, drop, Conditions(power_db=8, simulate=each)) for each in (False, True)
     )
-    assert (best.exact, simulated.exact) == (beams < 3, False)
-    np.testing.assert_allclose(best.user_rates, simulated.user_rates, atol=0.03)
+    assert (best.exact, sampled.exact) == (beams < 3, False)
+    np.testing.assert_allclose(best.user_rates, sampled.user_rates, atol=0.03)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +183,7 @@ def test_fixed_beams_are_scored_on_the_truth_with_its_line_of_sight(gaussian, be
 def test_powers_look_intended_only_if_every_block_spends_the_budget(gaussian, energies, is_told):
     units = np.linalg.qr(gaussian(2, 3, 2)).Q
     sent = radiate(units * np.sqrt(energies)[:, None], pb.Link(antennas=3, users=2, power_db=10), 2)
-    assert sent.discards_powers == is_told
+    assert sent.sent.discards_powers == is_told
 
 
 def test_a_user_or_a_layer_that_has_power_and_hears_none_of_it_is_served():
@@ -187,4 +195,4 @@ def test_a_user_or_a_layer_that_has_power_and_hears_none_of_it_is_served():
     assert outcome.exact and outcome.user_rates[1] == outcome.unserved == 0
     entry = competitor(lambda *_: beams[None, :, None], multi_antenna=True)
     drop = drop_of(np.eye(16, 2)[None, :, None])
-    assert run_trial(entry, drop, Conditions(power_db=10, modulation="bpsk")).bits == 16
+    assert run_trial(entry, drop, Conditions(power_db=10, counts_errors=True)).bits == 16

@@ -6,7 +6,7 @@ import pytest
 
 import precobench as pb
 from precobench.contracts import sharing
-from precobench.referee import simulated_drop
+from precobench.referee.drop import simulated
 
 
 def statistical(label, design):
@@ -136,7 +136,7 @@ def test_no_reference_leads_from_knowledge_to_the_truth(run):
         pending, seen = [csi, link], set()
         while pending:
             item = pending.pop()
-            assert not isinstance(item, pb.Drop | pb.Paths | simulated_drop.SimulatedDrop)
+            assert not isinstance(item, pb.Drop | pb.Paths | simulated.SimulatedDrop)
             if id(item) not in seen and not callable(item):
                 seen.add(id(item))
                 pending += [item.base] if isinstance(item, np.ndarray) else gc.get_referents(item)
@@ -280,8 +280,8 @@ def test_results_do_not_depend_on_what_fits_in_memory(run, monkeypatch):
         ]
 
     kept = scores()
-    monkeypatch.setattr(simulated_drop, "_KEPT_BYTES", 0)
-    monkeypatch.setattr(simulated_drop, "_BATCH_VALUES", 16 * 3 * 7)
+    monkeypatch.setattr(simulated, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(simulated, "_BATCH_VALUES", 16 * 3 * 7)
     np.testing.assert_allclose(scores(), kept, rtol=1e-12)
 
 

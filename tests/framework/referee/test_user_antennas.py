@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from precobench_plugins.precoders.rzf import RZF
 
 import precobench as pb
 from precobench.reports.notes import notes
 from precobench.testing import check
-from precobench_plugins.precoders.rzf import RZF
 
 TWO = {"user_antennas": 2}
 

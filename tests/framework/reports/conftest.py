@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.referee.outcome import Outcome
+from precobench.referee.results.outcome import Outcome
 from precobench.workers.runner import Runner
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import precobench as pb
+from by_hand import estimate_of
 from precobench.loading.discovery import discover
-from precobench.referee.acquisition import SchemeInUse, acquire
-from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.drop.simulated import SimulatedDrop
 from precobench.suites.settings import UplinkSettings
 from precobench_plugins.csi.nr.ports import RELEASE_15, Ports
 from precobench_plugins.csi.nr.type_1 import TypeI
@@ -117,7 +117,7 @@ def test_the_stated_gain_and_error_account_for_the_channel(rng, name, least, use
     link = pb.Link(
         antennas=32, users=8, power_db=40, user_antennas=user_antennas, array=drop.truth.array
     )
-    estimate = next(acquire(SchemeInUse(scheme), drop, link, link.power)).estimate
+    estimate = estimate_of(scheme, drop, link)
     found = estimate.channels.reshape(60, 32, 8, -1)[..., 0]
     truth = next(drop.channels()).reshape(60, 32, 8, -1)
     units = found / np.linalg.norm(found, axis=1, keepdims=True)

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import eigh
 
 import precobench as pb
-from precobench.referee.transmission import radiate
+from by_hand import radiate
 from precobench_plugins.precoders.bs_sbf_baselines.slnr import SLNR
 from precobench_plugins.precoders.capacity import dpc, duality
 from precobench_plugins.precoders.common.water_filling import water_fill

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import precobench as pb
+from by_hand import radiate
 from precobench.loading.discovery import discover
-from precobench.referee.transmission import radiate
 
 LINEAR = [(name, {"allocation": "water-filling"}) for name in ("mrt", "zf", "rzf", "greedy-zf")]
 LAYERED = [*LINEAR, ("dpc", {}), ("wmmse", {"iterations": 2}), ("robust-wmmse", {"iterations": 3})]

@@ -4,6 +4,14 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from precobench_plugins.precoders.bd import BD
+from precobench_plugins.precoders.dpc import DPC
+from precobench_plugins.precoders.greedy_zf import GreedyZF
+from precobench_plugins.precoders.jsdm import JSDM
+from precobench_plugins.precoders.robust_slnr import RobustSLNR
+from precobench_plugins.precoders.robust_wmmse import RobustWMMSE
+from precobench_plugins.precoders.rzf import RZF
+from precobench_plugins.precoders.wmmse import WMMSE
 
 import precobench as pb
 from precobench_plugins.csi.lmmse import LMMSE
@@ -15,15 +23,7 @@ from precobench_plugins.csi.statistics import StatisticsOnly
 from precobench_plugins.csi.tdd import TDD
 from precobench_plugins.metrics.geometric_mean_rate import GeometricMeanRate
 from precobench_plugins.metrics.hottest_antenna import HottestAntenna
-from precobench_plugins.precoders.bd import BD
 from precobench_plugins.precoders.bs_sbf.base import BeamSelection, HeuristicSelection
-from precobench_plugins.precoders.dpc import DPC
-from precobench_plugins.precoders.greedy_zf import GreedyZF
-from precobench_plugins.precoders.jsdm import JSDM
-from precobench_plugins.precoders.robust_slnr import RobustSLNR
-from precobench_plugins.precoders.robust_wmmse import RobustWMMSE
-from precobench_plugins.precoders.rzf import RZF
-from precobench_plugins.precoders.wmmse import WMMSE
 from precobench_plugins.scenarios.sparse_ula import SparseULA
 from precobench_plugins.scenarios.tr38901.cdl import CDL
 from precobench_plugins.scenarios.tr38901.system import TR38901

@@ -5,12 +5,6 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-
-import precobench as pb
-from precobench_plugins.precoders.bs_sbf.exhaustive import Exhaustive
-from precobench_plugins.precoders.bs_sbf.fs import ForwardStepwise
-from precobench_plugins.precoders.bs_sbf.gibbs import Gibbs
-from precobench_plugins.precoders.bs_sbf.optimal import Optimal
 from precobench_plugins.precoders.dft_slnr import DFTSLNR
 from precobench_plugins.precoders.linear import LinearPrecoder
 from precobench_plugins.precoders.max_ergodic import MaxErgodic
@@ -20,6 +14,12 @@ from precobench_plugins.precoders.slnr import SLNR
 from precobench_plugins.precoders.tsbf.precoder import TSBF
 from precobench_plugins.precoders.wmmse import WMMSE
 from precobench_plugins.precoders.zf import ZF, ZFBF
+
+import precobench as pb
+from precobench_plugins.precoders.bs_sbf.exhaustive import Exhaustive
+from precobench_plugins.precoders.bs_sbf.fs import ForwardStepwise
+from precobench_plugins.precoders.bs_sbf.gibbs import Gibbs
+from precobench_plugins.precoders.bs_sbf.optimal import Optimal
 from precobench_plugins.scenarios.channel_file import ChannelFile
 from precobench_plugins.scenarios.clustered import Clustered
 from precobench_plugins.scenarios.local_scattering import LocalScattering

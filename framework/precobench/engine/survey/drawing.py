@@ -10,7 +10,7 @@ from typing import Any
 from precobench.contracts.drop import Drop
 from precobench.loading.sources import set_up
 from precobench.physics.shapes import Channels
-from precobench.referee.streams import draw_truth
+from precobench.referee.drop.streams import draw_truth
 from precobench.suites.plan import Point
 
 

@@ -15,7 +15,7 @@ from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.gain import WithGain
 from precobench.engine.survey.drawing import Drops, unnoticed
 from precobench.physics.shapes import squared
-from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.drop.simulated import SimulatedDrop
 from precobench.store.database import TRIAL_COLUMNS, Store
 from precobench.suites.dependence import describe_dependence
 from precobench.suites.plan import Plan, Point

@@ -6,12 +6,13 @@ the entry unranked, or nothing. docs/conventions.md says how often an honest ent
 
 memory.py    whether a trial depends on the trials before it
 pooling.py   whether a block gains from the other blocks of its batch
+state.py     where a plugin can keep something, which both need to put back
 """
 
 from collections.abc import Callable
 from typing import TypeAlias
 
-from precobench.referee.simulated_drop import SimulatedDrop
+from precobench.referee.drop.simulated import SimulatedDrop
 
 FreshDrops: TypeAlias = Callable[[int], SimulatedDrop]
 """From 0, 1, 2 and so on to independent drops of the same scenario."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from precobench.physics.shapes import RealArray
 from precobench.referee.audits import FreshDrops
-from precobench.referee.base_station import Competitor
-from precobench.referee.outcome import Outcome
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.state import State
+from precobench.referee.audits.state import State
+from precobench.referee.competitor import Competitor
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.results.outcome import Outcome
 
 KEEPS_STATE = "keeps state: its result depends on earlier trials, or on more than a user sent"
 NOT_REPEATABLE = "not repeatable: it keeps state, or draws random numbers outside link.rng"

@@ -5,17 +5,17 @@ as hard to solve, so an iteration that stops on the whole batch takes the same s
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from precobench.contracts.clean_start import restart_generators
-from precobench.contracts.link import Link
 from precobench.physics.shapes import Channels, RealArray
 from precobench.referee.audits import FreshDrops
-from precobench.referee.base_station import BaseStation, Competitor
-from precobench.referee.simulated_drop import SimulatedDrop
-from precobench.referee.state import State
+from precobench.referee.audits.state import State
+from precobench.referee.competitor import Competitor, Conditions
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.trial import RunningTrial
 
 POOLS_BLOCKS = "pools blocks: it gains from other blocks' pilots, which it has not paid for"
 RISK = 1 / 2000
@@ -33,7 +33,7 @@ def audit_pooling(
     competitor: Competitor,
     drop: SimulatedDrop,
     fresh: FreshDrops,
-    link_on: Callable[[SimulatedDrop], Link],
+    conditions: Conditions,
     state: State,
     risk: float,
 ) -> str:
@@ -42,8 +42,8 @@ def audit_pooling(
     def rates(drop: SimulatedDrop, blocks: Channels, kept_as: str | None) -> RealArray:
         restart_generators(drop.seed, drop.index)
         with state.restored():
-            station = BaseStation(competitor, drop.with_blocks(blocks, kept_as), link_on(drop))
-            return np.concatenate([sent.rates(batch).sum(1) for batch, sent in station.batches()])
+            trial = RunningTrial(competitor, drop.with_blocks(blocks, kept_as), conditions)
+            return np.concatenate([heard.rates.sum(axis=(1, 2)) for heard in trial.play()])
 
     def paired_rates(drop: SimulatedDrop) -> Iterator[tuple[float, float]]:
         """Each block's among its own and among strangers. The last blocks come first, so that a
@@ -106,7 +106,7 @@ def _is_suspicious(own: RealArray, other: RealArray) -> bool:
 
 def _from_another_geometry(channels: Channels) -> Channels:
     """A whole number of DFT bins away, which keeps every inner product and any sparsity."""
-    antennas = channels.shape[1]
+    antennas = channels.shape[2]
     bins = max(1, round(0.382 * antennas))
     ramp = np.exp(2j * np.pi * bins * np.arange(antennas) / antennas)
-    return np.roll(channels, 1, axis=2) * ramp.reshape(-1, *[1] * (channels.ndim - 2))
+    return np.roll(channels, 1, axis=3) * ramp[:, None, None]

@@ -8,7 +8,8 @@ import pandas as pd
 from precobench.reports.figures.chart import MOST_IN_ONE_AXES, Chart, with_intervals
 from precobench.reports.figures.looks import Looks
 from precobench.reports.statistics.contests import Contests
-from precobench.reports.statistics.standings import BOUND, Standing, Standings
+from precobench.reports.statistics.rules import BOUND
+from precobench.reports.statistics.standings import Standing, Standings
 from precobench.reports.wording import split_name
 from precobench.suites.spoken import CAP, capitalised, setting
 

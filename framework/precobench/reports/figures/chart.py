@@ -7,8 +7,7 @@ import pandas as pd
 
 from precobench.reports.figures.style import Style
 from precobench.reports.statistics.data import CellData
-from precobench.reports.statistics.resources import foreknowledge, gift, over_the_cap
-from precobench.reports.statistics.standings import is_over_budget, over_the_antenna_limit
+from precobench.reports.statistics.rules import Case, broken
 
 MOST_IN_ONE_AXES = 12
 """Entries. Past this many a figure groups them, splits into panels, or keeps the best."""
@@ -59,17 +58,8 @@ def with_shared_mark_in_caption(chart: Chart, marks: dict[str, str]) -> Chart:
 
 def mark_of(entry: dict[str, Any], point: dict[str, Any], cell: CellData) -> str:
     """A figure taken out of its report must still say which series had an advantage."""
-    if is_over_budget(cell):
-        return "over budget"
-    if over_the_antenna_limit(entry, cell):
-        return "over the antenna limit"
-    if cell.objection:
-        return cell.objection.partition(":")[0]
-    if foreknowledge(entry, cell):
-        return "static channels"
-    if over_the_cap(entry, point, cell):
-        return "over the cap"
-    return gift(entry, point).partition(": ")[2]
+    marks = [rule.mark(said) for rule, said in broken(Case(entry, point, cell))]
+    return next(filter(None, reversed(marks)), "")
 
 
 def marked(label: str, mark: str) -> str:

@@ -17,7 +17,8 @@ from precobench.reports.figures.chart import (
 from precobench.reports.figures.looks import Looks
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.resources import resources
-from precobench.reports.statistics.standings import OVER_THE_CAP, Standing, Standings, leading
+from precobench.reports.statistics.rules import OVER_THE_CAP
+from precobench.reports.statistics.standings import Standing, Standings, leading
 from precobench.reports.verdicts import at, under_caveat
 from precobench.suites.spoken import CAP
 

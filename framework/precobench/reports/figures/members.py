@@ -2,13 +2,14 @@
 
 from typing import Any, NamedTuple
 
+from precobench.contracts.link import UNLIMITED
 from precobench.reports.figures.chart import mark_of, marked
 from precobench.reports.figures.looks import Looks
 from precobench.reports.figures.style import Style
 from precobench.reports.statistics.data import CellData, SuiteData
-from precobench.reports.statistics.resources import over_the_cap
+from precobench.reports.statistics.rules import CAP, Case
 from precobench.suites.labels import describe_point
-from precobench.suites.series import UNLIMITED, Series, sweeps
+from precobench.suites.series import Series, sweeps
 
 MAX_CURVES = 60
 
@@ -28,7 +29,7 @@ class Member(NamedTuple):
 
     @property
     def is_over_the_cap(self) -> bool:
-        return bool(over_the_cap(self.entry, self.point, self.cell))
+        return bool(CAP.objection(Case(self.entry, self.point, self.cell)))
 
 
 class Panel(NamedTuple):

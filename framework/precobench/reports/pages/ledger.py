@@ -7,7 +7,8 @@ import numpy as np
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.intervals import estimate
 from precobench.reports.statistics.resources import resources
-from precobench.reports.statistics.standings import Standing, is_over_budget
+from precobench.reports.statistics.rules import BUDGET, Case
+from precobench.reports.statistics.standings import Standing
 from precobench.suites.spoken import spoken_place, words
 
 _DIAGNOSTIC_ROWS = 200
@@ -26,6 +27,7 @@ def accounts(row: Standing) -> dict[str, Any]:
     cell, scored = row.cell, bool(len(row.cell.scored))
     mean = {name: estimate(values).mean for name, values in cell.values.items()}
     radiated, used = cell.values["radiated_power"], resources(row.entry, cell)
+    is_over = BUDGET.objection(Case(row.entry, {}, cell))
     knew, scheme = _KNOWLEDGE[row.entry["kind"], row.entry["knows"]], row.entry.get("csi")
     return {
         "name": row.name,
@@ -35,7 +37,7 @@ def accounts(row: Standing) -> dict[str, Any]:
         "bits": "unlimited" if np.isinf(used.bits) else f"{used.bits:g}" if scored else "–",
         "paid": f"{100 * mean['overhead']:.3g} %" if scored else "–",
         "radiated": f"{mean['radiated_power']:.3g}×" if scored else "–",
-        "over_budget": f"median {np.nanmedian(radiated):.3g}×" if is_over_budget(cell) else "",
+        "over_budget": f"median {np.nanmedian(radiated):.3g}×" if is_over else "",
         "unserved": f"{100 * mean['unserved']:.3g} %" if scored else "–",
         "scoring": "–" if not scored else "exact" if mean["exact"] == 1 else "Monte Carlo",
     }

@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
+from precobench.contracts.link import UNLIMITED
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
-from precobench.suites.series import UNLIMITED
 from precobench.suites.spoken import CAP
 
 

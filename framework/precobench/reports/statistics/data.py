@@ -39,7 +39,7 @@ class CellData(Scores):
     ) -> None:
         super().__init__(store.trials(cell, suite["drops"]), suite, link)
         self.id, self.pattern, self.objection = cell, store.pattern(cell), objection
-        self.dependence = dependence
+        self.dependence, self.suite = dependence, suite
         self.skipped, self.failed = self.status.count("skipped"), self.status.count("failed")
         has_stopped = suite.get("stopped_on_precision", False)
         self._stopped_on = suite.get("rank_by", "sum_rate") if has_stopped else None
@@ -52,8 +52,9 @@ class CellData(Scores):
 
     def _estimate(self, metric: str) -> Estimate:
         if metric == "ber":
-            errors, bits, fades = (self.values[name] for name in ("bit_errors", "bits", "fades"))
-            return error_rate(errors, bits, fades, self.dependence)
+            counts = (self.values[name] for name in ("bit_errors", "bits", "fades"))
+            errors, data_bits, fades = counts
+            return error_rate(errors, data_bits, fades, self.dependence)
         method = stopped_estimate if metric == self._stopped_on else estimate
         return method(self.values[metric], self.dependence)
 

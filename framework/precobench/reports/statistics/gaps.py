@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from precobench.reports.statistics.intervals import Estimate, paired
-from precobench.reports.statistics.standings import INCOMPLETE, Standing, Standings
+from precobench.reports.statistics.rules import INCOMPLETE
+from precobench.reports.statistics.standings import Standing, Standings
 
 EXHAUSTIVE = "bs-sbf-exhaustive"
 _OPTIMA = ("bs-sbf-optimal", EXHAUSTIVE)

@@ -49,11 +49,11 @@ def stopped_estimate(rates: RealArray, dependence: Dependence = INDEPENDENT) -> 
 
 
 def error_rate(
-    errors: RealArray, bits: RealArray, fades: RealArray, dependence: Dependence = INDEPENDENT
+    errors: RealArray, data_bits: RealArray, fades: RealArray, dependence: Dependence = INDEPENDENT
 ) -> Estimate:
     """The bit error rate. With no error at all, `ci_high` is a one-sided 95 % upper bound."""
-    sent = bits > 0
-    found = estimate(errors / np.where(sent, bits, np.nan), dependence)
+    sent = data_bits > 0
+    found = estimate(errors / np.where(sent, data_bits, np.nan), dependence)
     if found.mean == 0:
         bound = unseen_error_rate(np.where(sent, fades, 0), dependence)
         return Estimate(0.0, 0.0, 0.0, bound, found.drops)

@@ -8,7 +8,6 @@ import numpy as np
 from precobench.reports.statistics.data import CellData
 
 BOUND, WEIGHTED_BOUND = "bound: sum capacity", "bound: weighted sum capacity"
-_MOST_STATIC_USERS = 1 / 3
 
 
 class Resources(NamedTuple):
@@ -42,23 +41,3 @@ def gift(entry: dict[str, Any], point: dict[str, Any]) -> str:
     if entry.get("uplink_pilots") and point["link"]["duplex"] == "fdd":
         return "reference: TDD on an FDD link"
     return ""
-
-
-def over_the_cap(entry: dict[str, Any], point: dict[str, Any], cell: CellData) -> str:
-    cap, bits = point["link"].get("feedback_bits", "unlimited"), resources(entry, cell).bits
-    if cap == "unlimited" or bits <= cap or entry["kind"] == "perfect":
-        return ""
-    used = "unlimited feedback" if math.isinf(bits) else f"{bits:g} bits"
-    return f"over the cap of {cap} bits: it uses {used}"
-
-
-def foreknowledge(entry: dict[str, Any], cell: CellData) -> str:
-    """Beliefs from blocks that barely change are perfect CSI, which nobody has paid for."""
-    if "static_users" not in cell.values or entry["kind"] == "perfect":
-        return ""
-    if (share := np.nanmean(cell.values["static_users"])) < _MOST_STATIC_USERS:
-        return ""
-    return (
-        "the blocks barely change: the history gives away "
-        f"the scored channel of {100 * share:.0f} % of users"
-    )

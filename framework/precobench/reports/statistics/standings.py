@@ -11,13 +11,17 @@ from precobench.physics.sampling import Dependence
 from precobench.reports.statistics.comparisons import Comparison, Comparisons
 from precobench.reports.statistics.data import CellData, SuiteData
 from precobench.reports.statistics.intervals import Estimate
-from precobench.reports.statistics.resources import foreknowledge, gift, is_weighted, over_the_cap
+from precobench.reports.statistics.resources import gift, is_weighted
+from precobench.reports.statistics.rules import (
+    BOUND,
+    INCOMPLETE,
+    OVER_THE_CAP,
+    REFERENCE,
+    Case,
+    broken,
+)
 from precobench.suites.scales import Scale
 from precobench.suites.spoken import PER_USER, spoken_place
-
-_OVER_BUDGET = 1 + 1e-5  # leaves room for beams normalised in single precision
-REFERENCE, BOUND, INCOMPLETE = "references", "the bound", "incomplete"
-OVER_BUDGET, OVER_THE_CAP = "over budget", "over the cap"
 
 
 class Standing(NamedTuple):
@@ -33,49 +37,6 @@ class Standing(NamedTuple):
     @property
     def label(self) -> str:
         return self.entry["label"]
-
-
-def is_over_budget(cell: CellData) -> bool:
-    return bool((cell.values["peak_power"] > _OVER_BUDGET).any())
-
-
-def over_the_antenna_limit(entry: dict[str, Any], cell: CellData) -> str:
-    """The bound is that of the total power alone, so it is not held to the limit."""
-    load = np.nanmax(cell.values.get("antenna_load", 0))
-    is_over = load > _OVER_BUDGET and not entry.get("bound")
-    return f"over the antenna limit: up to {load:.3g}× on one antenna" if is_over else ""
-
-
-def _objections(
-    entry: dict[str, Any], point: dict[str, Any], cell: CellData, suite: SuiteData
-) -> list[tuple[str, str]]:
-    """Each reason for no rank, after its kind.
-
-    An entry must answer on every drop: otherwise it could win by declining the hard ones.
-    """
-    reasons = [
-        (BOUND if entry.get("bound") else REFERENCE, gift(entry, point)),
-        (OVER_THE_CAP, over_the_cap(entry, point, cell)),
-        ("flagged by an audit", cell.objection),
-        ("on static channels", foreknowledge(entry, cell)),
-        ("over the antenna limit", over_the_antenna_limit(entry, cell)),
-    ]
-    if is_over_budget(cell):
-        median, peak = (
-            np.nanmedian(cell.values["radiated_power"]),
-            np.nanmax(cell.values["peak_power"]),
-        )
-        amount = f"a median {median:.3g}×" if median >= 1.005 else f"up to {peak:.5g}×"
-        reasons.append((OVER_BUDGET, f"over budget: radiates {amount}"))
-    drops, gaps = suite.record["drops"], []
-    for count, what in ((cell.failed, "failed"), (cell.skipped, "skipped")):
-        if count:
-            gaps.append(what if count == drops else f"{what} on {count} of {drops} drops")
-    if lacking := len(cell.scored) - np.count_nonzero(np.isfinite(cell.values[suite.rank_by])):
-        gaps.append(f"no finite {suite.scale().words} on {lacking} of {drops} drops")
-    if len(cell.stored) < drops:
-        gaps.append(f"unfinished: {len(cell.stored)} of {drops} drops")
-    return [reason for reason in reasons if reason[1]] + [(INCOMPLETE, gap) for gap in gaps]
 
 
 @dataclass(frozen=True)
@@ -148,9 +109,9 @@ class Standings:
 
     def _standing(self, entry: dict[str, Any], cell: CellData) -> Standing:
         suite, label = self.suite, entry["label"]
-        reasons = _objections(entry, suite.points[self.point], cell, suite)
-        kinds = list(dict.fromkeys(kind for kind, _ in reasons))
-        overriding = [kind for kind in (INCOMPLETE, OVER_THE_CAP) if kind in kinds]
+        reasons = broken(Case(entry, suite.points[self.point], cell))
+        caveats = [rule.caveat for rule, _ in reasons]
+        overriding = [each for each in (INCOMPLETE, OVER_THE_CAP) if each in caveats]
         is_on_a_curve = self.value is not None
         return Standing(
             entry,
@@ -158,7 +119,7 @@ class Standings:
             cell.estimate(suite.rank_by),
             rank=None,
             note="; ".join(note for _, note in reasons),
-            caveat=overriding[0] if overriding else " and ".join(kinds),
+            caveat=overriding[0] if overriding else " and ".join(caveats),
             name=suite.layout.curves[label].name if is_on_a_curve else suite.layout.names[label],
             is_own=label in suite.own,
         )
@@ -178,8 +139,8 @@ class Standings:
             return self.among
         if REFERENCE in self.groups:
             return REFERENCE
-        kinds = [kind for kind in self.groups if kind not in (BOUND, INCOMPLETE)]
-        return max(kinds, key=lambda kind: len(self.groups[kind]), default="")
+        caveats = [each for each in self.groups if each not in (BOUND, INCOMPLETE)]
+        return max(caveats, key=lambda each: len(self.groups[each]), default="")
 
     @property
     def contenders(self) -> list[Standing]:

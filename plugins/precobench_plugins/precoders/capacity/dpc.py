@@ -33,7 +33,7 @@ class DPC(pb.ChannelPrecoder):
     name = "dpc"
     multi_antenna = "optional"
     csi: Literal["perfect"] = pb.parameter("perfect", "Dirty-paper coding needs the true channels.")
-    _is_sum_capacity: ClassVar[bool] = True
+    is_sum_capacity: ClassVar[bool] = True
 
     def design(self, channels: pb.ComplexArray, link: pb.Link) -> pb.Beams:
         matrices = as_matrices(channels)

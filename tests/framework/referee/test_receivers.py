@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from precobench.physics.bit_errors import MODULATIONS, count_bit_errors
-from precobench.physics.block_codes import CODES, block_rates
-from precobench.physics.layers import LayeredReception
+from by_hand import block_rates
+from precobench.physics.block_codes import CODES
+from precobench.physics.modulation import MODULATIONS
+from precobench.referee.stages.receive.log_det import LogDet
+from precobench.referee.stages.receive.matched_filter import MatchedFilter
 
 GRAY = np.array([0, 1, 3, 2])
 
@@ -63,30 +65,30 @@ def test_a_codes_rate_is_the_mean_over_the_symbols_that_leave_its_decoder(gaussi
 @pytest.mark.parametrize("beams", [2, 3, 4])
 def test_several_antennas_get_the_information_in_a_code_word(gaussian, beams):
     gains, code = 2 * gaussian(2, 3, 2, 3, beams), CODES[beams]
-    reception = LayeredReception(gains, coded=True)
+    reception = LogDet(gains, coded=True)
     for block, user in np.ndindex(2, 3):
         heard = real_map(gains[block, user], code)
         rest, own = disturbance(heard, user), heard[:, user]
         bits = np.log2(np.linalg.det(rest + own @ own.T) / np.linalg.det(rest)) / 2
         assert reception.rates()[block, user] == pytest.approx(bits / code.slots)
-        assert reception.stream_rates()[block, user] == pytest.approx([bits / code.slots])
+        assert reception.layer_rates()[block, user] == pytest.approx([bits / code.slots])
 
 
 def test_layers_have_their_log_det_together_and_their_sinr_alone(gaussian):
     gains = gaussian(2, 3, 4, 3, 2) * [3, 0.5]
-    reception = LayeredReception(gains, coded=False)
+    reception = LogDet(gains, coded=False)
     for block, user in np.ndindex(2, 3):
         own = gains[block, user, :, user]
         sinr = own.conj().T @ np.linalg.solve(disturbance(gains[block, user], user), own)
         together, alone = np.linalg.det(np.eye(2) + sinr).real, 1 + np.diag(sinr).real
         assert reception.rates()[block, user] == pytest.approx(np.log2(together))
-        np.testing.assert_allclose(reception.stream_rates()[block, user], np.log2(alone))
+        np.testing.assert_allclose(reception.layer_rates()[block, user], np.log2(alone))
 
 
 def test_each_layer_has_the_very_errors_of_an_mmse_receiver(gaussian, rng):
     gains, noise = gaussian(4, 2, 3, 2, 2) * [2, 0.7], gaussian(4, 2, 3, 24)
     levels = rng.integers(4, size=(4, 2, 3, 24, 2))
-    reception = LayeredReception(gains, coded=False)
+    reception = LogDet(gains, coded=False)
     errors, bits = reception.count_bit_errors(MODULATIONS["16-qam"], levels, noise)
     for block, user in np.ndindex(4, 2):
         heard, sent = gains[block, user], levels[block, :, :2]
@@ -100,7 +102,7 @@ def test_each_layer_has_the_very_errors_of_an_mmse_receiver(gaussian, rng):
 def test_so_has_a_code_word_on_several_antennas(gaussian, rng, beams):
     gains, noise, code = gaussian(3, 2, 2, 2, beams), gaussian(3, 2, 2, 24), CODES[beams]
     levels = rng.integers(4, size=(3, 2, 2, 24, 2))
-    reception = LayeredReception(gains, coded=True)
+    reception = LogDet(gains, coded=True)
     errors, bits = reception.count_bit_errors(MODULATIONS["16-qam"], levels, noise)
     for block, user in np.ndindex(3, 2):
         heard, sent = gains[block, user], levels[block, :, 0, : round(24 * code.rate)]
@@ -118,7 +120,9 @@ def test_so_has_a_code_word_on_several_antennas(gaussian, rng, beams):
 def test_one_antenna_hears_every_users_code_words(gaussian, rng, beams):
     gains, noise, code = 2 * gaussian(3, 2, 2, beams), gaussian(3, 2, 24), CODES[beams]
     levels = rng.integers(4, size=(3, 2, 24, 2))
-    errors, bits = count_bit_errors(gains, MODULATIONS["16-qam"], levels, noise)
+    errors, bits = MatchedFilter(gains[:, :, None], coded=True).count_bit_errors(
+        MODULATIONS["16-qam"], levels[:, :, None], noise[:, :, None]
+    )
     for block, user in np.ndindex(3, 2):
         heard, sent = gains[block, user], levels[block, :, : round(24 * code.rate)]
         words = code.encode(symbols_of(sent).reshape(2, -1, code.symbols))

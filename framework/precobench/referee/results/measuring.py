@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from precobench.contracts.copies import own_copy
 from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.metrics import Metric, Trial
-from precobench.referee.acquisition import Scope
-from precobench.referee.copies import own_copy
+from precobench.referee.competitor import Scope
 
 
 class MetricInUse(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from precobench.contracts.errors import ContractError, Skip
 from precobench.physics.shapes import RealArray
 
-_FRAMEWORK = str(Path(__file__).parents[1])
+_FRAMEWORK = str(Path(__file__).parents[2])
 _WRAPPERS = str(Path(_FRAMEWORK, "keys", "hooks.py"))  # they stand between a plugin and its imports
 
 

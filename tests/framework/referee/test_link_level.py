@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import erfc
 
-from precobench.physics.bit_errors import MODULATIONS, count_bit_errors, transmit
 from precobench.physics.block_codes import CODES
+from precobench.physics.modulation import MODULATIONS
+from precobench.referee.stages.receive.matched_filter import MatchedFilter
 
 
 @pytest.mark.parametrize(("beams", "rate"), [(1, 1), (2, 1), (3, 0.75), (4, 0.75)])
@@ -21,7 +22,8 @@ def test_codes_are_orthogonal_and_spend_unit_power(gaussian, beams, rate):
 def measured_sinr(gains, gaussian):
     users, code = gains.shape[1], CODES[gains.shape[-1]]
     symbols = gaussian(1, users, round(80_000 * code.rate))
-    errors = transmit(gains, symbols, gaussian(1, users, 80_000)) - symbols
+    receiver = MatchedFilter(gains[:, :, None], coded=True)
+    errors = receiver.estimates(symbols, gaussian(1, users, 1, 80_000)) - symbols
     return 1 / np.mean(np.abs(errors.reshape(1, users, -1, code.symbols)) ** 2, axis=2)
 
 
@@ -41,9 +43,11 @@ def test_the_scored_sinr_is_what_the_decoder_delivers(gaussian, beams):
 
 
 def error_rate(gains, name, rng, gaussian):
-    scheme, shape = MODULATIONS[name], (len(gains), 1, 8)
+    scheme, shape = MODULATIONS[name], (len(gains), 1, 1, 8)
     indices = rng.integers(scheme.levels, size=(*shape, scheme.axes))
-    errors, bits = count_bit_errors(gains, scheme, indices, gaussian(*shape))
+    errors, bits = MatchedFilter(gains[:, :, None], coded=True).count_bit_errors(
+        scheme, indices, gaussian(*shape)
+    )
     return errors.mean() / bits, errors.std() / bits / np.sqrt(len(gains))
 
 

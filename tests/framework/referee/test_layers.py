@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import precobench as pb
-from precobench.physics.block_codes import block_rates
-from precobench.physics.layers import LayeredReception
+from by_hand import block_rates
+from precobench.referee.stages.receive.log_det import LogDet
 
 
 def information(sent, heard):
@@ -40,13 +40,13 @@ def test_so_is_that_of_alamouti_pairs(gaussian):
     slots = [np.stack([first, second], 1), np.stack([-second.conj(), first.conj()], 1)]
     early, late = (np.einsum("mjg,jgt->mt", gains[0, 0], x) + gaussian(3, 200_000) for x in slots)
     expected = information(np.stack([first[0], second[0]]), np.vstack([early, late.conj()])) / 2
-    assert LayeredReception(gains, coded=True).rates()[0, 0] == pytest.approx(expected, abs=0.01)
+    assert LogDet(gains, coded=True).rates()[0, 0] == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize(("beams", "users"), [(1, 3), (2, 3), (3, 1), (4, 1)])
 def test_one_antenna_is_a_special_case(gaussian, beams, users):
     gains = 1e6 * gaussian(4, users, users, beams)
-    layered = LayeredReception(gains[:, :, None], coded=True).rates()
+    layered = LogDet(gains[:, :, None], coded=True).rates()
     np.testing.assert_allclose(layered, block_rates(gains))
 
 

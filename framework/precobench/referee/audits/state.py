@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from precobench.referee.plugin_code import is_own_class, is_plugin_code
+from precobench.contracts.plugin_code import is_own_class, is_plugin_code
 
 Contents: TypeAlias = tuple[Any, ...]
 

@@ -5,7 +5,7 @@ import hashlib
 import itertools
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,8 @@ from precobench.contracts.knowledge import Statistics
 from precobench.physics.arrays import Panel
 from precobench.physics.fading import complex_normal, draw_blocks, draw_independent_antennas
 from precobench.physics.shapes import Channels, ComplexArray, IntArray
-from precobench.referee.foreknowledge import static_share
-from precobench.referee.streams import stream
+from precobench.referee.drop.foreknowledge import static_share
+from precobench.referee.drop.streams import stream
 from precobench.suites.settings import UplinkSettings
 from precobench.uplink.beliefs import estimate_beliefs
 from precobench.uplink.signals import observe
@@ -32,6 +32,17 @@ _NO_HISTORY = (
 )
 
 
+class Batch(NamedTuple):
+    """Some blocks. Pilots meet the sounded channels, and beams meet the scored ones."""
+
+    sounded: Channels
+    scored: Channels
+
+    @property
+    def blocks(self) -> int:
+        return len(self.scored)
+
+
 class SimulatedDrop:
     """The truth of a drop, its fading and noise, and what a precoder may know of it."""
 
@@ -43,10 +54,11 @@ class SimulatedDrop:
         self.truth, self.seed, self.index, self._uplink = truth, seed, index, uplink
         self.antennas, self.users = truth.shape
         self.user_antennas = truth.user_antennas
+        self.subbands = 1  # the band is flat
         self.blocks = blocks if truth.samples is None else len(truth.samples)
         columns = self.users * self.user_antennas
         self._batch = max(1, _BATCH_VALUES // (columns * max(self.antennas, columns)))
-        self._blocks_given = truth.samples
+        self._blocks_given = None if truth.samples is None else self._shaped(truth.samples)
         self._kept: dict[Hashable, list[NDArray[Any]]] = {}
         self._room = _KEPT_BYTES
         self._estimates: dict[Hashable, list[Any]] = {}
@@ -59,11 +71,6 @@ class SimulatedDrop:
         for part in (truth.samples, truth.factors, truth.joint_factors, truth.line_of_sight):
             digest.update(b"none" if part is None else repr(part.shape).encode() + part.tobytes())
         return digest.digest()
-
-    @property
-    def user_axes(self) -> tuple[int, ...]:
-        """The last axes of whatever the users hear."""
-        return (self.users,) if self.user_antennas == 1 else (self.users, self.user_antennas)
 
     def knowledge(self, knows: str) -> Statistics:
         """A precoder's own view of the beliefs, or of the uplink observations."""
@@ -102,19 +109,26 @@ class SimulatedDrop:
     def _uplink_stream(self) -> np.random.Generator:
         return stream(self.seed, self.index, "uplink")
 
+    def batches(self) -> Iterator[Batch]:
+        """Feedback takes no time, so the channels that are sounded are those that are scored."""
+        return (Batch(sounded=each, scored=each) for each in self.channels())
+
     def channels(self) -> Iterator[Channels]:
         """The blocks to score, in batches."""
         if (samples := self._blocks_given) is None:
             return self._draws("fading", (), self._fade)
         return (samples[at : at + self._batch] for at in range(0, self.blocks, self._batch))
 
+    def _shaped(self, channels: ComplexArray) -> Channels:
+        return channels.reshape(-1, self.subbands, self.antennas, self.users, self.user_antennas)
+
     def _fade(self, rng: np.random.Generator, blocks: int) -> Channels:
         factors, joint = self.truth.factors, self.truth.joint_factors
         assert factors is not None
         if joint is None and self.user_antennas > 1:
-            return draw_independent_antennas(factors, self.user_antennas, blocks, rng)
+            return self._shaped(draw_independent_antennas(factors, self.user_antennas, blocks, rng))
         model = factors if joint is None else joint
-        return draw_blocks(model, blocks, rng, self.truth.line_of_sight)
+        return self._shaped(draw_blocks(model, blocks, rng, self.truth.line_of_sight))
 
     def first_batches(self, blocks: int) -> list[Channels]:
         """Two whole batches, or more to make up `blocks`, as far as the drop has them."""
@@ -149,11 +163,13 @@ class SimulatedDrop:
             del self._estimates[next(iter(self._estimates))]
 
     def noise(self, purpose: str, *shape: int) -> Iterator[ComplexArray]:
-        """Unit noise, (blocks, *shape), in the same batches as `channels`."""
+        """Unit noise, (blocks, subbands, *shape), in the same batches as `channels`."""
+        shape = (self.subbands, *shape)
         return self._draws(purpose, shape, lambda rng, blocks: complex_normal(rng, blocks, *shape))
 
     def data(self, levels: int, *shape: int) -> Iterator[IntArray]:
-        """Uniform symbol indices, (blocks, *shape), in the same batches as `channels`."""
+        """Uniform symbol indices, (blocks, subbands, *shape), in the same batches."""
+        shape = (self.subbands, *shape)
         return self._draws(
             "data", (levels, shape), lambda rng, blocks: rng.integers(levels, size=(blocks, *shape))
         )

@@ -1,0 +1,1 @@
+"""What a trial leaves behind: its outcome, its plugins' metrics and its beam pattern."""

@@ -1,0 +1,82 @@
+"""Means over the blocks of a trial, gathered turn by turn."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from types import MappingProxyType
+
+import numpy as np
+
+from precobench.contracts.errors import ContractError
+from precobench.contracts.immutable import frozen
+from precobench.contracts.link import Link
+from precobench.contracts.metrics import Trial
+from precobench.referee.bill import Bill
+from precobench.referee.competitor import Conditions
+from precobench.referee.drop.simulated import SimulatedDrop
+from precobench.referee.results.measuring import MetricInUse, measure
+from precobench.referee.results.outcome import Outcome
+from precobench.referee.results.patterns import beam_pattern
+from precobench.referee.stages.receive import Heard
+from precobench.referee.stages.receive.bit_errors import BitCounter
+from precobench.referee.stages.receive.service import is_served
+
+
+class Tally:
+    def __init__(
+        self, drop: SimulatedDrop, conditions: Conditions, metrics: Sequence[MetricInUse]
+    ) -> None:
+        self._drop, self._metrics, self._first = drop, metrics, list[Heard]()
+        self._rates, self._antenna_powers = np.zeros(drop.users), np.zeros(drop.antennas)
+        self._unserved, self._diagnostics = 0.0, dict[str, float]()
+        is_counted = conditions.counts_errors
+        self._counter = BitCounter(drop, conditions.modulation) if is_counted else None
+
+    def add(self, heard: Heard) -> None:
+        sent, weight = heard.sent, heard.blocks / self._drop.blocks
+        self._first = self._first or [heard]
+        self._rates += weight * heard.rates.mean(axis=(0, 1))
+        served = is_served(sent.shares, heard.rates)
+        self._unserved += weight * (1 - np.count_nonzero(served) / served.size)
+        for name, value in sent.diagnostics.items():
+            self._diagnostics[name] = self._diagnostics.get(name, 0.0) + weight * value
+        if self._metrics:
+            self._antenna_powers += weight * sent.antenna_powers().mean(axis=(0, 1))
+        if self._counter:
+            for batch in heard.simulated():
+                self._counter.add(batch, served)
+
+    def outcome(self, link: Link, bill: Bill, *, saw_beliefs: bool) -> Outcome:
+        drop, counter, (first,) = self._drop, self._counter, self._first
+        rates = (1 - bill.overhead) * self._rates
+        if not np.isfinite(rates).all():
+            raise ContractError("the received power overflows: the channels are too large to score")
+        measures = {"feedback_bits": bill.feedback_bits, "pilot_power": bill.pilot_power}
+        if saw_beliefs and drop.static_users is not None:
+            measures["static_users"] = drop.static_users
+        if first.sent.discards_powers:
+            measures["discarded powers"] = 1.0  # with a space, which no metric is likely to have
+        measures |= bill.loads
+        if self._metrics:
+            trial = Trial(
+                user_rates=frozen(rates, float),
+                antenna_powers=frozen(self._antenna_powers, float),
+                link=replace(link),  # with its rng afresh, whatever the precoder has drawn
+                diagnostics=MappingProxyType(self._diagnostics),
+            )
+            measures |= measure(self._metrics, trial)
+        return Outcome(
+            "ok",
+            user_rates=rates,
+            radiated_power=bill.radiated_power,
+            peak_power=bill.peak_power,
+            design_time=bill.seconds,
+            overhead=bill.overhead,
+            unserved=float(self._unserved),
+            exact=first.is_exact,
+            bit_errors=counter.errors if counter else None,
+            bits=counter.data_bits if counter else None,
+            fades=counter.fades if counter else None,
+            diagnostics=self._diagnostics or None,
+            measures=measures,
+            pattern=beam_pattern(first.sent, drop.truth.paths, link) if drop.index == 0 else None,
+        )

@@ -1,0 +1,85 @@
+"""Pilots out and bits back, for a CSI scheme or for a `FeedbackPrecoder`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from precobench.contracts.copies import own_copy
+from precobench.contracts.errors import ContractError, Skip
+from precobench.contracts.feedback import User
+from precobench.contracts.immutable import frozen
+from precobench.contracts.link import Link
+from precobench.contracts.matrices import takes_matrices
+from precobench.physics.shapes import ComplexArray
+from precobench.referee.bill import Bill
+from precobench.referee.competitor import Scope
+from precobench.referee.drop.simulated import Batch, SimulatedDrop
+from precobench.referee.drop.streams import stream_key
+from precobench.referee.stages.acquire.pilots import Downlink, send
+from precobench.referee.stages.view import as_seen
+
+
+class FeedbackLoop:
+    """`station` is the station's copy of the plugin. Each user gets one from before any design.
+
+    What users hear reaches the station as the bits of `encode`, or whole unless it `encodes`.
+    """
+
+    def __init__(
+        self,
+        station: Any,
+        drop: SimulatedDrop,
+        link: Link,
+        bill: Bill,
+        as_sent: Callable[[Any], Downlink],
+        *,
+        encodes: bool = True,
+        free: bool = False,
+    ) -> None:
+        self._drop, self._bill, self._link = drop, bill, link
+        self._matrices = takes_matrices(station, link.user_antennas)
+        self._handsets = [own_copy(station) for _ in range(link.users * encodes)]
+        # Each has its own link.rng: only user.rng is common to both ends.
+        self._links = [replace(link, seed=self._key(f"user {k}")) for k in range(link.users)]
+        statistics = drop.knowledge(getattr(station, "knows", "beliefs"))
+        self._pilots = as_sent(bill.timed(1.0, station.design_pilots, statistics, link))
+        self._receptions = send(self._pilots, drop, link, bill, free=free, encoded=encodes)
+        try:
+            self._factors: list[Any] = [frozen(each) for each in statistics.factors]
+        except (Skip, ContractError) as reason:
+            self._factors = [str(reason)] * link.users
+
+    def user(self, index: int) -> User:
+        pilots, seed = self._pilots.matrix, self._key(f"codebook {index}")
+        return User(index=index, pilots=pilots, _factors=self._factors[index], _seed=seed)
+
+    def messages(self, at_user: Scope) -> Iterator[tuple[Batch, list[np.ndarray]]]:
+        """For each batch, what reaches the station from each user."""
+        for batch, heard in self._receptions:
+            seen = as_seen(heard, matrices=self._matrices)
+            own = [frozen(seen[:, :, k]) for k in range(self._link.users)]
+            if self._handsets:
+                own = [self._encode(each, k, at_user) for k, each in enumerate(own)]
+            yield batch, own
+
+    def _key(self, purpose: str) -> tuple[int, ...]:
+        return stream_key(self._drop.seed, self._drop.index, purpose)
+
+    def _encode(self, received: ComplexArray, index: int, at_user: Scope) -> np.ndarray:
+        encode, user = self._handsets[index].encode, self.user(index)
+        with at_user():
+            output = self._bill.timed(
+                1 / self._drop.blocks, encode, received, user, self._links[index]
+            )
+        bits = np.asarray(output)
+        if bits.dtype != bool:
+            raise ContractError(
+                f"encode returned {'None' if output is None else bits.dtype}, not booleans. "
+                "Each value must be one bit: compare with a threshold, or unpack an index"
+            )
+        if bits.ndim != 2 or len(bits) != len(received):
+            raise ContractError(f"encode returned {bits.shape}, not ({len(received)} blocks, bits)")
+        self._bill.feedback_bits = max(self._bill.feedback_bits, float(bits.shape[1]))
+        return frozen(bits.view(np.uint8) != 0, bool)

@@ -1,0 +1,21 @@
+"""What the acquire stage hands on."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from precobench.referee.drop.simulated import Batch
+
+
+class Known(NamedTuple):
+    """All that the station knows at one turn. Only the view decides what a plugin sees of it."""
+
+    batches: Iterable[Batch]  # that this turn's beams will meet
+    blocks: int | None = None  # None if the beams are fixed for the drop
+    share: float = 1.0  # of the drop's blocks
+    statistics: Any = None  # the beliefs, or what was heard on the uplink
+    pilots: Any = None  # (antennas, τ), as they were sent
+    received: Any = None  # (blocks, subbands, τ, users, user_antennas)
+    bits: Any = None  # (blocks, users, bits)
+    channels: Any = None  # (blocks, subbands, antennas, users, up to user_antennas), estimated
+    errors: Any = None  # of those, as `Estimate` has them
+    stated_error: float = 0.0  # their mean variance, if a scheme stated them

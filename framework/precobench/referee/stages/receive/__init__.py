@@ -1,0 +1,89 @@
+"""Stage 5: from what is radiated, and the scored channels, to rates and bit errors.
+
+Nothing is worked out until it is read, so that a trial can be timed without its scoring.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from precobench.physics.block_codes import CODES
+from precobench.physics.ergodic import ergodic_rates
+from precobench.physics.shapes import Channels, Gains, RealArray
+from precobench.referee.competitor import Conditions
+from precobench.referee.drop.simulated import Batch, SimulatedDrop
+from precobench.referee.stages.known import Known
+from precobench.referee.stages.receive.log_det import LogDet
+from precobench.referee.stages.receive.matched_filter import MatchedFilter
+from precobench.referee.stages.receive.receiver import Receiver
+from precobench.referee.stages.transmit import Transmission
+
+
+class Simulated:
+    """The beams on one batch. Each subband of each block counts as a block."""
+
+    is_exact = False
+
+    def __init__(self, sent: Transmission, channels: Channels) -> None:
+        self.sent, self.channels, self.blocks = sent, channels, len(channels)
+
+    @cached_property
+    def receiver(self) -> Receiver:
+        case = MatchedFilter if self.channels.shape[-1] == 1 else LogDet
+        return case(_gains(self.sent, self.channels), coded=self.sent.coded)
+
+    @cached_property
+    def rates(self) -> RealArray:
+        """(blocks, subbands, users), in bit/s/Hz."""
+        return self.receiver.rates().reshape(*self.channels.shape[:2], -1)
+
+    def simulated(self) -> Iterable["Simulated"]:
+        return [self]
+
+
+class Exact:
+    """Fixed beams on Gaussian channels, whose mean rates are an integral."""
+
+    is_exact = True
+
+    def __init__(self, sent: Transmission, batches: Iterable[Batch], drop: SimulatedDrop) -> None:
+        self.sent, self.blocks, self._batches, self._truth = sent, drop.blocks, batches, drop.truth
+
+    @staticmethod
+    def applies(sent: Transmission, drop: SimulatedDrop) -> bool:
+        """Only at one antenna, under a full-rate code, is interference a sum of received powers."""
+        is_gaussian = drop.truth.factors is not None
+        return is_gaussian and drop.user_antennas == 1 and CODES[sent.vectors.shape[-1]].rate == 1
+
+    @cached_property
+    def rates(self) -> RealArray:
+        """One block and one subband stand for all."""
+        truth, ((beams,),) = self._truth, self.sent.scaled()
+        assert truth.factors is not None
+        return ergodic_rates(truth.factors, beams, truth.line_of_sight)[None, None]
+
+    def simulated(self) -> Iterable[Simulated]:
+        return (Simulated(self.sent, batch.scored) for batch in self._batches)
+
+
+Heard = Simulated | Exact
+
+
+def receive(
+    sent: Transmission, known: Known, drop: SimulatedDrop, conditions: Conditions
+) -> Iterator[Heard]:
+    if known.blocks is None and not conditions.simulate and Exact.applies(sent, drop):
+        yield Exact(sent, known.batches, drop)
+    else:
+        yield from (Simulated(sent, batch.scored) for batch in known.batches)
+
+
+def _gains(sent: Transmission, channels: Channels) -> Gains:
+    *_, users, beams = sent.vectors.shape
+    flat = sent.vectors.reshape(*sent.vectors.shape[:-2], users * beams)
+    columns = channels.reshape(*channels.shape[:3], -1)
+    gains = (columns.conj().mT @ flat).reshape(*channels.shape[:2], users, -1, users, beams)
+    gains *= sent.amplitudes[..., None, None, :, None]
+    if (places := sent.encoding_places) is not None:
+        is_heard = places[:, None] <= places  # each user is free of those encoded before it
+        gains *= is_heard[:, None, :, None]
+    return gains.reshape(-1, *gains.shape[2:])
