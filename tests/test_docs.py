@@ -1,6 +1,7 @@
 """The docs' examples run, their links lead somewhere, and they name the whole API."""
 
 import re
+import runpy
 import shlex
 import tomllib
 from pathlib import Path
@@ -56,6 +57,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
             ], link
+
+
+def test_tables_from_the_code_are_current():
+    """If not, run python docs/tables.py."""
+    tables, manual = runpy.run_path(str(ROOT / "docs" / "tables.py")), "".join(TEXT.values())
+    assert all(table in manual for table in tables["TABLES"].values())
+    assert tables["refreshed"](manual) == manual
 
 
 def test_the_reference_is_complete():
