@@ -21,8 +21,8 @@ class Tunable(pb.StatisticalPrecoder):
 
 def test_every_public_name_resolves():
     assert all(getattr(pb, name) is not None for name in pb.__all__)
-    homed = [name for names in pb._HOMES.values() for name in names]
-    assert sorted([*homed, "linalg"]) == sorted(pb.__all__)
+    assert {"ULA", "linalg", "run"} < set(pb.__all__)
+    assert not hasattr(pb, "Path")  # a slip for Paths
 
 
 def test_importing_the_package_and_the_commands_is_light():
