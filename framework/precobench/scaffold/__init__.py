@@ -3,7 +3,6 @@
 import keyword
 import re
 from pathlib import Path
-from typing import Literal, TypeAlias
 
 import jinja2
 
@@ -11,18 +10,6 @@ from precobench.contracts.errors import InputError
 from precobench.loading.discovery import discover
 from precobench.octave.header import BASES
 
-Template: TypeAlias = Literal[
-    "statistical",
-    "selection",
-    "trained",
-    "perfect",
-    "robust",
-    "feedback",
-    "multi-antenna",
-    "csi",
-    "scenario",
-    "metric",
-]
 # These do not join a suite as a precoder does, but are chosen by one of its keys.
 _CHOSEN_BY = {"scenario": "scenario.name", "csi": "zfbf.csi", "metric": "rank_by"}
 
@@ -39,7 +26,7 @@ def next_commands(name: str, template: str, plugin: str) -> list[str]:
 
 
 def create(
-    name: str, template: Template, *, package: bool, folder: Path, language: str = "python"
+    name: str, template: str, *, package: bool, folder: Path, language: str = "python"
 ) -> Path:
     """One file, or an installable project with a test. Nothing is ever overwritten."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or len(name) > 60:
