@@ -5,7 +5,6 @@ from contextlib import ExitStack, contextmanager
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
@@ -57,7 +56,7 @@ def file_format(path: Path) -> Format | None:
     return next((each for each in FORMATS if each.recognises(head)), None)
 
 
-class ArrayFile:
+class ArrayFile(ExitStack):
     """A file's variables, for use in a `with` block. Shapes are checked before any data is read."""
 
     def __init__(self, path: Path, read_as: Format | None = None) -> None:
@@ -65,17 +64,11 @@ class ArrayFile:
             raise pb.InputError(
                 f"{path} is not a MAT, NumPy, HDF5, NetCDF or text file, or it is cut short."
             )
+        super().__init__()
         self.path, self.format = path, found
         self._leaves: dict[str, dict[str, Variable]] = {}
-        self._stack = ExitStack()
         with self._reading("the file"):
-            self._roots = self._stack.enter_context(found.open(path))
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+            self._roots = self.enter_context(found.open(path))
 
     @property
     def top_level(self) -> list[str]:
