@@ -10,7 +10,7 @@ enough drops any difference is significant, and this one says nothing about the 
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -30,6 +30,14 @@ _QUOTED = 4
 
 class MissingData(Exception):
     """The run did not cover what a claim is about."""
+
+
+def claim(statement: str, judge: Callable[..., Judged], *arguments: Any) -> pb.Claim:
+    try:
+        finding, verdict = judge(*arguments)
+    except MissingData:
+        finding, verdict = "This run has too few results to say.", "undecided"
+    return pb.Claim(statement=statement, finding=finding, verdict=verdict)
 
 
 class Trials:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import precobench as pb
-from precobench_plugins.suites.claims.evidence import BITS, Interval, Judged, MissingData, Trials
+from precobench_plugins.suites.claims.evidence import BITS, Interval, Judged, Trials, claim
 
 _SETTINGS = {
     "1-sparse-8": "8 users on sparse paths",
@@ -19,12 +19,8 @@ def judge_feedback(frame: pd.DataFrame) -> list[pb.Claim]:
         rows = frame[(frame["suite"] == suite) & (frame["precoder"] == "robust-wmmse")]
         entries = rows.sort_values("csi.bits").drop_duplicates("label")
         for rival, name in _RIVALS.items():
-            try:
-                finding, verdict = _fewest_bits(trials, suite, entries, rival)
-            except MissingData:
-                finding, verdict = "This run has too few results to say.", "undecided"
             statement = f"With {setting}, feedback beats {name} (40 dB, pilots charged)."
-            claims.append(pb.Claim(statement=statement, finding=finding, verdict=verdict))
+            claims.append(claim(statement, _fewest_bits, trials, suite, entries, rival))
     return claims
 
 

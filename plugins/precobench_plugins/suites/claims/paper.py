@@ -12,7 +12,7 @@ import pandas as pd
 
 import precobench as pb
 from precobench_plugins.suites.claims import findings as f
-from precobench_plugins.suites.claims.evidence import Judged, MissingData, Trials
+from precobench_plugins.suites.claims.evidence import Judged, Trials, claim
 from precobench_plugins.suites.claims.findings import BASELINES, FS, GIBBS, GIBBS_2
 from precobench_plugins.suites.claims.readings import under_every_reading
 
@@ -81,11 +81,5 @@ CLAIMS: dict[str, Callable[[Trials], Judged]] = {
 
 
 def judge_paper(frame: pd.DataFrame) -> list[pb.Claim]:
-    trials, claims = Trials(frame), []
-    for statement, judge in CLAIMS.items():
-        try:
-            finding, verdict = under_every_reading(judge, trials)
-        except MissingData:
-            finding, verdict = "This run has too few results to say.", "undecided"
-        claims.append(pb.Claim(statement=statement, finding=finding, verdict=verdict))
-    return claims
+    trials = Trials(frame)
+    return [claim(said, under_every_reading, judge, trials) for said, judge in CLAIMS.items()]
