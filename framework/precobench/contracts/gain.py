@@ -42,14 +42,10 @@ class WithGain(Scenario):
         return _stronger(drop, drop.shape[0]) if is_scaled else drop
 
 
-def lacks_gain(cls: type) -> bool:
-    return not hasattr(cls, "gain") and "gain" not in declared_parameters(cls)
-
-
 @lru_cache(maxsize=64)
 def with_gain(cls: Any) -> Any:
     """The scenario's class, with the parameter if it does not use the name itself."""
-    if not lacks_gain(cls):
+    if hasattr(cls, "gain") or "gain" in declared_parameters(cls):
         return cls
     namespace = {"__module__": cls.__module__, "__doc__": cls.__doc__}
     return type(cls)(f"{cls.__name__}WithGain", (WithGain, cls), namespace)
