@@ -1,7 +1,7 @@
 """Run plans to the end: in one round, or in as many as a precision needs."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -91,7 +91,7 @@ def execute(
         progress(done, int(wanted.sum()))
 
     with ExitStack() as stack:
-        backend = cache(lambda: _start(assembly.job, options, stack))
+        backend = cache(lambda: stack.enter_context(closing(_start(assembly.job, options))))
         ids = cells.choose(backend, tell)
         manifest = describe([[[ids[n] for n in row] for row in rows] for rows in assembly.layout])
         for suite, plan in zip(manifest["suites"], plans, strict=True):
@@ -126,18 +126,12 @@ def execute(
     return computed
 
 
-def _start(job: Job, options: Options, stack: ExitStack) -> Backend:
-    backend: Backend
+def _start(job: Job, options: Options) -> Backend:
     if options.scheduler:
         from precobench.workers.cluster import Cluster
 
-        backend = Cluster(job, options.scheduler)
-    elif options.workers == 0:
-        backend = InProcess(job)
-    else:
-        backend = LocalWorkers(job, options.local_workers)
-    stack.callback(backend.close)
-    return backend
+        return Cluster(job, options.scheduler)
+    return InProcess(job) if options.workers == 0 else LocalWorkers(job, options.local_workers)
 
 
 def _missing(store: Store, ids: list[int], reached: Any, wanted: Any) -> Any:
