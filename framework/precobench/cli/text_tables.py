@@ -15,6 +15,7 @@ from precobench.suites.spoken import capitalised
 
 OWN_STYLE, _HEADING_STYLE = "bold yellow", "italic dim"
 _GAP, _USUAL_COLUMNS = 2, 3
+_MOST_WRAPPED = 16  # lines
 _BEFORE_REMARK = "\t"  # which no label holds
 _OWN_MARK = " *"  # for where there is no colour
 _ROOM_FOR_ALL = 76  # columns of the terminal, below which the minor ones are left out
@@ -110,7 +111,10 @@ def _fitted(
     elastic: tuple[int, ...],
     width: int,
 ) -> Table:
-    """Without empty columns. Given a `width`, the longest `elastic` ones are cut short to fit."""
+    """Without empty columns. Given a `width`, the longest `elastic` ones are narrowed to fit.
+
+    Their cells then wrap, or are cut short if the table would grow too tall.
+    """
     kept = list(sizes := _sizes(headers, lines))
     found = table(
         *(headers[n] for n in kept), numeric=tuple(map(kept.index, set(numeric) & set(kept)))
@@ -124,14 +128,15 @@ def _fitted(
     for column, n in zip(found.columns, kept, strict=True):
         if width:
             column.max_width, column.no_wrap, column.overflow = sizes[n], True, "ellipsis"
+    height = sum(max(_wrapped(c[n], sizes[n]).count("\n") + 1 for n in kept) for c, _ in lines)
     for cells, style in lines:
-        fit = _wrapped if style == _HEADING_STYLE else _shortened
+        fit = _wrapped if style == _HEADING_STYLE or height <= _MOST_WRAPPED else _shortened
         found.add_row(*(fit(cells[n], sizes[n]) for n in kept), style=style)
     return found
 
 
-def _wrapped(caveat: str, size: int) -> str:
-    return textwrap.fill(caveat, size)
+def _wrapped(text: str, size: int) -> str:
+    return "\n".join(textwrap.fill(line, size) for line in text.split("\n"))
 
 
 def _shortened(text: str, size: int) -> str:

@@ -265,6 +265,9 @@ def test_a_narrow_terminal_keeps_a_caveat_whole_and_says_a_skip_once(cli, write,
     words = ("--workers", 0, "--no-report")
     said = cli("run", write("a.toml", suite.format(2, ["slnr", "zf"])), *words).out
     assert "References," in said and "CSI" in said and "…" not in said
+    long = suite.format(2, "'slnr'\nlabel = 'A name that is far too long for its column'")
+    said = cli("run", write("a.toml", long), *words).out
+    assert "…" not in said and said.count("column") == 2  # in the verdict, and in the table
     monkeypatch.setenv("COLUMNS", "200")
     for users in (5, 6):
         part = write(f"parts/{users}.toml", suite.format(users, ["slnr", "zf"]))
