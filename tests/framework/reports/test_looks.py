@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex
 import precobench as pb
 from precobench.reports.figures.charts import main_chart
 from precobench.reports.figures.colours import cielab
+from precobench.reports.figures.drawing.rendering import render
 from precobench.reports.figures.style import assign_styles
 from precobench.reports.figures.variants import variant_numbers
 from precobench.reports.statistics.contests import Contests
@@ -95,3 +96,17 @@ def test_a_suite_that_asks_for_relative_rates_opens_with_them(run):
     results = run("slnr", link=POWERS, top={"figure": {"relative": True}}, drops=1)
     headline = Contests(results._suites[0]).headline
     assert main_chart(headline, results._charts.values()).name.startswith("relative_rate")
+
+
+def test_one_outlier_does_not_squeeze_a_distribution(run):
+    chart = run("slnr")._charts["user-rates"]
+    usual = chart.data["rate"].max()
+    chart.data.loc[chart.data["probability"] == 1, "rate"] = 10 * usual
+    assert usual < render(chart).axes[0].get_xlim()[1] < 1.2 * usual
+
+
+def test_a_curve_of_one_point_has_its_interval(run):
+    results = run("zf", scenario={"users": [4, 17]}, drops=4)
+    (scored,) = results.ranking.query("users == 4").itertuples()
+    (((_, low), (_, high)),) = results.figure().collections[-1].get_segments()
+    assert (low, high) == pytest.approx((scored.ci_low, scored.ci_high))

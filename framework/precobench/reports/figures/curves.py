@@ -1,6 +1,7 @@
 """Each metric's charts: curves along the horizontal axis, or a ranking where there is none."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -179,6 +180,7 @@ def _cut_short(members: list[Member]) -> str:
 
 
 def _caption(title: str, place: str, metric: str, data: pd.DataFrame) -> str:
+    place = re.sub(r"\b(un)?normalised\b", r"\g<0> beams", place)  # and not the metric
     caption = f"{title}{', ' + place if place else ''}{with_intervals(data)}."
     if metric == "ber":
         caption += " Unserved users are not counted. Where there are any, the label says how many."

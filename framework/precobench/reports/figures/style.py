@@ -18,7 +18,7 @@ OWN_COLOURS = ("#D0103A", "#7A0177", "#B35400")  # kept for the user's entries
 _OWN_MARKER = "*"
 # Matplotlib can fill half of these. Hexagons would pass for circles, and stars of three
 # points for triangles.
-_HALVABLE: tuple[Marker, ...] = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "d")
+_HALVABLE: tuple[Marker, ...] = ("o", "s", "^", "D", "v", "P", "<", ">", "p", "d", "X")
 _MARKERS = (
     *_HALVABLE,
     *((4, 1, 0), (6, 1, 0)),

@@ -51,6 +51,7 @@ def page_template() -> jinja2.Template:
         "qualifications": verdicts.qualifications,
         "ranking": tables.ranking,
         "tie_letters": tables.tie_letters,
+        "unbroken": lambda sentence: sentence.replace(" %", "\N{NO-BREAK SPACE}%"),
         "split_name": split_name,
         "wins": overview.wins,
         "accounts": ledger.accounts,

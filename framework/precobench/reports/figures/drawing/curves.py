@@ -85,6 +85,9 @@ def _draw(chart: Chart, axes: Axes, data: pd.DataFrame) -> None:
             axes.fill_between(
                 at, low, high, where=~np.isnan(mean), color=colour(style), alpha=alpha, lw=0
             )
+            is_drawn = np.pad(~np.isnan(mean), 1)
+            if (alone := is_drawn[1:-1] & ~is_drawn[:-2] & ~is_drawn[2:]).any():  # has no band
+                axes.vlines(at[alone], low[alone], high[alone], color=colour(style), lw=0.6)
 
 
 def _scale_y(chart: Chart, grid: list[Axes]) -> None:

@@ -38,6 +38,9 @@ def cdf(chart: Chart, figure: Figure) -> None:
         drawn.set_markevery((10 + 7 * number % 40, 40))  # staggered, so that all of them show
     y_title = f"Share of {chart.options['of']} at or below"
     axes.set(xlabel=chart.options["x_title"], ylabel=y_title, ylim=(0, 1))
+    bulk = data[x][data["probability"] < 1]
+    if data[x].max() - bulk.max() > 0.25 * (span := bulk.max() - bulk.min()) > 0:
+        axes.set_xlim(bulk.min() - 0.05 * span, bulk.max() + 0.1 * span)  # not for one outlier
     add_legend(chart, figure, list(lines))
 
 
