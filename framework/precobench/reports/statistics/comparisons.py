@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -62,19 +62,8 @@ class Comparisons(Mapping[tuple[str, str], Comparison]):
 
     @cached_property
     def ties(self) -> list[range]:
-        """The longest runs of places in which no two entries differ. They may overlap."""
-        labels, starts = list(self._rates), [0]
-        for place, label in enumerate(labels[1:], 1):
-            start = starts[-1]
-            if len(labels) > MOST_FOR_HOLM:  # too many to try every pair, so the ends decide
-                while start < place and self.differ(labels[start], label):
-                    start += 1
-            else:
-                apart = [n for n in range(start, place) if self.differ(labels[n], label)]
-                start = apart[-1] + 1 if apart else start
-            starts.append(start)
-        ends = {start: place + 1 for place, start in enumerate(starts)}
-        return [range(start, end) for start, end in ends.items() if end - start > 1]
+        labels = list(self._rates)
+        return tied_runs(len(labels), lambda m, n: self.differ(labels[m], labels[n]))
 
     def drops_to_settle(self, first: str, second: str) -> float:
         """After how many drops a lead of the size seen is significant four times in five."""
@@ -98,3 +87,19 @@ class Comparisons(Mapping[tuple[str, str], Comparison]):
         adjusted = np.zeros((len(rates), len(rates)))
         adjusted[np.triu_indices(len(rates), 1)] = holm(np.concatenate(p_values))
         return adjusted + adjusted.T
+
+
+def tied_runs(count: int, differ: Callable[[int, int], bool]) -> list[range]:
+    """The longest runs of places in which no two entries differ. They may overlap."""
+    starts = [0]
+    for place in range(1, count):
+        start = starts[-1]
+        if count > MOST_FOR_HOLM:  # too many to try every pair, so the ends decide
+            while start < place and differ(start, place):
+                start += 1
+        else:
+            apart = [n for n in range(start, place) if differ(n, place)]
+            start = apart[-1] + 1 if apart else start
+        starts.append(start)
+    ends = {start: place + 1 for place, start in enumerate(starts)}
+    return [range(start, end) for start, end in ends.items() if end - start > 1]

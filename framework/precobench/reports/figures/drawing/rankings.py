@@ -1,7 +1,6 @@
 """Entries side by side: a ranking as dots, and each pair's difference as a heat map."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -23,6 +22,7 @@ from precobench.reports.figures.drawing.parts import (
 )
 from precobench.reports.figures.drawing.theme import INK, SOFT_INK, colour, line
 from precobench.reports.figures.drawing.ticks import log_ticks, power_of_ten
+from precobench.reports.statistics.comparisons import tied_runs
 
 _GAP_INCHES, _LINE_INCHES, _HEADING_INCHES = 0.028, 0.1, 0.17
 _STRIP_STEP = 0.09  # inches between the markers of lines, which stand above the rows
@@ -151,8 +151,8 @@ def matrix(chart: Chart, figure: Figure) -> None:
         yticklabels=False,
         ax=axes,
     )
-    for first, last in _tied_runs(is_clear):
-        box = Rectangle((first, first), last - first, last - first, fill=False, clip_on=False)
+    for tie in tied_runs(count, lambda m, n: is_clear[m, n]):
+        box = Rectangle((tie.start, tie.start), len(tie), len(tie), fill=False, clip_on=False)
         axes.add_patch(box).set(edgecolor=SOFT_INK, linewidth=0.6, in_layout=False)
     for place, series in enumerate(order):
         axes.plot(place + 0.5, place + 0.5, **line(chart.styles[series], linestyle="none"))
@@ -173,12 +173,3 @@ def _short(value: float, are_small: bool) -> str:
         return "≈0"
     digits = 0 if value >= 9.95 or not value else 2 if are_small or value < 0.095 else 1
     return f"{value:.{digits}f}"
-
-
-def _tied_runs(is_clear: np.ndarray) -> Iterator[tuple[int, int]]:
-    reached = 0
-    for first in range(len(is_clear)):
-        ends = range(first + 1, len(is_clear) + 1)
-        last = max(end for end in ends if not is_clear[first:end, first:end].any())
-        if last > max(reached, first + 1):
-            yield first, (reached := last)
