@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from precobench.reports.figures.chart import (
 from precobench.reports.figures.grouping import panel_of, row_groups, row_names
 from precobench.reports.figures.looks import Looks
 from precobench.reports.figures.members import MAX_CURVES, Member, Panel, panels
-from precobench.reports.figures.style import Style, nth_style
+from precobench.reports.figures.style import nth_style
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.intervals import Estimate, estimate
 from precobench.reports.wording import axis_title
@@ -32,14 +31,6 @@ _TITLES = {
     RELATIVE: "Sum rate / that at the first point",
     "radiated_power": "Power / budget (geometric mean)",
 }
-
-
-class _Overlay(NamedTuple):
-    label: str
-    name: str
-    style: Style
-    member: Member
-    value: Estimate
 
 
 def curve_charts(looks: Looks) -> Iterator[Chart]:
@@ -57,15 +48,14 @@ def _chart(looks: Looks, metric: str, panel: Panel) -> Iterator[Chart]:
     members = _with_unserved(panel.members) if metric == "ber" else panel.members
     overlays = _overlays(looks, members) if metric == "sum_rate" and x else []
     firsts = {member.label: member for member in reversed(members)}
-    rows = [(m.label, m.x, *_estimate(metric, m, firsts[m.label])) for m in members]
-    rows += [(each.label, each.member.x, *each.value) for each in overlays]
+    drawn = [(m, _estimate(metric, m, firsts[m.label])) for m in members] + overlays
+    rows = [(member.label, member.x, *value) for member, value in drawn]
     column = f"precoder.{x}" if x == "series" else x
     data = pd.DataFrame(rows, columns=["series", "x", *Estimate._fields])
     if metric == "ber":
         data["unserved"] = [member.cell.estimate("unserved").mean for member in members]
     if is_per_user := figure.get("x_per_user"):
-        cells = [member.cell for member in (*members, *(each.member for each in overlays))]
-        users = [cell.user_rates.shape[1] if len(cell.scored) else np.nan for cell in cells]
+        users = [m.cell.user_rates.shape[1] if len(m.cell.scored) else np.nan for m, _ in drawn]
         data[PER_USER] = (data["x"] - 10 * np.log10(users)).round(9)
     data = data[~np.isinf(data["mean"])]
     if not data["drops"].any():
@@ -77,14 +67,13 @@ def _chart(looks: Looks, metric: str, panel: Panel) -> Iterator[Chart]:
         "x_title": "SNR per user P/K (dB)" if is_per_user else axis_title(x),
         "y_title": title,
         "log": _is_logarithmic(metric, data),
-        "overlays": list(dict.fromkeys(each.label for each in overlays)),
+        "overlays": list(dict.fromkeys(each.label for each, _ in overlays)),
     }
     caption = _caption(title, spoken_place(panel.place), metric, data) + _cut_short(members)
     if not x:
         options |= row_groups(members, suite, metric)
     elif len(firsts) > MOST_IN_ONE_AXES and not overlays:
         options["panels"] = panel_of(members)
-    drawn: list[Member | _Overlay] = [*members, *overlays]
     chart = Chart(
         suite=suite.name,
         section="curves",
@@ -92,8 +81,8 @@ def _chart(looks: Looks, metric: str, panel: Panel) -> Iterator[Chart]:
         name=f"{metric} {describe_point(panel.place)}".replace(" = ", "-"),
         caption=caption + " Vertical lines have no rank here." * bool(options.get("levels")),
         data=data.rename(columns={"x": column}) if x else data.drop(columns="x"),
-        styles={each.label: each.style for each in drawn},
-        names={each.label: each.name for each in drawn}
+        styles={each.label: each.style for each, _ in drawn},
+        names={each.label: each.name for each, _ in drawn}
         | row_names(members, options.get("groups", {})),
         options=options,
         metric=metric,
@@ -154,7 +143,7 @@ def _estimate(metric: str, member: Member, first: Member) -> Estimate:
     return Estimate(found.mean, math.nan, math.nan, math.nan, found.drops)
 
 
-def _overlays(looks: Looks, members: list[Member]) -> list[_Overlay]:
+def _overlays(looks: Looks, members: list[Member]) -> list[tuple[Member, Estimate]]:
     found, numbers = [], dict[str, int]()
     count = len({member.label for member in members})
     for diagnostic in looks.suite.record["figure"]["overlay"]:
@@ -164,9 +153,12 @@ def _overlays(looks: Looks, members: list[Member]) -> list[_Overlay]:
             style = looks.restyled(nth_style(number).variant(1), series.aliases)
             value = estimate(member.cell.diagnostics[diagnostic], member.cell.dependence)
             label = f"{member.label}: {diagnostic}" if count > 1 else diagnostic
-            found.append(_Overlay(label, series.name, style, member, value))
-    in_view = {each.label for each in found if not each.value.mean < 0}
-    return [o if o.label in in_view else o._replace(name=f"{o.name} [below zero]") for o in found]
+            found.append((member._replace(label=label, name=series.name, style=style), value))
+    in_view = {each.label for each, value in found if not value.mean < 0}
+    return [
+        (each if each.label in in_view else each._replace(name=f"{each.name} [below zero]"), value)
+        for each, value in found
+    ]
 
 
 def _is_logarithmic(metric: str, data: pd.DataFrame) -> bool:
