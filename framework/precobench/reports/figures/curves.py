@@ -14,7 +14,7 @@ from precobench.reports.figures.chart import (
     with_intervals,
     with_shared_mark_in_caption,
 )
-from precobench.reports.figures.grouping import panel_of, row_groups, row_names
+from precobench.reports.figures.grouping import panels_by_family, row_groups, row_names
 from precobench.reports.figures.looks import Looks
 from precobench.reports.figures.members import MAX_CURVES, Member, Panel, panels
 from precobench.reports.figures.style import nth_style
@@ -73,7 +73,7 @@ def _chart(looks: Looks, metric: str, panel: Panel) -> Iterator[Chart]:
     if not x:
         options |= row_groups(members, suite, metric)
     elif len(firsts) > MOST_IN_ONE_AXES and not overlays:
-        options["panels"] = panel_of(members)
+        options["panels"] = panels_by_family({m.label: m.entry["precoder"] for m in members})
     chart = Chart(
         suite=suite.name,
         section="curves",

@@ -47,10 +47,6 @@ def row_names(members: list[Member], groups: dict[str, str]) -> dict[str, str]:
     return names if are_apart else {}
 
 
-def panel_of(members: list[Member]) -> dict[str, list[str]]:
-    return panels_by_family({member.label: member.entry["precoder"] for member in members})
-
-
 def panels_by_family(precoders: dict[str, str]) -> dict[str, list[str]]:
     """The series of each panel, by its title. A precoder's stay together where they fit."""
     families: dict[str, list[str]] = {}

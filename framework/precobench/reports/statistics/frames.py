@@ -15,11 +15,6 @@ from precobench.store.scores import NUMBERS
 from precobench.suites.series import entry_values
 
 
-def _columns(suites: list[SuiteData], *tail: str) -> list[str]:
-    swept = [k for s in suites for part in (s.points[0], *s.entries) for k in part["swept"]]
-    return ["suite", "precoder", "label", *dict.fromkeys(swept), *tail]
-
-
 def _heads(suites: list[SuiteData]) -> Callable[..., dict[str, Any]]:
     """Makes a row's first columns. What another suite sweeps gets its fixed value in this one."""
     by_entry = {key for suite in suites for entry in suite.entries for key in entry["swept"]}
@@ -39,7 +34,8 @@ def _heads(suites: list[SuiteData]) -> Callable[..., dict[str, Any]]:
 
 
 def _frame(suites: list[SuiteData], rows: list[dict[str, Any]], *tail: str) -> pd.DataFrame:
-    columns = _columns(suites, *tail)
+    swept = [k for s in suites for part in (s.points[0], *s.entries) for k in part["swept"]]
+    columns = ["suite", "precoder", "label", *dict.fromkeys(swept), *tail]
     frame = pd.DataFrame(rows, columns=columns)
     for name in columns:  # blanks must not turn 2 into 2.0
         values = [row.get(name) for row in rows]
