@@ -118,9 +118,8 @@ def _duels(showing: _Showing, *, is_brief: bool = False) -> str:
     above = [row for row in rows[: showing.place] if row.label in untied]
     below = [row for row in rows[showing.place + 1 :] if row.label in untied]
     if len(below) == len(rows) - 1 > 2:
-        return f"beats every rival, and the nearest, {below[0].name},{_by(own, below[0])}".rstrip(
-            ","
-        )
+        nearest = f"{below[0].name},{_by(own, below[0])}".rstrip(",")
+        return f"beats every rival, and the nearest, {nearest}"
     clauses = [f"beats {listed([row.name for row in below], 2)}"] if below else []
     if is_brief and len(below) > 1:
         clauses = [f"beats {len(below)} entries"]

@@ -83,13 +83,10 @@ def comparisons(suites: list[SuiteData]) -> pd.DataFrame:
     for suite, point, standings in _standings(suites):
         entries = {entry["label"]: entry for entry in suite.entries}
         for (label, rival), comparison in standings.comparisons.items():
+            difference = comparison.difference
             rows.append(
                 head(suite, point, entries[label])
-                | {
-                    "rival": rival,
-                    "difference": comparison.difference.mean,
-                    **comparison.difference._asdict(),
-                }
+                | {"rival": rival, "difference": difference.mean, **difference._asdict()}
                 | {"p_value": comparison.p_value, "significant": comparison.significant}
                 | {"metric": suite.rank_by}
             )

@@ -172,9 +172,8 @@ class Relaxation:
         bits[tracked] = 1 << np.arange(len(tracked))
         own = bits[members.T].sum(axis=0)
         by_bits = np.zeros(2 ** len(tracked))
-        by_bits[(self._uses[:, : len(tracked)] @ bits[tracked]).astype(int)] = priced.offers[
-            user
-        ].max(axis=1)
+        filled = (self._uses[:, : len(tracked)] @ bits[tracked]).astype(int)
+        by_bits[filled] = priced.offers[user].max(axis=1)
         alive = bounds + by_bits[own] > goal
         options, bounds, own = options[alive], bounds[alive], own[alive]
 

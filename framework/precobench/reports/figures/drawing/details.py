@@ -31,9 +31,8 @@ def cdf(chart: Chart, figure: Figure) -> None:
     semantics = hues(chart, data)
     if len(data):
         sns.ecdfplot(data, x=x, ax=axes, **semantics)
-    lines = labelled(
-        chart, semantics["hue_order"], list(axes.lines)[::-1]
-    )  # it draws the last first
+    in_order = list(axes.lines)[::-1]  # it draws the last first
+    lines = labelled(chart, semantics["hue_order"], in_order)
     for number, drawn in enumerate(lines.values()):
         drawn.set_markevery((10 + 7 * number % 40, 40))  # staggered, so that all of them show
     y_title = f"Share of {chart.options['of']} at or below"

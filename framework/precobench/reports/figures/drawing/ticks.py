@@ -65,11 +65,10 @@ def _spelled(tick: float) -> str:
 
 
 def _are_steps(values: np.ndarray, inches: float) -> bool:
-    if not 2 < len(values) <= 8 or not np.allclose(
-        np.diff(values, 2), 0, atol=1e-9 * np.ptp(values)
-    ):
+    if not 2 < len(values) <= 8:
         return False
-    return _fit(values, values / np.ptp(values) * inches)
+    are_even = np.allclose(np.diff(values, 2), 0, atol=1e-9 * np.ptp(values))
+    return are_even and _fit(values, values / np.ptp(values) * inches)
 
 
 def _fit(ticks: np.ndarray, places: np.ndarray) -> bool:
