@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from math import nan
 from pathlib import Path
 from typing import Any
 
@@ -38,21 +39,13 @@ def _frame(study: Study, timings: Timings, plan: int) -> pd.DataFrame:
         if (case := study.cases[number]).plan == plan:
             timed, (standings, row) = study.timed[number], study.standing(case)
             found = gaps.gap(standings, row, gaps.yardstick(standings, row, timed.compared_with))
-            ends = (found.shortfall.ci_low, found.shortfall.ci_high) if found else (None, None)
-            numbers = (timed.seconds, low, high, timed.gap, *ends)
-            rows.append((timed.label, timed.compared_with, case.point, *numbers))
-    columns = [
-        "series",
-        "compared_with",
-        "point",
-        "median",
-        "q1",
-        "q3",
-        "gap",
-        "gap_low",
-        "gap_high",
-    ]
-    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:], float))
+            ends = (found.shortfall.ci_low, found.shortfall.ci_high) if found else (nan, nan)
+            rows.append(
+                {"series": timed.label, "compared_with": timed.compared_with, "point": case.point}
+                | {"median": timed.seconds, "q1": low, "q3": high}
+                | {"gap": timed.gap, "gap_low": ends[0], "gap_high": ends[1]}
+            )
+    return pd.DataFrame(rows)
 
 
 def _charts(data: pd.DataFrame, looks: Looks) -> Iterator[Chart]:
