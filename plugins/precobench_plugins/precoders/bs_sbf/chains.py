@@ -47,9 +47,9 @@ class Chains(ABC):
         self._user_of = np.arange(selections.shape[1]) // grid.beams
         self._nodes, self._weights = coarse_quadrature(loudest(grid))
 
-    @abstractmethod
     def restart(self, selections: pb.IntArray) -> None:
         """Go on from as many other selections."""
+        self.selections = selections.copy()
 
     @abstractmethod
     def step(self, slot: int, luck: pb.RealArray) -> pb.RealArray:
@@ -84,7 +84,7 @@ class FixedPowerChains(Chains):
         self.restart(selections)
 
     def restart(self, selections: pb.IntArray) -> None:
-        self.selections = selections.copy()
+        super().restart(selections)
         # −ln T: (chains, users, nodes)
         self._heard = np.array([self._exponents[each].sum(axis=0) for each in selections])
 
@@ -157,9 +157,6 @@ class SharedPowerChains(Chains):
         self._means, self._energies = grid.powers.T * grid.user_power, grid.energies
         self._powers_of_z = self._nodes ** np.arange(1, 3)[:, None]
         self.moves = self._directions
-
-    def restart(self, selections: pb.IntArray) -> None:
-        self.selections = selections.copy()
 
     def step(self, slot: int, luck: pb.RealArray) -> pb.RealArray:
         rates, selections = self._rates_of_moves(slot), self.selections
