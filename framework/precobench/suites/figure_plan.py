@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from itertools import chain
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
@@ -30,11 +29,7 @@ def plan_figure(
 ) -> tuple[FigureSettings, list[dict[str, Any]]]:
     """The settings, with each key of the y axis as a table by metric, and the published values."""
     table = document.tables["figure"]
-    swept: dict[str, list[Any]] = {}
-    for key, value in chain(
-        *(p.swept.items() for p in points), *(e.swept.items() for e in entries)
-    ):
-        swept.setdefault(key, []).append(value)
+    swept = sweeps([point.swept for point in points] + [entry.swept for entry in entries])
     metrics, published = list(dict.fromkeys(["sum_rate", *run.metrics])), []
     try:
         order = as_list(table.get("order", ()), words=True)
