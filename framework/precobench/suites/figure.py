@@ -58,18 +58,14 @@ def checked_style(written: dict[str, Any]) -> dict[str, Any]:
     from matplotlib.markers import MarkerStyle
 
     markers = [each for each in MarkerStyle.markers if isinstance(each, str) and each.strip()]
+    choices: dict[str, Any] = {"marker": markers, "fill": MarkerStyle.fillstyles}
     style: dict[str, Any] = {}
     for key, value in written.items():
         if key in ("color", "colour"):
             _require(key, value, is_color_like(value), 'Try "red", "#0072B2" or [0, 0.45, 0.74].')
             style["colour"] = to_hex(value)
-        elif key == "marker":
-            _require(key, value, value in markers, suggest("", markers))
-            style[key] = value
-        elif key == "fill":
-            _require(
-                key, value, value in MarkerStyle.fillstyles, suggest("", MarkerStyle.fillstyles)
-            )
+        elif key in choices:
+            _require(key, value, value in choices[key], suggest("", choices[key]))
             style[key] = value
         elif key == "dashes":
             style[key] = _dashes(value)
