@@ -11,7 +11,7 @@ from precobench.reports.figures.drawing.parts import (
     AXES_INCHES,
     add_legend,
     as_points,
-    highlight,
+    highlight_own,
     hues,
     labelled,
     series_lines,
@@ -82,9 +82,8 @@ def patterns(chart: Chart, figure: Figure) -> None:
             is_served = beams["power"][beams["series"] == series].any()
             title += ": below −60 dB" if is_served else ": this user is unserved"
         above = np.clip(heights.max() + 5, zero + 6, zero + 18)
-        text = axes.text(-0.98, above, title, fontsize=6.5, clip_on=True, in_layout=False)
-        if chart.styles[series].is_own:
-            highlight(text)
+        axes.text(-0.98, above, title, fontsize=6.5, clip_on=True, in_layout=False)
+    highlight_own(chart, lines, axes.texts)
     tops = np.array(list(zeros.values()))
     for sines, low, high, dashes in ((own, 0, -_FLOOR_DB, ":"), (others, -7, 0, "-")):
         floors = np.repeat(tops + _FLOOR_DB, len(sines))

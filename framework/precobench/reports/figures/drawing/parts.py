@@ -32,9 +32,11 @@ def shown_name(chart: Chart, series: str, width: int) -> str:
     return "\n".join(lines)
 
 
-def highlight(text: Text) -> None:
-    """As the page marks the user's own entry."""
-    text.set_bbox({"facecolor": HIGHLIGHT, "edgecolor": "none", "pad": 1})
+def highlight_own(chart: Chart, order: Iterable[str], names: Iterable[Text]) -> None:
+    """As the page marks the user's own entry. `order` has the series of each name."""
+    for series, name in zip(order, names, strict=True):
+        if chart.styles[series].is_own:
+            name.set_bbox({"facecolor": HIGHLIGHT, "edgecolor": "none", "pad": 1})
 
 
 def hues(chart: Chart, data: pd.DataFrame) -> dict[str, Any]:
@@ -94,9 +96,7 @@ def add_legend(chart: Chart, figure: Figure, drawn: list[str], **look: Any) -> N
         legend = figure.axes[0].legend(handles, labels, loc=place, **frame)
         legend.set_in_layout(False)
     if order and place != "none":
-        for series, text in zip(order, legend.get_texts(), strict=True):
-            if chart.styles[series].is_own:
-                highlight(text)
+        highlight_own(chart, order, legend.get_texts())
     if "size" in chart.options:
         figure.set_figheight(chart.options["size"][1])
 

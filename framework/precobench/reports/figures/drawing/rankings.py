@@ -14,7 +14,7 @@ from precobench.reports.figures.drawing.levels import levels, with_merged_names
 from precobench.reports.figures.drawing.parts import (
     add_legend,
     as_points,
-    highlight,
+    highlight_own,
     hues,
     labelled,
     set_height,
@@ -53,9 +53,7 @@ def dots(chart: Chart, figure: Figure) -> None:
         if value != row.mean and row.series in lanes:
             _upper_bound(axes, value, mark, look["color"])
     axes.set_yticks(places, labels, fontsize=6.5)
-    for series, label in zip(rows["series"], axes.get_yticklabels(), strict=True):
-        if chart.styles[series].is_own:
-            highlight(label)
+    highlight_own(chart, rows["series"], axes.get_yticklabels())
     for heading, place in headings.items():
         axes.axhspan(place - 0.065, place + 0.065, color="0.93", lw=0, zorder=1.7)
         axes.text(0.02, place, heading, transform=axes.get_yaxis_transform(), va="center_baseline",
@@ -158,9 +156,7 @@ def matrix(chart: Chart, figure: Figure) -> None:
         axes.plot(place + 0.5, place + 0.5, **line(chart.styles[series], linestyle="none"))
     axes.set_xticks(np.arange(count) + 0.5, [str(place + 1) for place in range(count)])
     axes.set_yticks(np.arange(count) + 0.5, labels)
-    for series, label in zip(order, axes.get_yticklabels(), strict=True):
-        if chart.styles[series].is_own:
-            highlight(label)
+    highlight_own(chart, order, axes.get_yticklabels())
     unit = " ".join(filter(None, [power_of_ten(exponent) * bool(exponent), chart.options["unit"]]))
     ties = "\nUnshaded: a tie. Boxes: groups of ties" * (not is_clear[is_above].all())
     axes.set_xlabel(f"Row's lead over column{f' ({unit})' * bool(unit)}{ties}", size=7, color=INK)
