@@ -84,7 +84,6 @@ class Link(LinkKeys):
         user_antennas: M, each user's antennas. It is 1 for a scheme that gets them combined.
         layers: The most for each user that this trial's precoder may send.
         array: The base station's, such as a `ULA` or a `Panel`. None if the scenario states none.
-        stated_error: The mean variance that a CSI scheme states for its estimates of this batch.
     """
 
     antennas: int
@@ -93,7 +92,6 @@ class Link(LinkKeys):
     user_antennas: int = 1
     layers: int = 1
     array: Any = field(default=None, compare=False)
-    stated_error: float = field(default=0.0, compare=False)
 
     def __post_init__(self) -> None:
         weights = tuple(map(float, self.weights))

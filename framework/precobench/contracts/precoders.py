@@ -11,6 +11,7 @@ from precobench.contracts.knowledge import Statistics, Training
 from precobench.contracts.link import Link
 from precobench.contracts.matrices import MultiAntenna
 from precobench.contracts.parameters import Configurable, parameter
+from precobench.contracts.stated_error import stated_error
 from precobench.physics.shapes import Channels, ComplexArray
 
 Kind: TypeAlias = Literal["statistical", "trained", "perfect"]
@@ -121,7 +122,7 @@ class CSIPrecoder(PilotSender):
         """
         if self.csi == "trained":
             return 1 / pilot_symbol_power(self, link)
-        return 0.0 if self.csi == "perfect" else link.stated_error
+        return 0.0 if self.csi == "perfect" else stated_error()
 
 
 class ChannelPrecoder(CSIPrecoder):

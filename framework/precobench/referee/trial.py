@@ -34,9 +34,9 @@ class RunningTrial:
         # Pilots go out and bits come back. The bill is charged for both.
         for known in acquire(self.competitor, drop, link, bill):
             # The plugin gets that, and no more, in the shape that it was promised.
-            given, its_link = view.show(known)
+            given = view.show(known)
             # Its own code runs, on the clock.
-            output = design(precoder, given, its_link, known, bill)
+            output = design(precoder, given, link, known, bill)
             # Its beams get their power, under the link's limits.
             sent = transmit(view.take(output, known.blocks), link, bill, known.share)
             # They meet the true channels.

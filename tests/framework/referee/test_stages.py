@@ -1,6 +1,6 @@
 """What the stages promise to the features that are built on them."""
 
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -80,25 +80,30 @@ def test_under_a_three_quarter_code_the_log_det_is_the_better_receiver(gaussian,
     assert (LogDet(gains[:, :, None], coded=True).rates() > block_rates(gains) + 1e-3).all()
 
 
-def test_each_batch_is_told_its_own_error_on_the_link_and_keeps_one_generator(
-    gaussian, monkeypatch
-):
+def test_each_batch_is_told_its_own_error_on_any_link_and_thread(gaussian, monkeypatch):
     monkeypatch.setattr(simulated, "_BATCH_VALUES", 4 * 2)
-    channels, told, drawn = gaussian(3, 4, 2), [], []
+    channels, told = gaussian(3, 4, 2), []
 
     class Asking(pb.ChannelPrecoder):
         def design(self, given, link):
             assert vars(self) == vars(precoder)
             assert Matched().estimation_noise(link) == 0  # a helper that takes its input as exact
-            told.append(self.estimation_noise(replace(link, power_db=0)))
-            drawn.append(link.rng.random())
+            with ThreadPoolExecutor(1) as pool:
+                own = pb.Link(antennas=4, users=1, power_db=0)
+                told.append(pool.submit(self.estimation_noise, own).result())
             return given
 
     precoder = Asking(csi="echo")
     entry = Competitor(precoder, SchemeInUse(Echo(free_pilots=True)))
     run_trial(entry, drop_of(channels), Conditions(power_db=10))
     np.testing.assert_allclose(told, (abs(channels[:, 0]) ** 2).mean(axis=1))
-    assert len(set(drawn)) == 3
+    assert precoder.estimation_noise(pb.Link(antennas=4, users=2, power_db=0)) == 0
+
+
+def test_shares_in_half_precision_still_spend_just_the_budget(gaussian):
+    shares, link = np.float16([0.3, 0.7, 0.11]), pb.Link(antennas=4, users=3, power_db=10)
+    sent = radiate(pb.Beams(gaussian(4, 3), shares=shares), link)
+    assert sent.bill.peak_power == pytest.approx(1, abs=1e-12)
 
 
 def test_every_key_of_the_link_reaches_a_plugin_and_its_trials_key(stored):

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 import precobench as pb
 from by_hand import radiate
+from precobench.contracts.stated_error import stating
 from precobench_plugins.precoders.bs_sbf_baselines.dft_slnr import DFTSLNR
 from precobench_plugins.precoders.bs_sbf_baselines.slnr import SLNR
 from precobench_plugins.precoders.bs_sbf_baselines.zfbf import ZFBF
@@ -33,6 +34,12 @@ def filled(gains, power=POWER, weights=1):
     return powers(brentq(lambda level: powers(level).sum() - power, 0, 1e9))
 
 
+@pytest.fixture(autouse=True)
+def error_of_the_scheme():
+    with stating(ERROR):
+        yield
+
+
 def in_unit_noise(block, csi):
     """The channel's mean given the estimate, over the deviation of all else that is heard."""
     if csi == "trained":
@@ -47,9 +54,7 @@ def covariances(beams):
 
 def sent_by(precoder, channels):
     blocks, antennas, users, each = channels.shape
-    link = pb.Link(
-        stated_error=ERROR, antennas=antennas, users=users, power_db=10, user_antennas=each
-    )
+    link = pb.Link(antennas=antennas, users=users, power_db=10, user_antennas=each)
     output = precoder.design(channels[..., 0] if each == 1 else channels, link)
     return covariances(radiate(output, link, blocks, layered=each > 1).scaled())
 
@@ -109,17 +114,13 @@ def test_an_optimiser_designs_for_the_noise_that_the_error_adds(gaussian, cls, c
 
 
 def test_the_papers_baseline_trains_at_one_users_power():
-    assert ZFBF().estimation_noise(
-        pb.Link(stated_error=ERROR, antennas=8, users=4, power_db=10)
-    ) == pytest.approx(0.4)
+    assert ZFBF().estimation_noise(pb.Link(antennas=8, users=4, power_db=10)) == pytest.approx(0.4)
 
 
 def test_users_that_report_one_channel_get_least_squares_beams(gaussian):
     channels = gaussian(2, 5, 3)
     channels[..., 1] = 2j * channels[..., 0]
-    beams = ZF(csi="rvq").matrix(
-        channels, pb.Link(stated_error=ERROR, antennas=5, users=3, power_db=10)
-    )
+    beams = ZF(csi="rvq").matrix(channels, pb.Link(antennas=5, users=3, power_db=10))
     for block, found in zip(channels, beams, strict=True):
         np.testing.assert_allclose(found, np.linalg.lstsq(block.conj().T, np.eye(3))[0])
 
@@ -145,9 +146,7 @@ def test_greedy_selection_follows_the_weights(gaussian):
 def test_slnr_weighs_leakage_against_one_users_power(rng, unsquared):
     steering, powers = pb.ULA(6).steering(rng.uniform(-1, 1, 5)), rng.random((3, 5)) ** 2
     csi = pb.Statistics.from_grid(pb.AngleGrid(steering=steering, powers=powers))
-    beams = SLNR(unsquared=unsquared).design(
-        csi, pb.Link(stated_error=ERROR, antennas=6, users=3, power_db=10)
-    )
+    beams = SLNR(unsquared=unsquared).design(csi, pb.Link(antennas=6, users=3, power_db=10))
     seconds = steering * powers[:, None] ** (0.5 if unsquared else 1) @ steering.conj().T
     for own, beam in zip(seconds, beams.T, strict=True):
         rest = seconds.sum(axis=0) - own + 3 / POWER * np.eye(6)
@@ -160,7 +159,7 @@ def test_slnr_weighs_leakage_against_one_users_power(rng, unsquared):
 def test_dft_slnr_does_so_among_the_oversampled_beams(gaussian, power_db, oversampling):
     count, link = (
         12 * oversampling,
-        pb.Link(stated_error=ERROR, antennas=12, users=5, power_db=power_db),
+        pb.Link(antennas=12, users=5, power_db=power_db),
     )
     beams = np.exp(-2j * np.pi * np.outer(range(12), range(count)) / count) / 12**0.5
     for factors in gaussian(4, 5, 12, 2):

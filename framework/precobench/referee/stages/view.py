@@ -1,6 +1,5 @@
 """Stage 2: from the referee's one shape to the shape that a plugin was promised, and back."""
 
-import copy
 from dataclasses import replace
 from typing import Any
 
@@ -49,11 +48,8 @@ class View:
         self._base, self._link = precoders.base_of(precoder), link
         self._matrices = takes_matrices(precoder, link.user_antennas)
 
-    def show(self, known: Known) -> tuple[Any, Link]:
-        """The two arguments of `design`."""
-        return self._given(known), _stating(self._link, known.stated_error)
-
-    def _given(self, known: Known) -> Any:
+    def show(self, known: Known) -> Any:
+        """What `design` is given."""
         match self._base:
             case precoders.StatisticalPrecoder:
                 return known.statistics
@@ -90,14 +86,6 @@ class View:
             _check_shares(shares, (*lead, link.users), (link.users,))
             shares = shares.reshape(-1, 1, link.users)
         return replace(beams, vectors=vectors, shares=shares)
-
-
-def _stating(link: Link, error: float) -> Link:
-    if not error:
-        return link
-    twin = copy.copy(link)
-    vars(twin).update(stated_error=error, rng=link.rng)  # one generator runs through a whole trial
-    return twin
 
 
 def _check_shape(

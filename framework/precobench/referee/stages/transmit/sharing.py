@@ -77,7 +77,9 @@ def _energy(vectors: ComplexArray) -> RealArray:
 
 def _fractions(asked: Any, energy: RealArray) -> RealArray:
     """Of the budget. They sum to 1 unless nobody is served."""
-    weights = (energy > 0) * (1.0 if asked is None else asked / (asked.max() or 1))
+    weights = (energy > 0).astype(float)
+    if asked is not None:
+        weights = weights * asked / (asked.max() or 1)
     total = weights.sum(axis=-1, keepdims=True)
     return weights / np.where(total > 0, total, 1.0)
 
