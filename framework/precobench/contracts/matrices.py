@@ -2,13 +2,16 @@
 
 from typing import Literal, TypeAlias
 
+from precobench.contracts.inheritance import declared
+
 MultiAntenna: TypeAlias = bool | Literal["optional"]
 """True: arrays always have a last axis for the user's antennas. False: never. "optional": only
-where there are several. That one is not inherited, as a subclass may be written for vectors."""
+where there are several. A subclass that replaces a method may be written for vectors, and so does
+not inherit that one."""
 
 
 def takes_matrices(plugin: object, user_antennas: int) -> bool:
-    if vars(type(plugin)).get("multi_antenna") == "optional":
+    if declared(plugin, "multi_antenna") == "optional":
         return user_antennas > 1
     return getattr(plugin, "multi_antenna", False) is True
 

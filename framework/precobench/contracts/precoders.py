@@ -22,6 +22,9 @@ class Precoder(Configurable, ABC):
 
     With `multi_antenna = True`, channels and receptions have a last axis for the user's antennas,
     and `design` returns a last axis of layers. Otherwise each user has one effective channel.
+
+    `designs_for = ("weights", "antenna_limit")` names the link's settings that `design` follows.
+    A report then says which of those that a suite sets are ignored. Without it, none says so.
     """
 
     name: ClassVar[str]

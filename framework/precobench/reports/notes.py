@@ -28,6 +28,7 @@ def notes(suite: SuiteData) -> list[str]:
         *suite.notes,
         *_user_antenna_notes(suite),
         *_limit_notes(suite),
+        *_ignored_notes(suite),
         *named[:_MOST_NAMED],
         *more,
     ]
@@ -46,6 +47,24 @@ def _user_antenna_notes(suite: SuiteData) -> list[str]:
 
 def _limited(point: dict[str, Any]) -> list[str]:
     return [each.group for each in LIMITS if point["link"].get(each.key, UNLIMITED) != UNLIMITED]
+
+
+def _asked_for(point: dict[str, Any]) -> dict[str, str]:
+    """The keys that this link sets and that a precoder could design for, with their words."""
+    link, limited = point["link"], _limited(point)
+    asked = {"weights": "the users' weights"} if len(set(link.get("weights") or ())) > 1 else {}
+    return asked | {e.key: f"the limit on each {e.group}" for e in LIMITS if e.group in limited}
+
+
+def _ignored_notes(suite: SuiteData) -> list[str]:
+    """Of the precoders that say what they design for, as every built-in does."""
+    stated = {e["precoder"]: e.get("designs_for") for e in suite.entries}
+    asked = {key: words for point in suite.points for key, words in _asked_for(point).items()}
+    said = []
+    for key, words in asked.items():
+        if names := [name for name, keys in stated.items() if keys is not None and key not in keys]:
+            said.append(f"These ignore {words} when they design their beams: {', '.join(names)}.")
+    return said
 
 
 def _limit_notes(suite: SuiteData) -> list[str]:

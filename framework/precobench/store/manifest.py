@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from precobench.contracts.feedback import UplinkScheme
+from precobench.contracts.inheritance import declared
 from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import values_of
@@ -102,6 +103,7 @@ def _point(point: Point) -> dict[str, Any]:
 
 
 def _entry(entry: Entry) -> dict[str, Any]:
+    follows = declared(entry.precoder, "designs_for")
     return {
         **entry_record(entry),
         "built_in": entry.is_built_in,
@@ -109,5 +111,6 @@ def _entry(entry: Entry) -> dict[str, Any]:
         "knows": getattr(entry.precoder, "knows", ""),
         "takes_matrices": takes_matrices(entry.precoder, user_antennas=2),
         "uplink_pilots": isinstance(entry.scheme, UplinkScheme),
-        "bound": vars(type(entry.precoder)).get("is_sum_capacity") is True,
+        "bound": declared(entry.precoder, "is_sum_capacity") is True,
+        "designs_for": list(follows) if isinstance(follows, tuple) else None,
     }

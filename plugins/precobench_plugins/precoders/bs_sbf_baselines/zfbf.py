@@ -16,5 +16,6 @@ class ZFBF(ZF):
     """The BS-SBF paper's trained baseline: zero forcing on estimates from N pilots of power P/K."""
 
     name = "zfbf"
+    multi_antenna = False  # type: ignore[assignment]  # the paper's users have one antenna
     csi: Literal["trained"] = pb.parameter("trained", "Always trained; `zf` has perfect CSI too.")
     pilot_power = "per-user"
