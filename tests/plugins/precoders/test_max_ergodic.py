@@ -49,3 +49,24 @@ def test_it_gains_in_a_crowd_and_the_fair_objective_starves_nobody(run):
         > means["min_rate"]["slnr"]
         > means["min_rate"]["sum-rate"]
     )
+
+
+def test_further_starts_only_gain_and_reach_the_best_beam_selection(run, rates):
+    starts = ["none", "ladder", "selection", "all"]
+    table = {"name": "max-ergodic", "further_starts": starts, "label": "{further_starts}"}
+    scenario = {"name": "local-scattering", "antennas": 12, "users": 6}
+    results = run(table, "bs-sbf-anneal", drops=2, scenario=scenario, link={"power_db": 40})
+    none, ladder, selection, both = (rates(results, label) for label in starts)
+    np.testing.assert_allclose(both, np.maximum(ladder, selection))
+    assert (np.minimum(ladder, selection) >= none - 1e-9).all() and ladder.sum() > 1.01 * none.sum()
+    assert (selection >= rates(results, "bs-sbf-anneal") - 1e-9).all()
+
+
+@pytest.mark.parametrize("objective", ["sum-rate", "proportional-fair"])
+@pytest.mark.parametrize("users", [3, 5])
+def test_further_starts_cope_with_crowds_idle_users_and_low_power(run, objective, users):
+    table = {"name": "max-ergodic", "objective": objective, "further_starts": ["none", "all"]}
+    link = {"power_db": [0, 30], "weights": [2, 0, *[1] * (users - 2)]}
+    scenario = {"name": "local-scattering", "antennas": 4, "users": users}
+    trials = run(table, drops=1, scenario=scenario, link=link).trials
+    assert set(trials["status"]) == {"ok"} and not np.stack(trials["user_rates"])[:, 1].any()

@@ -4,14 +4,22 @@
 
 hₖ ~ CN(0, Fₖ Fₖᴴ), where F is (users, antennas, rank), and V is (antennas, users). The method is
 our own: L-BFGS from SLNR, on the integral behind `pb.ergodic_rates`.
+
+At high power there are many local maxima, so there are two further starts. The ladder climbs at a
+low power first, where there are few, and follows that maximum up to P. The other is the best beam
+selection of BS-SBF that annealing finds.
 """
 
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.bs_sbf.anneal import Anneal
 from precobench_plugins.precoders.bs_sbf_baselines.slnr import slnr_beams
 from precobench_plugins.precoders.common.memory import skip_if_too_large
 from precobench_plugins.precoders.common.weights import weights_of
@@ -19,6 +27,8 @@ from precobench_plugins.precoders.ergodic.objective import Objective
 
 _STEPS_PER_ROUND = 8
 _NUDGE = 0.1
+_LOWEST_RUNG_DB, _RUNGS = 15, 6  # over the noise, for a user of the mean gain
+_STARVED = 0.01  # of an equal share of the power: below this, a user starts again with this much
 
 
 class MaxErgodic(pb.StatisticalPrecoder):
@@ -30,11 +40,15 @@ class MaxErgodic(pb.StatisticalPrecoder):
     """
 
     name = "max-ergodic"
+    designs_for = ("weights",)
     objective: Literal["sum-rate", "proportional-fair"] = pb.parameter(
         "sum-rate", "Maximise the sum of the rates, or of their logarithms."
     )
     iterations: int = pb.parameter(200, "The most L-BFGS steps.", ge=1)
     tolerance: float = pb.parameter(5e-3, "Stop when 8 steps gain less than this share.", ge=0)
+    further_starts: Literal["none", "ladder", "selection", "all"] = pb.parameter(
+        "none", "Also climb up a ladder of powers, from the best beam selection, or both."
+    )
 
     def setup(self) -> None:
         import_module("scipy.optimize")
@@ -52,11 +66,10 @@ class MaxErgodic(pb.StatisticalPrecoder):
         basis, singular, _ = pb.linalg.svd(stacked)
         basis = basis[:, singular > 1e-12 * singular[0]]
         factors = basis.conj().T @ csi.factors[active]
-        start = slnr_beams(factors, link.power / link.users)
-        start /= np.abs(start).max(axis=0)
-        start /= np.sqrt(pb.linalg.column_energy(start))
+        start = _slnr_start(factors, link.power / link.users)
         weights, is_fair = weights_of(link)[active], self.objective == "proportional-fair"
-        objective = Objective(factors, link.power, fair=is_fair, weights=weights)
+        objective_at = partial(Objective, factors, fair=is_fair, weights=weights)
+        objective = objective_at(link.power)
         is_symmetric = _has_equal_users(factors, start)
         if np.ptp(weights):
             start = _better(objective, start, start * np.sqrt(weights))
@@ -65,10 +78,35 @@ class MaxErgodic(pb.StatisticalPrecoder):
             found = _better(objective, start, found)
         else:
             found, steps = self._ascend(objective, start, link.power)
+        further = []
+        if self.further_starts in ("ladder", "all"):
+            further += self._ladder_start(objective_at, factors, link.power)
+        if self.further_starts in ("selection", "all"):
+            further += [basis.conj().T @ each[:, active] for each in _selection_start(csi, link)]
+        for each in further:
+            end, more = self._ascend(objective, each, link.power)
+            found, steps = _better(objective, found, end), steps + more
         beams[:, active] = basis @ found
         return pb.Beams(
             beams, shares=pb.linalg.column_energy(beams), diagnostics={"iterations": steps}
         )
+
+    def _ladder_start(
+        self, objective_at: Callable[[float], Objective], factors: pb.ComplexArray, power: float
+    ) -> list[pb.ComplexArray]:
+        """The beams after all rungs but P. There are none if P is below the lowest rung."""
+        users, gain = len(factors), pb.linalg.column_energy(factors).sum(axis=-1).mean()
+        if power <= (lowest := 10 ** (_LOWEST_RUNG_DB / 10) / gain):
+            return []
+        beams = _slnr_start(factors, lowest / users)
+        beams = _nudged(beams) if _has_equal_users(factors, beams) else beams
+        for rung, following in pairwise(np.geomspace(lowest, power, _RUNGS + 1)):
+            beams, _ = self._ascend(objective_at(rung), beams, rung)
+            energy = pb.linalg.column_energy(beams)
+            least = _STARVED * energy.mean()
+            again = np.sqrt(least) * _slnr_start(factors, following / users)
+            beams = np.where(energy < least, again, beams)
+        return [beams]
 
     def _ascend(
         self, objective: Objective, beams: pb.ComplexArray, power: float
@@ -85,6 +123,22 @@ class MaxErgodic(pb.StatisticalPrecoder):
             if not gain > self.tolerance * abs(value):
                 break
         return beams, steps
+
+
+def _slnr_start(factors: pb.ComplexArray, user_power: float) -> pb.ComplexArray:
+    """With unit columns."""
+    beams = slnr_beams(factors, user_power)
+    beams /= np.abs(beams).max(axis=0)
+    return beams / np.sqrt(pb.linalg.column_energy(beams))
+
+
+def _selection_start(csi: pb.Statistics, link: pb.Link) -> list[pb.ComplexArray]:
+    """The beams of `bs-sbf-anneal`, with unit columns, or none where it would be skipped."""
+    try:
+        beams = np.asarray(Anneal().design(csi, link).vectors)[..., 0]
+    except pb.Skip:
+        return []
+    return [beams / np.sqrt(pb.linalg.column_energy(beams))]
 
 
 def _has_equal_users(factors: pb.ComplexArray, beams: pb.ComplexArray) -> bool:
