@@ -107,10 +107,12 @@ def test_a_users_layers_do_not_disturb_each_other_and_the_strongest_is_first(gau
         np.testing.assert_allclose(sinr, np.diag(np.linalg.eigvalsh(sinr)[::-1]), atol=1e-9)
 
 
+@pytest.mark.parametrize("weights", [np.ones(3), WEIGHTS])
 @pytest.mark.parametrize("lead", [(), (1,)])
-def test_a_robust_step_on_matrices_is_its_equations(gaussian, lead):
+def test_a_robust_step_on_matrices_is_its_equations(gaussian, rng, lead, weights):
     h, errors, v = gaussian(3, 6, 3), 0.4 * gaussian(3, 6, 2), gaussian(3, 6, 2)
-    rate, a, pulls, mu = 0, [], [], 0
+    rate, a, pulls, mu, prices = 0, [], [], 0, rng.uniform(0.3, 2, 6)
+    v *= np.sqrt(POWER / (prices @ (abs(v) ** 2).sum(axis=(0, 2))))
     for k, c in enumerate(errors @ errors.conj().mT):
 
         def heard(t, k=k, c=c):
@@ -119,15 +121,20 @@ def test_a_robust_step_on_matrices_is_its_equations(gaussian, lead):
         z = np.linalg.inv(np.eye(3) + heard(np.delete(v @ v.conj().mT, k, axis=0).sum(axis=0)))
         q = h[k] @ z @ h[k].conj().T + np.trace(z) * c
         w = np.eye(2) + v[k].conj().T @ q @ v[k]
-        b = z @ heard(v[k] @ np.linalg.inv(w) @ v[k].conj().T) @ z
+        b = weights[k] * z @ heard(v[k] @ np.linalg.inv(w) @ v[k].conj().T) @ z
         a.append(h[k] @ b @ h[k].conj().T + np.trace(b) * c)
-        pulls.append(q @ v[k] @ np.linalg.inv(w) + a[k] @ v[k])
-        rate, mu = rate + np.linalg.slogdet(w).logabsdet, mu + np.trace(b).real / POWER
+        pulls.append(weights[k] * q @ v[k] @ np.linalg.inv(w) + a[k] @ v[k])
+        rate += weights[k] * np.linalg.slogdet(w).logabsdet
+        mu += np.trace(b).real / POWER
     estimate = pb.Estimate(h.swapaxes(0, 1)[None], errors.reshape(*lead, 3, 6, 2))
-    rates, following = LayeredMoments(estimate, link_of(3)).step(v.swapaxes(0, 1)[None])
+    moments, v = LayeredMoments(estimate, link_of(3, weights=weights)), v.swapaxes(0, 1)[None]
+    rates, following = moments.step(v)
     expected = at_budget(np.linalg.solve(sum(a) + mu * np.eye(6), np.array(pulls)))
     assert rates[0] == pytest.approx(rate)
     np.testing.assert_allclose(following[0], expected.swapaxes(0, 1))
+    expected = np.linalg.solve(sum(a) + mu * np.diag(prices), np.array(pulls)).swapaxes(0, 1)
+    (priced,) = moments.of_blocks([0]).step_at_prices(v, prices[None])
+    np.testing.assert_allclose(at_budget(priced), at_budget(expected))
 
 
 def test_so_is_a_robust_step_on_vectors(gaussian):

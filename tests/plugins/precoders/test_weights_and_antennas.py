@@ -126,3 +126,38 @@ def test_wmmse_designs_for_the_limit_where_others_are_scaled_down(run, rates):
     wmmse, rzf, dpc = (rates(results, name) for name in ("wmmse", "rzf", "dpc"))
     assert (rzf < wmmse).all() and (wmmse < dpc).all()
     assert results.trials.query("label != 'dpc'")["antenna_load"].max() < 1 + 1e-9
+
+
+@pytest.mark.parametrize("each", [1, 2])
+@pytest.mark.parametrize(
+    ("antennas", "users", "link"),
+    [
+        (4, 6, {"power_db": 25, "weights": [4, 1, 1, 1, 1, 1]}),
+        (8, 4, {"power_db": 20, "antenna_limit": 1}),
+        (6, 3, {"power_db": 5, "weights": [0, 1, 3], "antenna_limit": 1.2}),
+    ],
+)
+def test_on_exact_channels_robust_wmmse_keeps_up_with_wmmse(run, antennas, users, link, each):
+    scenario = {"name": "rayleigh", "antennas": antennas, "users": users, "user_antennas": each}
+    table = {"name": ["wmmse", "robust-wmmse"], "csi": "perfect"}
+    trials = run(table, drops=1, scenario=scenario, link=link, top={"blocks": 6}).trials
+    plain, robust = np.stack(trials["user_rates"]) @ link.get("weights", np.ones(users))
+    assert robust > plain * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("limit", ["unlimited", 1, 1.3])
+def test_greedy_zf_finds_the_best_zero_forcing_beams_for_its_users(run, gaussian, limit):
+    h, weights, power = gaussian(6, 3) * [1, 0.6, 1.4], np.array([3, 1, 0.5]), 100
+    link = {"power_db": 20, "weights": weights.tolist(), "antenna_limit": limit}
+    (found,) = run("greedy-zf", channels=h[None], drops=1, link=link).trials["user_rates"]
+    # Each gain's square is replaced by its tangent at the last solution, until that settles.
+    h, weights, found = h[:, found > 0], weights[found > 0], found[found > 0]
+    beams, gains = cp.Variable(h.shape, complex=True), cp.Variable(len(found))
+    most = power if limit == "unlimited" else limit * power / 6
+    limits = [h.conj().T @ beams == cp.diag(gains), cp.norm(beams, "fro") <= power**0.5]
+    limits.append(cp.norm(beams, axis=1) <= most**0.5)
+    at = np.ones(len(found))
+    for _ in range(6):
+        rate = weights @ cp.log(1 + cp.multiply(2 * at, gains) - at**2)
+        best, at = cp.Problem(cp.Maximize(rate), limits).solve(cp.CLARABEL), gains.value
+    assert found @ weights == pytest.approx(best / np.log(2), rel=2e-3)

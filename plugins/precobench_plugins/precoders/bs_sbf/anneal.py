@@ -74,6 +74,7 @@ class Anneal(BeamSelection):
     """BS-SBF with simulated annealing on the exact sum rate, which is close to the best."""
 
     name = "bs-sbf-anneal"
+    designs_for = ()
     beams: int = pb.parameter(1, "Beams per user, Γ. The exact rate covers 1 and 2.", ge=1, le=4)
     sweeps: int = pb.parameter(
         16, "How often a chain redraws each beam while it cools.", ge=1, le=10_000

@@ -78,6 +78,7 @@ class Exhaustive(ExactSelection):
     """BS-SBF with the best selection, found by scoring them all. For a few users only."""
 
     name = "bs-sbf-exhaustive"
+    designs_for = ()
     max_selections: int = pb.parameter(10**9, "A larger search is skipped at once.", ge=1)
 
     def solve(self, problem: Problem, grid: pb.AngleGrid, link: pb.Link) -> Selected:

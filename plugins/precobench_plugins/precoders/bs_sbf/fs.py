@@ -46,6 +46,7 @@ class ForwardStepwise(HeuristicSelection):
     """BS-SBF with forward stepwise selection: users choose their beams once, in random order."""
 
     name = "bs-sbf-fs"
+    designs_for = ()
 
     def search(self, powers: pb.RealArray, link: pb.Link) -> pb.IntArray:
         order = link.rng.permutation(link.users)

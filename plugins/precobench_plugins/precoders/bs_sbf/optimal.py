@@ -115,6 +115,7 @@ class Optimal(ExactSelection):
     """
 
     name = "bs-sbf-optimal"
+    designs_for = ()
     max_nodes: int = pb.parameter(
         2000, "The search stops after this many nodes, or as much work if they are large.", ge=1
     )

@@ -22,6 +22,7 @@ class DFTSLNR(pb.StatisticalPrecoder):
     """
 
     name = "dft-slnr"
+    designs_for = ()
     oversampling: int = pb.parameter(
         1, "Beams per antenna, along each side of a panel; 1 is the unitary DFT.", ge=1, le=64
     )

@@ -32,6 +32,7 @@ class SLNR(pb.StatisticalPrecoder):
     """Maximise each user's mean signal over its mean leakage plus noise."""
 
     name = "slnr"
+    designs_for = ()
     unsquared: bool = pb.parameter(
         False, "Use R = AΣAᴴ, as the BS-SBF paper prints it, in place of the covariance AΣ²Aᴴ."
     )

@@ -31,6 +31,7 @@ class DPC(pb.ChannelPrecoder):
     """
 
     name = "dpc"
+    designs_for = ("weights",)
     multi_antenna = "optional"
     csi: Literal["perfect"] = pb.parameter("perfect", "Dirty-paper coding needs the true channels.")
     is_sum_capacity: ClassVar[bool] = True

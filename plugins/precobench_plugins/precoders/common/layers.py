@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.precoders.common.weights import weights_of
 
 
 def layers_parameter() -> Any:
@@ -109,6 +110,11 @@ def log_det_1p(matrices: pb.ComplexArray) -> pb.RealArray:
     if matrices.shape[-1] == 1:
         return np.log1p(matrices[..., 0, 0].real)
     return np.linalg.slogdet(np.eye(matrices.shape[-1]) + matrices).logabsdet
+
+
+def weighted_rate(channels: pb.ComplexArray, beams: pb.ComplexArray, link: pb.Link) -> pb.RealArray:
+    """Each block's weighted sum rate, in nats."""
+    return log_det_1p(sinr_matrices(channels, beams)) @ weights_of(link)
 
 
 def solve_loaded(

@@ -30,7 +30,7 @@ def discount_errors(channels: pb.ComplexArray, error: float, link: pb.Link) -> p
 
 
 def allowing_for_errors(
-    precoder: pb.ChannelPrecoder, channels: pb.ComplexArray, link: pb.Link
+    precoder: pb.ChannelPrecoder | pb.RobustPrecoder, channels: pb.ComplexArray, link: pb.Link
 ) -> pb.ComplexArray:
     """The same for any CSI. A scheme's estimates are already the channel's mean, so c is 1."""
     error = precoder.estimation_noise(link)
@@ -74,8 +74,12 @@ class LinearPrecoder(pb.ChannelPrecoder):
         if self.allocation == "joint":
             shares = pb.linalg.column_energy(matrix)
         elif self.allocation == "water-filling":
-            shares = water_filled(allowing_for_errors(self, channels, link), matrix, link.power)
+            known = allowing_for_errors(self, channels, link)
+            shares = water_filled(known, matrix, link.power, self._water_filling_weights(link))
         return pb.Beams(matrix, shares=shares)
+
+    def _water_filling_weights(self, link: pb.Link) -> pb.RealArray | None:
+        return None
 
     def _design_layers(self, strongest: pb.ComplexArray, link: pb.Link) -> pb.Beams:
         blocks, _, users, layers = strongest.shape

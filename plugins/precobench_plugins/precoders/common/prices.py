@@ -21,6 +21,19 @@ _PATIENCE = 5  # steps without a gain: the rate may dip while the prices settle
 _CHEAPEST = 1e-8  # of the dearest price
 
 
+def at_cost(beams: pb.ComplexArray, prices: pb.RealArray, power: float) -> pb.ComplexArray:
+    """Scaled so that Σ dₙ pₙ = P in each block."""
+    roots = np.sqrt(prices)[..., None, None]
+    return at_full_power(beams * roots, power) / roots
+
+
+def within_the_limits(beams: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:
+    """As the harness will scale them: until the total or the hottest antenna is at its limit."""
+    powers = pb.linalg.column_energy(side_by_side(beams).mT)
+    load = np.maximum(powers.sum(axis=1) / link.power, powers.max(axis=1) / link.antenna_power)
+    return beams / np.sqrt(load.clip(1e-290))[:, None, None, None]
+
+
 def ascend_at_prices(
     rate_of: Callable[[pb.IntArray, pb.ComplexArray], pb.RealArray],
     step: Callable[[pb.IntArray, pb.ComplexArray, pb.RealArray], pb.ComplexArray],
@@ -40,8 +53,7 @@ def ascend_at_prices(
     for _ in range(steps):
         powers = pb.linalg.column_energy(side_by_side(beams).mT)
         total = powers.sum(axis=1, keepdims=True) / link.power
-        load = np.maximum(total[:, 0], powers.max(axis=1) / limit).clip(1e-290)
-        rate = rate_of(going, beams / np.sqrt(load)[:, None, None, None])
+        rate = rate_of(going, within_the_limits(beams, link))
         stale[going] = np.where(rate > rates[going] * (1 + tolerance), 0, stale[going] + 1)
         is_better = rate > rates[going]
         best[going[is_better]], rates[going[is_better]] = beams[is_better], rate[is_better]

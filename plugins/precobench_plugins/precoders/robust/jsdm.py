@@ -49,9 +49,14 @@ def pre_beamformer(
 
 
 class JSDM(pb.RobustPrecoder):
-    """Group users by their covariances, keep the groups apart, and run RZF inside each."""
+    """Group users by their covariances, keep the groups apart, and run RZF inside each.
+
+    It is made for groups that share one covariance, and is well behind `rzf` where they do not.
+    The groups do not reuse pilots here, so it lacks the saving that it was proposed for.
+    """
 
     name = "jsdm"
+    designs_for = ()
     csi = "lmmse"
     groups: int = pb.parameter(2, "The most groups.", ge=1)
     dominant: float = pb.parameter(

@@ -3,6 +3,9 @@
 The error has the covariance Cₖ = Eₖ Eₖᴴ. For one antenna, the second moment is Qₖ = ĥₖĥₖᴴ + Cₖ.
 """
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 import precobench as pb
@@ -36,6 +39,14 @@ class SecondMoments:
         self.errors, self._rows = errors, errors.conj().mT.reshape(*errors.shape[:-3], -1, antennas)
         covariances = np.ascontiguousarray(errors @ errors.conj().mT)
         self._covariances = covariances.reshape(*errors.shape[:-2], -1).view(float)
+
+    def of_blocks(self, at: pb.IntArray) -> Self:
+        part = copy(self)
+        part.channels, part.matrices = self.channels[at], self.matrices[at]
+        if self.errors.ndim == 4:
+            part.errors, part._rows = self.errors[at], self._rows[at]
+            part._covariances = self._covariances[at]
+        return part
 
     def factors(self) -> pb.ComplexArray:
         """Fₖ = [Ĥₖ √M Eₖ], (blocks, users, antennas, M + rank), so that E HₖHₖᴴ = Fₖ Fₖᴴ."""

@@ -31,6 +31,7 @@ class RobustSLNR(pb.RobustPrecoder):
     """Maximise each user's expected signal over its expected leakage plus noise, in each block."""
 
     name = "robust-slnr"
+    designs_for = ()
     csi = "lmmse"
 
     def design(self, estimate: pb.Estimate, link: pb.Link) -> pb.ComplexArray:

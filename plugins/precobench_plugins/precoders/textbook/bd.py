@@ -62,6 +62,7 @@ class BD(pb.ChannelPrecoder):
     """Block diagonalisation: each user's layers lie in the null space of all the other users."""
 
     name = "bd"
+    designs_for = ()
     multi_antenna = True
     layers: int | None = layers_parameter()
     allocation: Literal["water-filling", "equal"] = pb.parameter(

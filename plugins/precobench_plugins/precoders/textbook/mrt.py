@@ -14,6 +14,7 @@ class MRT(LinearPrecoder):
     """Maximum-ratio transmission: W = H."""
 
     name = "mrt"
+    designs_for = ()
     multi_antenna = "optional"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:

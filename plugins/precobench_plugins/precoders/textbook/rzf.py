@@ -16,6 +16,7 @@ class RZF(LinearPrecoder):
     """Regularised zero forcing: W = H (HᴴH + (K/P) I)⁻¹. When trained, it allows for the error."""
 
     name = "rzf"
+    designs_for = ()
     multi_antenna = "optional"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:

@@ -80,7 +80,7 @@ def ascend_per_antenna(
 ) -> pb.ComplexArray:
     """Go on from `start` under the limit on each antenna."""
     return ascend_at_prices(
-        lambda at, v: layers.log_det_1p(layers.sinr_matrices(channels[at], v)) @ weights_of(link),
+        lambda at, v: layers.weighted_rate(channels[at], v, link),
         lambda at, v, prices: step_at_prices(channels[at], v, prices, link),
         start,
         link,
@@ -98,6 +98,7 @@ class WMMSE(pb.ChannelPrecoder):
     """
 
     name = "wmmse"
+    designs_for = ("weights", "antenna_limit")
     multi_antenna = "optional"
     iterations: int = pb.parameter(100, "The most steps from each start.", ge=1)
     tolerance: float = pb.parameter(1e-5, "Stop when a step gains less than this share.", ge=0)

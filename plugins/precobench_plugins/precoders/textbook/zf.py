@@ -30,6 +30,7 @@ class ZF(LinearPrecoder):
     """Zero forcing: W = H (HᴴH)⁻¹."""
 
     name = "zf"
+    designs_for = ()
     multi_antenna = "optional"
 
     def matrix(self, channels: pb.ComplexArray, link: pb.Link) -> pb.ComplexArray:

@@ -27,6 +27,7 @@ class TSBF(pb.TrainedPrecoder):
     """
 
     name = "tsbf"
+    designs_for = ()
     knows = "uplink"
     # As the BS-SBF paper trains ZFBF, which it gives as TSBF's inner stage.
     pilot_power = "per-user"

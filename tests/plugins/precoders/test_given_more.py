@@ -1,0 +1,113 @@
+"""A built-in that is given more does no worse, and says what it ignores. New ones join unasked."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import precobench as pb
+from precobench.contracts.parameters import declared_parameters
+from precobench.loading.discovery import discover
+from precobench.reports.notes import notes
+
+BUILT_IN = {n: e.item for n, e in discover().precoders.items() if e.origin.name == "precobench"}
+ON_ANY_CSI = [
+    name
+    for name, cls in BUILT_IN.items()
+    if (csi := declared_parameters(cls).get("csi")) and csi.accepts("lmmse")
+]
+WITH_PILOTS = [name for name, cls in BUILT_IN.items() if "pilots" in declared_parameters(cls)]
+SCENARIO = {"name": "local-scattering", "antennas": 8, "users": 3}
+SETTINGS = {"weights": [1, 6, 0.3], "antenna_limit": 1}
+
+
+def scores(results, weights=(1, 1, 1)):
+    """(entries, drops): the weighted sum rate."""
+    assert set(results.trials["status"]) == {"ok"}, results.trials["message"].tolist()
+    groups = results.trials.groupby("label", sort=False)["user_rates"]
+    return np.array([np.stack(rates) @ weights for _, rates in groups])
+
+
+def assert_none_falls(scores):
+    gains = np.diff(scores, axis=0)
+    noise = 2 * gains.std(axis=1, ddof=1) / np.sqrt(gains.shape[1])
+    assert (gains.mean(axis=1) >= -noise).all(), scores.mean(axis=1)
+
+
+@pytest.mark.parametrize("each", [1, 2])
+@pytest.mark.parametrize("name", ON_ANY_CSI)
+def test_more_pilots_and_exact_csi_do_no_harm(run, name, each):
+    sources = [*({"name": "lmmse", "pilots": count} for count in (2, 4, 8)), "perfect"]
+    results = run(
+        {"name": name, "csi": sources},
+        drops=6,
+        scenario=SCENARIO | {"user_antennas": each},
+        link={"power_db": 20, "coherence": 10**6},  # so that pilots take no time
+        top={"blocks": 8},
+    )
+    assert_none_falls(found := scores(results))
+    assert len(found) == 4 and found[-1].mean() > found[0].mean()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WITH_PILOTS)
+def test_more_pilots_of_its_own_do_no_harm(run, name):
+    table, link = {"name": name, "pilots": [2, 4, 8]}, {"power_db": 20, "coherence": 10**6}
+    assert_none_falls(scores(run(table, drops=6, scenario=SCENARIO, link=link)))
+
+
+def blind_to(key, cls):
+    def design(self, given, link):
+        return cls.design(self, given, replace(link, **{key: getattr(pb.Link, key)}))
+
+    return type(
+        "Blind", (cls,), {"name": "blind", "design": design, "multi_antenna": cls.multi_antenna}
+    )
+
+
+def cases():
+    for name, cls in BUILT_IN.items():
+        marks = [pytest.mark.slow] * (name in WITH_PILOTS)  # its solver takes seconds to import
+        for key in SETTINGS:
+            yield pytest.param(name, key, None, 1, marks=marks)
+            if key in cls.designs_for and name in ON_ANY_CSI:
+                yield name, key, "perfect", 2
+                yield name, key, {"name": "lmmse", "pilots": 4, "bits": 12}, 1
+
+
+@pytest.mark.parametrize(("name", "key", "csi", "each"), list(cases()), ids=str)
+def test_a_built_in_gains_from_just_the_settings_that_it_designs_for(run, name, key, csi, each):
+    cls, chosen = BUILT_IN[name], {"csi": csi} if csi else {}
+    results = run(
+        *({"name": entry} | chosen for entry in ("blind", name)),
+        plugins=[blind_to(key, cls)],
+        drops=3 if key in cls.designs_for else 1,
+        scenario=SCENARIO | {"user_antennas": each},
+        link={"power_db": 15, key: SETTINGS[key]},
+        top={"blocks": 8},
+    )
+    blind, seeing = scores(results, SETTINGS[key] if key == "weights" else (1, 1, 1))
+    if key in cls.designs_for:
+        assert seeing.mean() > 1.01 * blind.mean()
+    else:
+        np.testing.assert_allclose(seeing, blind)
+
+
+@pytest.mark.parametrize(
+    ("link", "expected"),
+    [
+        ({}, []),
+        ({"weights": [2, 2, 2]}, []),
+        ({"weights": [1, 2, 1]}, ["the users' weights when they design their beams: rzf, same."]),
+        (
+            {"antenna_limit": ["unlimited", 1]},
+            ["the limit on each antenna when they design their beams: rzf, dpc, same."],
+        ),
+    ],
+)
+def test_the_report_names_those_that_ignore_what_the_link_sets(run, link, expected):
+    same = type("Same", (BUILT_IN["rzf"],), {"name": "same"})
+    changed = type("Changed", (same,), {"name": "changed", "matrix": lambda self, h, link: h})
+    results = run("rzf", "greedy-zf", "dpc", same, changed, drops=1, link=link)
+    said = [note for suite in results._suites for note in notes(suite)]
+    assert [n.removeprefix("These ignore ") for n in said if "ignore" in n] == expected
