@@ -37,8 +37,8 @@ class LinkKeys:
     coherence: Annotated[int, Field(ge=1)] = _key(
         100, "The symbols in a block, T.", spoken="T = {}", axis="Block length T (symbols)"
     )
-    modulation: Literal["bpsk", "qpsk", "16-qam"] = _key(
-        "bpsk", "The constellation, for the `ber` metric.", spoken="{}"
+    modulation: Literal["bpsk", "qpsk", "16-qam", "64-qam", "256-qam"] = _key(
+        "bpsk", "The Gray-coded constellation, for the `ber` metric.", spoken="{}"
     )
     feedback_bits: Annotated[int, Field(ge=0)] | None = _key(
         None,

@@ -36,4 +36,10 @@ class Modulation:
         return np.bitwise_count(difference ^ (difference >> 1))
 
 
-MODULATIONS = {"bpsk": Modulation(2, 1), "qpsk": Modulation(2, 2), "16-qam": Modulation(4, 2)}
+MODULATIONS = {
+    "bpsk": Modulation(2, 1),
+    "qpsk": Modulation(2, 2),
+    "16-qam": Modulation(4, 2),
+    "64-qam": Modulation(8, 2),
+    "256-qam": Modulation(16, 2),
+}
