@@ -158,8 +158,8 @@ def load(folder: str | Path, *, run: int | None = None) -> Results:
 def _judge(results: Results, catalog: Catalog | None = None) -> Iterable[Claim]:
     """Claims are about a suite as it was shipped, so a changed setting gives no verdicts."""
     manifest = results._manifest
-    changed = set(manifest["overrides"]) - {"drops", "seed"} or "channels" in manifest["in_memory"]
-    if changed or not manifest["shipped"]:
+    changed = set(manifest["overrides"]) - {"drops", "seed", "explain"}
+    if changed or "channels" in manifest["in_memory"] or not manifest["shipped"]:
         return ()
     judge = (catalog or discover()).judges.get(manifest["suite"])
     return judge(results) if judge else ()

@@ -7,6 +7,7 @@ from typing import Any
 
 from precobench.cli.console import console, table
 from precobench.store.folder import open_store, results_folder
+from precobench.store.manifest import cells_of
 
 
 def show_runs(folder: Path) -> None:
@@ -49,4 +50,4 @@ def larger_run_hint(folder: Path, manifest: dict[str, Any]) -> str:
 
 def _drops_by_cell(manifest: dict[str, Any]) -> dict[int, int]:
     suites = sorted(manifest["suites"], key=lambda suite: suite["drops"])
-    return {cell: suite["drops"] for suite in suites for row in suite["cells"] for cell in row}
+    return {cell: suite["drops"] for suite in suites for cell in cells_of(suite)}

@@ -9,6 +9,7 @@ from rich.text import Text
 from precobench.cli.console import console, table
 from precobench.cli.history import larger_run_hint
 from precobench.cli.text_tables import OWN_STYLE, ranking_table, winners_table
+from precobench.reports.explanation import Explanation
 from precobench.reports.notes import notes
 from precobench.reports.overview import Overview, elsewhere
 from precobench.reports.pages.problems import ProblemGroup, grouped_problems, replay_command
@@ -75,6 +76,9 @@ def _opening(results: Results, overview: Overview) -> Iterator[RenderableType]:
     if overview.subjects:
         yield Text(overview.subjects)
     yield from (Text(f"* {sentence}", style=OWN_STYLE) for sentence in overview.own)
+    for suite in suites:
+        if advice := Explanation(suite).advice:
+            yield Text(f"{suite.name}: {advice}" if len(suites) > 1 else advice)
     if overview.claims:
         tally = [f"{len(c)} {overview.tally[v]}" for v, c in overview.claims_by_verdict.items()]
         yield Text(f"Of {counted(len(overview.claims), 'claim')}, {', '.join(tally)}.")
@@ -105,7 +109,7 @@ def _notes(overview: Overview) -> list[Text]:
     homes: dict[str, list[str]] = {}
     suites = [part.suite for part in overview.parts]
     for suite in suites:
-        for note in filter(None, [*notes(suite), suite.convention]):
+        for note in filter(None, [*notes(suite), *Explanation(suite).notes, suite.convention]):
             homes.setdefault(note, []).append(suite.name)
     conventions = {suite.convention for suite in suites}
     return [
@@ -155,7 +159,8 @@ def _show_problem(out: Console, problem: ProblemGroup, results: Results, most: i
 
 def show_outputs(results: Results) -> None:
     assert results.folder is not None
-    total = sum({c.id: len(c.stored) for s in results._suites for _, _, c in s.each()}.values())
+    cells = [cell for s in results._suites for row in (*s.cells, s.added_cells) for cell in row]
+    total = sum({cell.id: len(cell.stored) for cell in cells}.values())
     report = results.folder / "report.html"
     print(f"{results.computed:,} trials computed, {max(0, total - results.computed):,} reused.")
     print(f"Report: {report}" if report.exists() else f"Summary: {results.folder / 'summary.csv'}")

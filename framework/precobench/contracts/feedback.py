@@ -11,7 +11,7 @@ from precobench.contracts.errors import Skip
 from precobench.contracts.knowledge import Statistics
 from precobench.contracts.link import Link
 from precobench.contracts.matrices import MultiAntenna
-from precobench.contracts.parameters import Configurable, parameter
+from precobench.contracts.parameters import Configurable, declared_parameters, parameter, values_of
 from precobench.physics.shapes import ComplexArray
 
 
@@ -113,6 +113,22 @@ class CSIScheme(Configurable, ABC):
     def sends_bits(self) -> bool:
         """Whether `encode` is used. Override it where a parameter decides that."""
         return type(self).encode is not CSIScheme.encode
+
+    def without_quantization(self) -> "CSIScheme | None":
+        """For `explain`: a scheme with the same pilots and unlimited feedback, or None.
+
+        By default it is this one if it sends no bits, or else this one with `bits = "unlimited"`,
+        if it has such a setting.
+        """
+        if not self.sends_bits:
+            return self
+        bits = declared_parameters(type(self)).get("bits")
+        if bits is None or "unlimited" not in bits.choices:
+            return None
+        values = values_of(self)
+        values["bits"] = "unlimited"
+        twin = type(self)(**values)
+        return None if twin.sends_bits else twin
 
 
 class UplinkScheme(CSIScheme):

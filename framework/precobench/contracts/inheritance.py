@@ -6,7 +6,7 @@ from typing import Any
 
 def declared(plugin: object, name: str) -> Any:
     """A class attribute, or None if a method was replaced below the class that set it."""
-    cls = type(plugin)
+    cls = plugin if isinstance(plugin, type) else type(plugin)
     author = next((base for base in cls.__mro__ if name in vars(base)), None)
     if author is None or (author is not cls and _replaces_a_method(cls, author)):
         return None

@@ -11,9 +11,10 @@ not inherit that one."""
 
 
 def takes_matrices(plugin: object, user_antennas: int) -> bool:
-    if declared(plugin, "multi_antenna") == "optional":
-        return user_antennas > 1
-    return getattr(plugin, "multi_antenna", False) is True
+    asked = getattr(plugin, "multi_antenna", False)
+    if asked == "optional":
+        return user_antennas > 1 and declared(plugin, "multi_antenna") == "optional"
+    return asked is True
 
 
 def most_layers(precoder: object, user_antennas: int) -> int:

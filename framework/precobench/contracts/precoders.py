@@ -7,6 +7,7 @@ import numpy as np
 
 from precobench.contracts.beams import Beams
 from precobench.contracts.feedback import Estimate, User
+from precobench.contracts.inheritance import declared
 from precobench.contracts.knowledge import Statistics, Training
 from precobench.contracts.link import Link
 from precobench.contracts.matrices import MultiAntenna
@@ -163,3 +164,8 @@ def base_of(precoder: Precoder) -> type[Precoder]:
 def hears_pilots(precoder: Precoder) -> bool:
     """Whether it learns of each block from pilots: its own, the harness's or a scheme's."""
     return precoder.kind == "trained"
+
+
+def is_the_bound(precoder: object) -> bool:
+    """Whether a precoder, or its class, says that it reaches the sum capacity."""
+    return declared(precoder, "is_sum_capacity") is True

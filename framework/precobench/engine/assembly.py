@@ -22,7 +22,7 @@ class KeyedJob:
 
     Attributes:
         keys: Each cell's key.
-        layout: The cells' numbers by plan, point and entry.
+        layout: The cells' numbers by plan, point and entry, with a plan's references last.
         plugins: The parts by their keys, as they are in this process.
         values: For each part that is not built in, digests of the values in each of its modules.
         readers: Those of them that may look at files.
@@ -94,7 +94,7 @@ def assemble(
                     key_of(entry.scheme) if entry.scheme else "",
                     tuple(sorted(map(key_of, plan.metrics))),
                 )
-                for entry in plan.entries
+                for entry in plan.entries_and_references
             ]
             layout[-1].append([numbers.setdefault(cell, len(numbers)) for cell in cells])
 

@@ -17,7 +17,7 @@ from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.plugin_code import is_installed
-from precobench.contracts.precoders import Precoder
+from precobench.contracts.precoders import Precoder, is_the_bound
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.sources import import_file, reset_sources
 from precobench.referee.results.outcome import user_traceback
@@ -62,6 +62,9 @@ def discover(plugins: PluginSource | Iterable[PluginSource] = ()) -> Catalog:
     installed.sort(key=lambda each: (each[0].name != hooks.PROJECT, each[0].name, each[1].name))
     for origin, point in installed:
         _register(catalog, origin, point.load)
+        if origin.name == hooks.PROJECT:
+            classes = (each.item for each in catalog.precoders.values())
+            catalog.sum_capacity = next(filter(is_the_bound, classes), None)
     given: list[type | Path] = []
     for source in as_sources(plugins):
         if names := _installed_as(source, catalog):

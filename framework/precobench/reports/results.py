@@ -66,6 +66,11 @@ class Results:
         return frames.gaps(self._suites)
 
     @cached_property
+    def losses(self) -> pd.DataFrame:
+        """With `explain = true`, the parts of each entry's distance from the sum capacity."""
+        return frames.losses(self._suites)
+
+    @cached_property
     def trials(self) -> pd.DataFrame:
         """One row for each entry, point and drop."""
         return frames.trials(self._suites)

@@ -12,6 +12,7 @@ from precobench.contracts.inheritance import declared
 from precobench.contracts.matrices import takes_matrices
 from precobench.contracts.metrics import Metric
 from precobench.contracts.parameters import values_of
+from precobench.contracts.precoders import is_the_bound
 from precobench.suites.catalog import Catalog, Listed
 from precobench.suites.links import as_written
 from precobench.suites.memory import ArrayScenario
@@ -77,8 +78,27 @@ def _suite(plan: Plan, cells: list[list[int]]) -> dict[str, Any]:
         "published": plan.published,
         "points": [_point(point) for point in plan.points],
         "entries": [_entry(entry) for entry in plan.entries],
-        "cells": cells,
+        "cells": [row[: len(plan.entries)] for row in cells],
+        "references": _references(plan, cells),
     }
+
+
+def _references(plan: Plan, cells: list[list[int]]) -> dict[str, dict[str, list[int] | str]]:
+    """By label and role, the reference's cell at each point, or the reason why there is none."""
+    columns = iter(list(zip(*cells, strict=True))[len(plan.entries) :])
+    return {
+        label: {
+            role: each if isinstance(each, str) else list(next(columns))
+            for role, each in its._asdict().items()
+        }
+        for label, its in plan.references.items()
+    }
+
+
+def cells_of(suite: dict[str, Any]) -> set[int]:
+    """The ids of a suite's entries, and of the references that explain them."""
+    added = [each for its in suite.get("references", {}).values() for each in its.values()]
+    return {cell for row in (*suite["cells"], *added) if isinstance(row, list) for cell in row}
 
 
 def _metric(metric: Metric) -> dict[str, Any]:
@@ -111,6 +131,6 @@ def _entry(entry: Entry) -> dict[str, Any]:
         "knows": getattr(entry.precoder, "knows", ""),
         "takes_matrices": takes_matrices(entry.precoder, user_antennas=2),
         "uplink_pilots": isinstance(entry.scheme, UplinkScheme),
-        "bound": declared(entry.precoder, "is_sum_capacity") is True,
+        "bound": is_the_bound(entry.precoder),
         "designs_for": list(follows) if isinstance(follows, tuple) else None,
     }

@@ -16,6 +16,7 @@ from precobench.contracts.errors import InputError
 from precobench.store import migrations
 from precobench.store.database import APPLICATION_ID, FORMAT, RETIRED, TRIAL_COLUMNS
 from precobench.store.folder import FILENAME, SQLITE_MARK, exclusive
+from precobench.store.manifest import cells_of
 
 _UNREADABLE = (sqlite3.DatabaseError, ValueError, TypeError, KeyError, EOFError, MemoryError)
 _MISSES = 200  # in a row, after which a table is taken to have ended
@@ -65,7 +66,7 @@ def _copy(old: sqlite3.Connection, new: sqlite3.Connection) -> tuple[int, int]:
     for run, text in _by_id(old, "runs"):
         with suppress(*_UNREADABLE):
             for suite in json.loads(text)["suites"]:
-                for cell in itertools.chain.from_iterable(suite["cells"]):
+                for cell in cells_of(suite):
                     drops[cell] = max(drops.get(cell, 0), suite["drops"])
             new.execute("INSERT INTO runs VALUES (?, ?)", (run, text))
             runs += 1

@@ -44,7 +44,10 @@ class Problem:
 
 @dataclass
 class Catalog:
-    """`asked_for` has the names of installed plugins that this call was given."""
+    """`asked_for` has the names of installed plugins that this call was given.
+
+    `sum_capacity` is the built-in bound, which is kept even where a plugin takes its name.
+    """
 
     precoders: dict[str, Listed[type[Precoder]]] = field(default_factory=dict)
     schemes: dict[str, Listed[type[CSIScheme]]] = field(default_factory=dict)
@@ -54,6 +57,7 @@ class Catalog:
     judges: dict[str, Callable[[Any], Iterable[Claim]]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     asked_for: list[str] = field(default_factory=list)
+    sum_capacity: type[Precoder] | None = None
 
     def classes(self) -> list[tuple[str, Listed[Any]]]:
         """The precoders, the CSI schemes, the scenarios and the metrics."""

@@ -19,7 +19,7 @@ from precobench.suites.sweeps import as_list
 
 # A plugin may be older than these keys, so a bare name goes to its own parameter first.
 _ADDED_LATER = {
-    "": {"rank_by", "compare_with", "compare_speed_with"},
+    "": {"rank_by", "compare_with", "compare_speed_with", "explain"},
     "link": set(declared_parameters(LinkSettings)) - {"power_db", "coherence", "modulation"},
     "scenario": {
         *("user_antennas", "gain", "header", "rows", "columns", "polarizations"),
@@ -28,6 +28,8 @@ _ADDED_LATER = {
     "figure": set(declared_parameters(FigureSettings))
     - {"x", "lines", "split", "bands", "relative", "overlay"},
 }
+# These came after CSI schemes, and give way to a scheme's parameter too.
+_AFTER_SCHEMES = {"compare_with", "compare_speed_with", "explain"}
 _BY_PREFIX = ("csi", "every_entry")
 
 
@@ -55,10 +57,8 @@ def apply_overrides(
         for document in documents:
             slots = list(_slots(document, catalog))
             known.update(f"{prefix}.{name}".lstrip(".") for prefix, _, _, name in slots)
-            if any(
-                s[3] == key and s[1] != "csi" and key not in _ADDED_LATER.get(s[1], ())
-                for s in slots
-            ):
+            older = [s for s in slots if s[1] != "csi" or key in _AFTER_SCHEMES]
+            if any(s[3] == key and key not in _ADDED_LATER.get(s[1], ()) for s in older):
                 slots = [s for s in slots if key not in _ADDED_LATER.get(s[1], ())]
             matches = [s for s in slots if key == f"{s[0]}.{s[3]}".lstrip(".")]
             matches = matches or [

@@ -1,7 +1,7 @@
 """A validated suite: every entry meets every point."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.link import LinkKeys
@@ -40,6 +40,14 @@ class Entry:
         return self.scheme is not None or isinstance(self.precoder, FeedbackPrecoder)
 
 
+class References(NamedTuple):
+    """What `explain` measures an entry against. Text says why there is no such reference."""
+
+    capacity: Entry | str
+    perfect: Entry | str
+    unquantized: Entry | str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """One suite, ready to run. `available_drops` is None where drops never run out."""
@@ -54,6 +62,13 @@ class Plan:
     points: list[Point]
     entries: list[Entry]
     metrics: list[Metric]  # those that are plugins
+    references: dict[str, References] = field(default_factory=dict)  # by the entry's label
+
+    @property
+    def entries_and_references(self) -> list[Entry]:
+        """All that is run at each point. The entries come first."""
+        added = [each for its in self.references.values() for each in its]
+        return [*self.entries, *(each for each in added if isinstance(each, Entry))]
 
     @property
     def cells(self) -> int:

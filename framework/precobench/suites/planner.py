@@ -24,6 +24,7 @@ from precobench.suites.links import LinkSettings, expand_links
 from precobench.suites.metrics import Measured, metrics_of
 from precobench.suites.overrides import apply_overrides
 from precobench.suites.plan import Entry, Plan, Point
+from precobench.suites.references import with_references
 from precobench.suites.settings import (
     DEFAULT_DROPS,
     METRICS_ADDED,
@@ -46,7 +47,7 @@ def plan_suites(
     for document in documents:
         _join_explicit_precoders(document, catalog)
     apply_overrides(documents, overrides, catalog)
-    plans = [_plan(document, catalog, scenario) for document in documents]
+    plans = [with_references(_plan(each, catalog, scenario), each, catalog) for each in documents]
     try:
         limits.check_size(sum(p.cells for p in plans), sum(p.cells * p.drops for p in plans))
     except InputError as error:

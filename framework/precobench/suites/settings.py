@@ -28,6 +28,7 @@ class RunSettings(Configurable):
     rank_by: str = parameter("sum_rate", "The metric that ranks. Weights make it the weighted one.")
     compare_with: str = parameter("", "The entry that every entry's gap is measured from.")
     compare_speed_with: str = parameter("", "The same for speed.")
+    explain: bool = parameter(False, "Split each entry's distance from the sum capacity.")
     scoring: Literal["exact", "monte-carlo"] = parameter(
         "exact", "Score fixed beams by the exact rate where it applies, or simulate them too."
     )

@@ -18,6 +18,7 @@ import numpy as np
 import precobench as pb
 from precobench_plugins.csi.bits import from_bits, to_bits
 from precobench_plugins.csi.subspace_codebook import MAX_VALUES, SubspaceCodebook, missed_share
+from precobench_plugins.csi.unquantized import unquantized
 
 
 class RVQ(pb.CSIScheme):
@@ -37,6 +38,9 @@ class RVQ(pb.CSIScheme):
                 f"a codebook of 2^{self.bits} words for {link.antennas} antennas takes "
                 f"{values / 2**26:.3g} GiB. The limit is {MAX_VALUES >> 16} MiB, or bits = {most}."
             )
+
+    def without_quantization(self) -> pb.CSIScheme | None:
+        return unquantized(self)
 
     def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
         if received.ndim == 3:

@@ -28,8 +28,8 @@ class Chart:
     """
 
     suite: str
-    section: Literal["overview", "curves", "comparisons", "cdf", "cost", "patterns"]
-    form: Literal["curves", "dots", "matrix", "cdf", "cost", "patterns"]
+    section: Literal["overview", "curves", "comparisons", "cdf", "cost", "patterns", "losses"]
+    form: Literal["curves", "dots", "matrix", "cdf", "cost", "patterns", "losses"]
     name: str
     caption: str
     data: pd.DataFrame

@@ -10,6 +10,7 @@ from precobench.reports.figures.curves import RELATIVE, curve_charts
 from precobench.reports.figures.custom import customized
 from precobench.reports.figures.details import detail_charts
 from precobench.reports.figures.looks import looks_of
+from precobench.reports.figures.losses import losses_chart
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
@@ -18,7 +19,12 @@ from precobench.reports.statistics.standings import Standings
 def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
     every, mains = looks_of(suites), []
     for looks in every:
-        charts = (*curve_charts(looks), *bits_chart(looks), *detail_charts(looks))
+        charts = (
+            *curve_charts(looks),
+            *bits_chart(looks),
+            *detail_charts(looks),
+            *losses_chart(looks),
+        )
         yield from (own := [customized(chart, looks) for chart in charts])
         mains.append(_chart_of(looks.suite.rank_by, Contests(looks.suite).headline, own))
     yield from overview_chart(every, mains)

@@ -12,6 +12,7 @@ import jinja2
 
 from precobench.contracts.claims import Claim
 from precobench.reports import overview, tables, verdicts
+from precobench.reports.explanation import Explanation
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.curves import MAX_PANELS
 from precobench.reports.figures.looks import Looks, looks_of
@@ -19,6 +20,7 @@ from precobench.reports.figures.members import panels
 from precobench.reports.notes import notes
 from precobench.reports.pages import ledger
 from precobench.reports.pages.images import Images
+from precobench.reports.pages.losses import loss_rows
 from precobench.reports.pages.problems import grouped_problems, replay_command
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
@@ -55,8 +57,9 @@ def page_template() -> jinja2.Template:
         "split_name": split_name,
         "wins": overview.wins,
         "accounts": ledger.accounts,
+        "loss_rows": loss_rows,
     }
-    for name in ("tables.html", "part.html"):
+    for name in ("tables.html", "part.html", "losses.html"):
         environment.get_template(name)
     return environment.get_template("report.html")
 
@@ -108,6 +111,7 @@ def _part(contests: Contests, looks: Looks, images: Images) -> dict[str, Any]:
         "panels": len(panels(looks)),
         "more_images": images.others(suite),
         "diagnostics": ledger.diagnostics(suite),
+        "explanation": Explanation(suite),
     }
 
 

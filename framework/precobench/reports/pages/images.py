@@ -12,7 +12,7 @@ from precobench.reports.statistics.standings import Standings
 
 MOST_BYTES = 5_300_000
 """Of the PNG files in a page, which then stays small enough to mail. It links to the others."""
-_BY_IMPORTANCE = ("overview", "comparisons", "curves", "cdf", "cost", "patterns")
+_BY_IMPORTANCE = ("overview", "losses", "comparisons", "curves", "cdf", "cost", "patterns")
 
 
 class Image(NamedTuple):
@@ -70,8 +70,13 @@ class Images:
         stem = self._stem_beside(standings)
         return self._image(stem if again or stem != self._first else "")
 
+    def losses(self, suite: SuiteData) -> Image | None:
+        own = {chart.section: s for s, chart in self._charts.items() if chart.suite == suite.name}
+        return self._image(own.get("losses", ""))
+
     def others(self, suite: SuiteData) -> list[Image]:
         stems = [stem for stem, chart in self._charts.items() if chart.suite == suite.name]
         folded = [stem for stem in stems if stem not in self._in_view]
+        folded = [stem for stem in folded if self._charts[stem].section != "losses"]
         folded.sort(key=lambda stem: self._charts[stem].section != "comparisons")
         return list(filter(None, map(self._image, folded)))

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import Any
 
 from precobench.physics.sampling import Dependence
@@ -61,10 +61,14 @@ class CellData(Scores):
 
 @dataclass(frozen=True)
 class SuiteData:
-    """A suite's part of the manifest, and its cells by point and entry."""
+    """A suite's part of the manifest, and its cells by point and entry.
+
+    `references` are those of `explain`, by label, role and point. Text says why one is missing.
+    """
 
     record: dict[str, Any]
     cells: list[list[CellData]]
+    references: dict[str, dict[str, list[CellData] | str]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -117,7 +121,15 @@ class SuiteData:
     @property
     def missing(self) -> int:
         """Trials that an interrupted run has not reached."""
-        return sum(self.record["drops"] - len(cell.stored) for row in self.cells for cell in row)
+        lacking = sum(self.record["drops"] - len(cell.stored) for row in self.cells for cell in row)
+        return lacking + sum(self.record["drops"] - len(cell.stored) for cell in self.added_cells)
+
+    @property
+    def added_cells(self) -> list[CellData]:
+        """Those of the references that are not also entries."""
+        its = [each for roles in self.references.values() for each in roles.values()]
+        added = {cell.id: cell for each in its if not isinstance(each, str) for cell in each}
+        return [added[n] for n in added.keys() - {cell.id for row in self.cells for cell in row}]
 
     @property
     def readings(self) -> list[str]:
@@ -197,11 +209,22 @@ def read_suites(store: Store, manifest: dict[str, Any]) -> list[SuiteData]:
     """Only the cells that the manifest names: what earlier code left in the store is not read."""
     objections = store.objections()
 
-    def read(suite: dict[str, Any], point: dict[str, Any], row: list[int]) -> list[CellData]:
-        link, dependence = point["link"], dependence_at(suite, point)
-        return [CellData(store, n, suite, link, objections.get(n, ""), dependence) for n in row]
+    def read(suite: dict[str, Any]) -> SuiteData:
+        dependences = [dependence_at(suite, point) for point in suite["points"]]
 
-    return [
-        SuiteData(suite, list(map(partial(read, suite), suite["points"], suite["cells"])))
-        for suite in manifest["suites"]
-    ]
+        @cache
+        def cell(point: int, n: int) -> CellData:
+            link = suite["points"][point]["link"]
+            return CellData(store, n, suite, link, objections.get(n, ""), dependences[point])
+
+        cells = [[cell(point, n) for n in row] for point, row in enumerate(suite["cells"])]
+        references = {
+            label: {
+                role: ids if isinstance(ids, str) else [cell(*each) for each in enumerate(ids)]
+                for role, ids in its.items()
+            }
+            for label, its in suite.get("references", {}).items()
+        }
+        return SuiteData(suite, cells, references)
+
+    return list(map(read, manifest["suites"]))

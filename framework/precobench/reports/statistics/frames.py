@@ -10,6 +10,7 @@ import pandas as pd
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.gaps import gap_of, speedup_of
 from precobench.reports.statistics.intervals import Estimate
+from precobench.reports.statistics.losses import losses_at
 from precobench.reports.statistics.standings import Standings
 from precobench.store.scores import NUMBERS
 from precobench.suites.series import entry_values
@@ -105,6 +106,22 @@ def gaps(suites: list[SuiteData]) -> pd.DataFrame:
         if (found := gap_of(standings, row))
     ]
     return _frame(suites, rows, "compared_with", *Estimate._fields, "share_matched", "speedup")
+
+
+def losses(suites: list[SuiteData]) -> pd.DataFrame:
+    head = _heads(suites)
+    heads, rows = [], []
+    for suite in suites:
+        for number, point in enumerate(suite.points):
+            for found in losses_at(suite, number):
+                heads += [head(suite, point, found.entry)] * len(found.parts)
+                rows += [
+                    (found.metric, p.name, ", ".join(p.includes), *p.size, "; ".join(found.notes))
+                    for p in found.parts
+                ]
+    body = pd.DataFrame(rows, columns=["metric", "part", "includes", *Estimate._fields, "note"])
+    first = _frame(suites, heads).rename(columns={name: f"swept.{name}" for name in body})
+    return pd.concat([first, body], axis=1)
 
 
 def _metric_column(suites: list[SuiteData]) -> list[str]:

@@ -16,6 +16,7 @@ import precobench as pb
 from precobench_plugins.csi.nr.ports import RELEASE_15, RELEASE_19, Ports, ports_on
 from precobench_plugins.csi.nr.type_1 import TypeI
 from precobench_plugins.csi.nr.type_2 import TypeII
+from precobench_plugins.csi.unquantized import unquantized
 
 _TRIALS = 200
 _type_1, _type_2 = cache(TypeI), cache(TypeII)
@@ -41,6 +42,9 @@ class NRReport(pb.CSIScheme):
 
     def check_size(self, link: pb.Link) -> None:
         self._on(link)
+
+    def without_quantization(self) -> pb.CSIScheme | None:
+        return unquantized(self)
 
     def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
         codebook, order = self._on(link)

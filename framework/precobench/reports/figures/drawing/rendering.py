@@ -13,7 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from precobench.reports.figures.chart import Chart
-from precobench.reports.figures.drawing import curves, details, rankings
+from precobench.reports.figures.drawing import curves, details, losses, rankings
 from precobench.reports.figures.drawing.theme import DPI, PaperFigure
 from precobench.reports.figures.fonts import families_for, lean_family
 
@@ -24,6 +24,7 @@ _FORMS: dict[str, Callable[[Chart, Figure], None]] = {
     "cdf": details.cdf,
     "cost": details.cost,
     "patterns": details.patterns,
+    "losses": losses.losses,
 }
 
 

@@ -1,0 +1,45 @@
+"""What a report of a codebook is measured against by `explain`: the reception itself.
+
+    y = a h + n                                   from one pilot for each antenna, X = a I
+    ĥ = y / a,   or   ĥ = a R (a² R + I)⁻¹ y      plain, or conditional on the covariance R
+
+Both are (blocks, antennas), with a last axis for a user's antennas if it has several.
+"""
+
+from contextlib import suppress
+from typing import Literal
+
+import numpy as np
+
+import precobench as pb
+from precobench_plugins.csi.lmmse import estimator
+
+
+class Unquantized(pb.CSIScheme):
+    """Users feed back all that they heard. It is no entry, so no suite can name it."""
+
+    name = "unquantized"
+    multi_antenna = "optional"
+    decoding: Literal["plain", "conditional"] = "plain"
+
+    def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
+        if self.free_pilots:
+            return pb.Estimate(bits)
+        gain = np.linalg.inv(user.pilots.conj().T)
+        errors = gain
+        if self.decoding == "conditional":
+            with suppress(pb.Skip):  # there are no statistics to condition on
+                analysis, synthesis, errors = estimator(user.factors, user.pilots, noise=1.0)
+                gain = synthesis @ analysis
+        return pb.Estimate(bits @ gain.T if bits.ndim == 2 else gain @ bits, errors=errors)
+
+
+def unquantized(report: pb.CSIScheme) -> Unquantized | None:
+    """None for a subclass that sends pilots of its own."""
+    if type(report).design_pilots is not pb.CSIScheme.design_pilots:
+        return None
+    decoding = getattr(report, "decoding", "plain")
+    return Unquantized(
+        free_pilots=report.free_pilots,
+        decoding="conditional" if decoding == "conditional" else "plain",
+    )
