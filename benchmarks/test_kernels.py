@@ -10,6 +10,8 @@ from precobench import linalg
 from precobench.physics.fading import complex_normal
 from precobench.referee.stages.acquire.pilots import Downlink, EachAntenna
 from precobench.referee.stages.receive import LogDet, MatchedFilter
+from precobench_plugins.csi.nr.ports import Ports
+from precobench_plugins.csi.nr.type_1 import TypeI
 from precobench_plugins.precoders.bs_sbf import candidates, fs, gibbs, scoring, subsets
 from precobench_plugins.precoders.capacity import duality, single_antenna
 from precobench_plugins.precoders.common import layers
@@ -28,6 +30,7 @@ FIRST = candidates.candidates_of_each_user(POWERS, 2)[0]
 LINK = pb.Link(antennas=64, users=8, power_db=20)
 SMALL = pb.Link(antennas=16, users=4, power_db=10)
 ESTIMATE = pb.Estimate(complex_normal(RNG, 1, 16, 4), complex_normal(RNG, 4, 16, 4) / 8)
+TYPE_1, HEARD = TypeI(Ports(8, 2), 1, 1), complex_normal(RNG, 128, 32, 1)
 
 
 def by_svd(vectors, loading):
@@ -91,6 +94,10 @@ PAIRS = {
     "powers on DFT beams by FFT, not a product": (
         lambda: dft_powers(PATHS, 8),
         lambda: (np.abs(dft_beams(64, np.arange(512), 8).conj().T @ PATHS) ** 2).sum(axis=-1),
+    ),
+    "Type I's best beam and then its phase, not every word": (
+        lambda: TYPE_1._best_beam_then_phase(HEARD),
+        lambda: TYPE_1._best(HEARD),
     ),
     "FS by Dinkelbach's iteration, not every subset": (
         lambda: np.sort(subsets.best_ratio(POWERS[0], POWERS[1:].sum(axis=0) + 1e-4, 1e-3, 3)),

@@ -12,7 +12,7 @@ import precobench as pb
 from precobench_plugins.csi.bits import from_bits, to_bits
 from precobench_plugins.csi.nr.ports import RELEASE_19, Ports, bits_for
 
-_VALUES_AT_ONCE = 1 << 20
+_VALUES_AT_ONCE = 1 << 17  # so that they stay in cache
 
 
 class TypeI:
@@ -49,13 +49,27 @@ class TypeI:
     def encode(self, heard: pb.ComplexArray) -> np.ndarray:
         """The word with the highest log det(I + WᴴYYᴴW), for Y (blocks, ports, user_antennas)."""
         pieces = -(-heard[:, 0].size * self._words[:, 0].size // _VALUES_AT_ONCE)
-        best = np.concatenate([self._best(part) for part in np.array_split(heard, pieces)])
+        parts = np.array_split(heard, min(pieces, len(heard)))
+        search = self._best_beam_then_phase if self.rank == 1 else self._best
+        best = np.concatenate([search(part) for part in parts])
         fields = zip(self._indices[:, best], self.sizes, strict=True)
         return np.hstack([to_bits(index, bits_for(size)) for index, size in fields])
 
     def decode(self, bits: np.ndarray) -> pb.ComplexArray:
         ends = np.cumsum([bits_for(size) for size in self.sizes[:-1]])
         return self.matrices(*map(from_bits, np.split(bits, ends, axis=1)))
+
+    def _best_beam_then_phase(self, heard: pb.ComplexArray) -> pb.IntArray:
+        """As `_best` for rank 1, from |a + φ b|² = |a|² + |b|² + 2 Re(φ ā b) on each beam."""
+        places = self.ports.antennas // 2
+        halves = heard.conj().mT.reshape(-1, 2, places).swapaxes(0, 1)
+        beams = np.ascontiguousarray(self._words[::4, :places, 0].T)
+        a, b = (halves @ beams).reshape(2, *heard.shape[::2], -1)
+        powers, crossed = (abs(a) ** 2 + abs(b) ** 2).sum(axis=1), 2 * (a.conj() * b).sum(axis=1)
+        beam = pb.linalg.argmax(powers + np.maximum(abs(crossed.real), abs(crossed.imag)))
+        chosen = np.arange(len(heard))[:, None], beam[:, None]
+        by_phase = powers[chosen] + (crossed[chosen] * [1, 1j, -1, -1j]).real
+        return 4 * beam + pb.linalg.argmax(by_phase)
 
     def _best(self, heard: pb.ComplexArray) -> pb.IntArray:
         rows = heard.conj().mT.reshape(-1, self.ports.antennas)
