@@ -90,6 +90,10 @@ class CSIScheme(Configurable, ABC):
         """A sentence on what the scheme does with such beliefs. Asked after a run."""
         return ""
 
+    def note_for_robust_precoders(self) -> str:
+        """A sentence for the report, if a `RobustPrecoder` was given this scheme's estimates."""
+        return ""
+
     def design_pilots(self, csi: Statistics, link: Link) -> ComplexArray:
         """At the base station: (antennas, τ). By default one pilot for each antenna.
 

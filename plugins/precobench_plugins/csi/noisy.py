@@ -5,6 +5,9 @@
 Both are (blocks, antennas). Source: Wagner, Couillet, Debbah and Slock, "Large system analysis of
 linear precoding in correlated MISO broadcast channels under limited feedback", IEEE Trans. Inf.
 Theory 58(7), 2012, where ε is τ².
+
+Plain decoding hands over ĥ. Conditional decoding hands over E[h | ĥ], which is √(1 − ε) ĥ where e
+has the channel's covariance, and the LMMSE estimate where e is white.
 """
 
 import warnings
@@ -13,11 +16,13 @@ from typing import Literal
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.csi.decoding import ChoiceOfDecoding
+from precobench_plugins.csi.lmmse import estimator
 
 _ONE_DIRECTION = 0.99  # of a covariance's trace
 
 
-class Noisy(pb.CSIScheme):
+class Noisy(ChoiceOfDecoding):
     """The true channel with a given share of error, at no cost. It is a reference, never ranked."""
 
     name = "noisy"
@@ -33,12 +38,14 @@ class Noisy(pb.CSIScheme):
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
         columns = np.atleast_3d(bits)  # one for each of the user's antennas
+        is_shaped_alike = self.error_covariance == "channel"
         try:
             factors = user.factors
             if self.error_covariance == "white":
                 strength = np.linalg.norm(factors) / np.sqrt(link.antennas)
                 factors = strength * np.eye(link.antennas, dtype=complex)
         except pb.Skip:  # without statistics, the error is white and as strong as each channel
+            is_shaped_alike = True  # since the channel can only be taken to be white too
             strength = np.sqrt(pb.linalg.column_energy(columns).mean(axis=1))[:, None, None]
             factors = strength * np.eye(link.antennas, dtype=complex) / np.sqrt(link.antennas)
         rng = self._streams.setdefault(user.index, user.rng)  # so that batches do not repeat
@@ -48,7 +55,14 @@ class Noisy(pb.CSIScheme):
             np.sqrt(self.error) * factors,
         )
         mixed = np.sqrt(1 - self.error) * bits + (errors @ white).reshape(bits.shape)
-        return pb.Estimate(mixed, errors=errors)
+        if not self._is_conditional:
+            return pb.Estimate(mixed, errors=errors)
+        if is_shaped_alike or not errors.any():
+            return pb.Estimate(np.sqrt(1 - self.error) * mixed, errors=errors)
+        return _mean_in_white_noise(mixed, user.factors, self.error, abs(errors[0, 0]) ** 2)
+
+    def note_for_robust_precoders(self) -> str:
+        return super().note_for_robust_precoders() if self.error else ""
 
     def note_for_report(self, csi: pb.Statistics) -> str:
         if type(self).decode is not Noisy.decode or not self.error:
@@ -69,3 +83,13 @@ class Noisy(pb.CSIScheme):
         )
         warnings.warn(doubt, stacklevel=1)
         return doubt
+
+
+def _mean_in_white_noise(
+    mixed: pb.ComplexArray, factors: pb.ComplexArray, share: float, noise: float
+) -> pb.Estimate:
+    """ĥ is what pilots of √(1 − ε) I would give in that noise."""
+    pilots = np.sqrt(1 - share) * np.eye(len(factors), dtype=complex)
+    analysis, synthesis, errors = estimator(factors, pilots, noise)
+    channels = synthesis @ analysis @ np.atleast_3d(mixed)
+    return pb.Estimate(channels.reshape(mixed.shape), errors=errors)

@@ -7,7 +7,8 @@ misses δ = 2^B Beta(2^B, N/(N − 1)) of the channel's power. Source: Jindal, "
 channels with finite-rate feedback", IEEE Trans. Inf. Theory 52(11), 2006.
 
 A user with several antennas quantises the subspace of its L strongest modes, one for each layer,
-as subspace_codebook.py describes.
+as subspace_codebook.py describes. Plain decoding takes the error to be white, as the source's
+channels are. Conditional decoding is in conditional_mean.py.
 """
 
 import math
@@ -17,11 +18,12 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.csi.bits import from_bits, to_bits
+from precobench_plugins.csi.codebook_scheme import CodebookScheme
 from precobench_plugins.csi.subspace_codebook import MAX_VALUES, SubspaceCodebook, missed_share
 from precobench_plugins.csi.unquantized import unquantized
 
 
-class RVQ(pb.CSIScheme):
+class RVQ(CodebookScheme):
     """Each user feeds back the nearest of its own random codewords. It needs N pilots."""
 
     name = "rvq"
@@ -51,6 +53,8 @@ class RVQ(pb.CSIScheme):
         return to_bits(np.concatenate(nearest), self.bits)
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
+        if self._is_conditional:
+            return self._decode_conditionally(bits, user, link)
         antennas, missed = link.antennas, missed_share(link.antennas, 1, self.bits)
         try:
             power = float(np.vdot(user.factors, user.factors).real)
@@ -61,6 +65,11 @@ class RVQ(pb.CSIScheme):
         nearest = self._codebook(user, link)[from_bits(bits)]
         errors = np.sqrt(power * missed / antennas) * np.eye(antennas)
         return pb.Estimate(np.sqrt(power * (1 - missed)) * nearest, errors=errors)
+
+    def _directions(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.ComplexArray:
+        if link.user_antennas > 1:
+            return self._subspaces(user, link).bases(from_bits(bits))
+        return self._codebook(user, link)[from_bits(bits), :, None]
 
     def _subspaces(self, user: pb.User, link: pb.Link) -> SubspaceCodebook:
         return SubspaceCodebook(link.antennas, min(link.layers, link.antennas), self.bits, user.rng)

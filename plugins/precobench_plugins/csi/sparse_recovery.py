@@ -49,6 +49,11 @@ class PathFeedback(pb.CSIScheme):
         if self.bits != "unlimited" and (self.bits % step or self.bits > MOST_BITS * step):
             raise pb.InputError(f"bits must be a multiple of {step}, up to {MOST_BITS * step}.")
 
+    def note_for_robust_precoders(self) -> str:
+        if type(self).decode is not PathFeedback.decode:
+            return ""
+        return f"{self.name} states no error, so a robust precoder took its estimates to be exact."
+
     @property
     def sends_bits(self) -> bool:
         return self.bits != "unlimited"

@@ -48,10 +48,14 @@ class SubspaceCodebook:
             found.append(pb.linalg.argmax(overlaps.reshape(len(part), words, -1).sum(axis=-1)))
         return np.concatenate(found)
 
+    def bases(self, indices: pb.IntArray) -> pb.ComplexArray:
+        """(blocks, antennas, dimensions), orthonormal."""
+        return np.linalg.qr(self._gaussian[indices]).Q
+
     def estimate(self, indices: pb.IntArray, power: float) -> pb.Estimate:
         """With a white error, so that each column has its true second moment and this power."""
         _, antennas, dimensions = self._gaussian.shape
         outside = self._missed / max(antennas - dimensions, 1)  # in each of the other directions
         inside = np.sqrt(power * max(1 - antennas * outside, 1e-6))
         errors = np.sqrt(power * outside) * np.eye(antennas)
-        return pb.Estimate(inside * np.linalg.qr(self._gaussian[indices]).Q, errors=errors)
+        return pb.Estimate(inside * self.bases(indices), errors=errors)

@@ -13,6 +13,7 @@ from precobench.contracts.drop import Drop
 from precobench.contracts.errors import Skip
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.gain import WithGain
+from precobench.contracts.precoders import RobustPrecoder
 from precobench.engine.survey.drawing import Drops, unnoticed
 from precobench.physics.shapes import squared
 from precobench.referee.drop.simulated import SimulatedDrop
@@ -77,7 +78,10 @@ def note_gain(suite: dict[str, Any], plan: Plan, store: Store) -> None:
 
 @_each_warning_once()
 def note_schemes(suite: dict[str, Any], plan: Plan, store: Store) -> None:
-    """What the CSI schemes have to say of the beliefs that they were given."""
+    """What the CSI schemes have to say of the beliefs that they met, and of feeding a precoder."""
+    fed = [e.scheme for e in plan.entries if e.scheme and isinstance(e.precoder, RobustPrecoder)]
+    if said := [note for scheme in fed if (note := _asked(scheme, "note_for_robust_precoders"))]:
+        _add_notes(suite, list(range(len(plan.points))), said)
     schemes = [entry.scheme for entry in plan.entries if entry.scheme and _has_note(entry.scheme)]
     groups = _grouped(plan, lambda point: (id(point.scenario), id(point.uplink)))
     for point, numbers in groups if schemes else ():
@@ -86,7 +90,7 @@ def note_schemes(suite: dict[str, Any], plan: Plan, store: Store) -> None:
         for index, truth in drops:
             seed, uplink = plan.settings.seed, point.uplink
             drop = SimulatedDrop(truth, seed=seed, index=index, blocks=1, uplink=uplink)
-            _add_notes(suite, numbers, [_note_of(scheme, drop) for scheme in schemes])
+            _add_notes(suite, numbers, [_asked(each, "note_for_report", drop) for each in schemes])
 
 
 def _has_note(scheme: CSIScheme) -> bool:
@@ -94,13 +98,14 @@ def _has_note(scheme: CSIScheme) -> bool:
     return callable(method) and method is not CSIScheme.note_for_report
 
 
-def _note_of(scheme: CSIScheme, drop: SimulatedDrop) -> str:
+def _asked(scheme: CSIScheme, method: str, drop: SimulatedDrop | None = None) -> str:
     try:
-        return str(copy.copy(scheme).note_for_report(drop.knowledge("beliefs")) or "")
+        beliefs = () if drop is None else (drop.knowledge("beliefs"),)
+        return str(getattr(copy.copy(scheme), method)(*beliefs) or "")
     except Skip:
         return ""
     except Exception as error:  # the trials are done, and must not go unreported for this
-        return f"{scheme.name}.note_for_report raised {error!r}."
+        return f"{scheme.name}.{method} raised {error!r}."
 
 
 def _add_notes(suite: dict[str, Any], numbers: list[int], notes: list[str]) -> None:

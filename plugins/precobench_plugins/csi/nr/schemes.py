@@ -1,8 +1,9 @@
 """NR reports as CSI schemes: one pilot for each port, and one wideband PMI in each block.
 
-A PMI holds a direction and no strength. So the base station's estimate of layer l is gₗ Wₗ, where
-gₗ is how much of the channel lies along the codeword on average. It finds that, and the covariance
-of what is missed, by trying the codebook on channels drawn from its beliefs.
+A PMI holds a direction and no strength. So the plain estimate of layer l is gₗ Wₗ, where gₗ is how
+much of the channel lies along the codeword on average. The base station finds that, and the
+covariance of what is missed, by trying the codebook on channels drawn from its beliefs.
+Conditional decoding is in ../conditional_mean.py.
 """
 
 from abc import abstractmethod
@@ -13,6 +14,8 @@ from typing import Literal
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.csi.codebook_scheme import CodebookScheme
+from precobench_plugins.csi.conditional_mean import believed_factors
 from precobench_plugins.csi.nr.ports import RELEASE_15, RELEASE_19, Ports, ports_on
 from precobench_plugins.csi.nr.type_1 import TypeI
 from precobench_plugins.csi.nr.type_2 import TypeII
@@ -22,7 +25,7 @@ _TRIALS = 200
 _type_1, _type_2 = cache(TypeI), cache(TypeII)
 
 
-class NRReport(pb.CSIScheme):
+class NRReport(CodebookScheme):
     rank: int | None = pb.parameter(
         None, "Layers to report. By default 2 if the precoder may send them, or else 1.", ge=1, le=2
     )
@@ -51,23 +54,21 @@ class NRReport(pb.CSIScheme):
         return codebook.encode(np.atleast_3d(received)[:, order])
 
     def decode(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.Estimate:
+        if self._is_conditional:
+            return self._decode_conditionally(bits, user, link)
         if user.index not in self._of_user:
             self._of_user[user.index] = self._calibrate(user, link)
         gains, errors = self._of_user[user.index]
-        channels = self._directions(bits, link) * gains
+        channels = self._directions(bits, user, link) * gains
         return pb.Estimate(channels if link.user_antennas > 1 else channels[..., 0], errors=errors)
 
-    def _directions(self, bits: np.ndarray, link: pb.Link) -> pb.ComplexArray:
-        """(blocks, antennas, layers), each of unit norm."""
+    def _directions(self, bits: np.ndarray, user: pb.User, link: pb.Link) -> pb.ComplexArray:
         codebook, order = self._on(link)
         return codebook.decode(bits)[:, order.argsort()] * np.sqrt(codebook.rank)
 
     def _calibrate(self, user: pb.User, link: pb.Link) -> tuple[pb.RealArray, pb.ComplexArray]:
         """g, and a root of the error's covariance."""
-        try:
-            factors = user.factors
-        except pb.Skip:  # no statistics
-            factors = np.eye(link.antennas, dtype=complex) / np.sqrt(link.antennas)
+        factors = believed_factors(user, link)
 
         def gaussian(rows: int) -> pb.ComplexArray:
             parts = user.rng.standard_normal((rows, 2 * _TRIALS * link.user_antennas))
@@ -80,7 +81,7 @@ class NRReport(pb.CSIScheme):
         channels, received = (
             each.reshape(link.antennas, _TRIALS, -1).swapaxes(0, 1) for each in (channels, received)
         )
-        words = self._directions(self.encode(received, user, link), link)
+        words = self._directions(self.encode(received, user, link), user, link)
         # No rate depends on how a user turns its antennas, so take the turn that fits the word.
         left, _, right = np.linalg.svd(channels.conj().mT @ words, full_matrices=False)
         turned = channels @ (left @ right)
@@ -117,6 +118,7 @@ class NRTypeI(NRReport):
 
     name = "nr-type-1"
     multi_antenna = "optional"
+    _is_coarse = True
     mode: Literal[1, 2] = pb.parameter(1, "codebookMode. 2 needs 4 to 32 ports.")
 
     def defined(self) -> tuple[str, Sequence[Ports]]:

@@ -1,0 +1,48 @@
+"""The `decoding` parameter, for schemes whose textbook decoder ignores the user's covariance."""
+
+import inspect
+from typing import Any, ClassVar, Literal
+
+import precobench as pb
+
+
+class ChoiceOfDecoding(pb.CSIScheme):
+    """A subclass may change the default. If it means something else by `decoding`, that wins."""
+
+    decoding: Literal["plain", "conditional"] = pb.parameter(
+        "plain", "Take the report as it stands, or the channel's mean given it and the covariance."
+    )
+    _has_own_decoding: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        owners = [base for base in cls.__mro__ if _has_another_decoding(base)]
+        cls._has_own_decoding = bool(owners)
+        if not owners or any("decoding" in inspect.get_annotations(base) for base in owners):
+            return
+        # Otherwise their attribute would be taken for a default of ours, and refused or hidden.
+        cls.__annotations__ = inspect.get_annotations(cls) | {"decoding": ClassVar[Any]}
+        if "decoding" not in vars(cls):
+            cls.decoding = vars(owners[0])["decoding"]
+
+    @property
+    def _is_conditional(self) -> bool:
+        is_ours = not self._has_own_decoding and isinstance(self.decoding, str)
+        return is_ours and self.decoding == "conditional"
+
+    def note_for_robust_precoders(self) -> str:
+        has_own_decoder = not type(self).decode.__module__.startswith(f"{__package__}.")
+        if self._is_conditional or self._has_own_decoding or has_own_decoder:
+            return ""
+        return (
+            f"{self.name} was decoded plainly, so a robust precoder was told less than the report "
+            'and the covariance hold. decoding = "conditional" is the stronger baseline.'
+        )
+
+
+def _has_another_decoding(cls: type) -> bool:
+    if cls is ChoiceOfDecoding:
+        return False
+    value = vars(cls).get("decoding", "plain")
+    is_a_default = isinstance(value, str) and value in ("plain", "conditional")
+    return "decoding" in inspect.get_annotations(cls) or not is_a_default
