@@ -48,7 +48,7 @@ MODES = {
     "lmmse": [
         {"pilots": pilots, "bits": bits, "sounding": sounding}
         for pilots, bits in ((3, 11), (8, 20))
-        for sounding in ("mixed", "optimized", "eigen")
+        for sounding in ("mixed", "optimized", "max-rate", "eigen")
     ]
     + [{"bits": 11, "free_pilots": True}],
     "tdd": [{"pilots": 2}],

@@ -1,6 +1,6 @@
 """A few pilots, the LMMSE estimate, and a transform code for it.
 
-    X = orthonormal pilots, from sounding.py                    (antennas, τ)
+    X = pilots, from sounding.py or rate_sounding.py             (antennas, τ)
     y = Xᴴh + n, with h = F s                                    (blocks, τ)
     ĥ = R X (XᴴR X + I)⁻¹ y = U diag(d) c, with R = F Fᴴ
 
@@ -19,6 +19,7 @@ import precobench as pb
 from precobench_plugins.csi import sounding
 from precobench_plugins.csi.lloyd_max import quantizers
 from precobench_plugins.csi.mode_code import ModeCode
+from precobench_plugins.csi.rate_sounding import max_rate
 from precobench_plugins.csi.transform_code import TransformCode
 
 Code = TransformCode | ModeCode
@@ -51,8 +52,10 @@ class LMMSE(pb.CSIScheme):
     bits: Annotated[int, Field(ge=0)] | Literal["unlimited"] = pb.parameter(
         "unlimited", "Bits that each user feeds back in a block."
     )
-    sounding: Literal["mixed", "optimized", "eigen"] = pb.parameter(
-        "mixed", "Random mixtures of all paths, the same improved, or the strongest directions."
+    sounding: Literal["mixed", "optimized", "max-rate", "eigen"] = pb.parameter(
+        "mixed",
+        "Random mixtures of all paths, the same improved for information or for the sum rate, or "
+        "the strongest directions.",
     )
 
     def setup(self) -> None:
@@ -72,7 +75,12 @@ class LMMSE(pb.CSIScheme):
         pilots = sounding.mixed(csi.factors, count, link.rng)
         if self.sounding == "mixed":
             return pilots
-        return sounding.optimized(csi.factors, pilots, link.power)
+        pilots = sounding.optimized(csi.factors, pilots, link.power)
+        if self.sounding != "max-rate":
+            return pilots
+        return max_rate(
+            csi.factors, pilots, link.power, link.weights, int(link.rng.integers(2**63))
+        )
 
     def encode(self, received: pb.ComplexArray, user: pb.User, link: pb.Link) -> np.ndarray:
         (analysis, _, _), code = self._known_at_both_ends(user, link)
