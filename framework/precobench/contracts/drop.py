@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from precobench.contracts.immutable import checked, frozen
 from precobench.contracts.knowledge import Statistics
+from precobench.contracts.network import Network, by_station
 from precobench.physics.arrays import AntennaArray
 from precobench.physics.fading import compress
 from precobench.physics.shapes import Channels, ComplexArray, Factors, RealArray
@@ -73,6 +74,7 @@ class Drop:
         line_of_sight: (users, antennas) or (users, antennas, M), a part of fixed amplitude.
         array: The base station's, where the scenario states it.
         uplink: Without `paths`, the factors at a carrier frequency relative to the downlink's.
+        network: Its stations, if it has several. That then holds the Gaussian model.
     """
 
     factors: Factors | None = None
@@ -84,20 +86,32 @@ class Drop:
     line_of_sight: ComplexArray | None = None
     array: Any = None
     uplink: Callable[[float], Factors] | None = None
+    network: Network | None = None
 
     def __post_init__(self) -> None:
-        if (self.factors is None) == (self.samples is None):
+        if (self.model is None) == (self.samples is None):
             raise ValueError("a drop has either factors or samples")
         if not isinstance(self.beliefs, Statistics | None):
             raise TypeError("beliefs must be a pb.Statistics, as from pb.Statistics.from_factors")
-        if self.beliefs is not None and self.beliefs.factors.shape[1::-1] != self.shape:
-            raise ValueError(f"the beliefs are not for {self.shape} antennas and users")
+        if self.beliefs is not None:
+            users, stations, antennas, _ = self.beliefs.station_factors.shape
+            if (stations * antennas, users) != self.shape or stations != self.stations:
+                raise ValueError(f"the beliefs are not for {self.shape} antennas and users")
+
+    @property
+    def stations(self) -> int:
+        return self.network.stations if self.network else 1
+
+    @property
+    def model(self) -> Factors | None:
+        """`factors`, or those of a network's stations one above the other."""
+        return self.network.factors if self.network else self.factors
 
     @property
     def shape(self) -> tuple[int, ...]:
         """(antennas, users)"""
-        if self.factors is not None:
-            return self.factors.shape[1::-1]
+        if self.model is not None:
+            return self.model.shape[1::-1]
         return np.shape(self.samples)[1:3]  # type: ignore[arg-type]
 
     @classmethod
@@ -161,15 +175,57 @@ class Drop:
         )
 
     @classmethod
+    def from_stations(
+        cls,
+        factors: ArrayLike,
+        *,
+        serves: ArrayLike | None = None,
+        pilot_groups: ArrayLike | None = None,
+        array: Any = None,
+        station_places: ArrayLike | None = None,
+        user_places: ArrayLike | None = None,
+    ) -> Self:
+        """Stations of n antennas each, which fade independently. Users have one antenna.
+
+        Args:
+            factors: F, (users, stations, n, rank), with the covariance F Fᴴ at each station.
+            serves: Booleans, (stations, users). By default all serve all.
+            pilot_groups: A pilot number for each user. By default no pilot is shared.
+            array: Each station's, which is `link.array` to a station on its own.
+            station_places: (stations, 2), in metres, for the report's map.
+            user_places: (users, 2), the same.
+        """
+        given = checked(factors, "factors", "users, stations, n, rank")
+        beliefs = _of_stations(given)
+        network = Network(
+            stations=given.shape[1],
+            users=len(given),
+            factors=beliefs.station_factors.reshape(len(given), math.prod(given.shape[1:3]), -1),
+            serves=serves,
+            pilot_groups=pilot_groups,
+            array=array,
+            station_places=station_places,
+            user_places=user_places,
+        )
+        return cls(beliefs=beliefs, network=network)
+
+    @classmethod
     def from_samples(
-        cls, blocks: ArrayLike, *, history: int | None = None, beliefs: Statistics | None = None
+        cls,
+        blocks: ArrayLike,
+        *,
+        history: int | None = None,
+        beliefs: Statistics | None = None,
+        stations: int = 1,
+        serves: ArrayLike | None = None,
+        pilot_groups: ArrayLike | None = None,
     ) -> Self:
         """Measured or simulated blocks, (blocks, antennas, users), with y = hᴴx.
 
         The first `history` blocks, by default half, give the long-term statistics. Only the rest
         are scored, so that no covariance gives away the channel that it is scored on. Users with
         several antennas add a last axis. With `beliefs`, those are the statistics, and by default
-        every block is scored.
+        every block is scored. The last three arguments make it a network, as in `from_stations`.
         """
         axes = "blocks, antennas, users" + ", user_antennas" * (np.ndim(blocks) == 4)
         channels = checked(blocks, "channels", axes)
@@ -179,9 +235,20 @@ class Drop:
             history = 0 if beliefs is not None else count // 2
         if not 0 <= history < count:
             raise ValueError(f"history must leave one of the {count} blocks to score")
+        network = None
+        if stations != 1 or serves is not None or pilot_groups is not None:
+            if each > 1 or stations < 1 or antennas % stations:
+                raise ValueError("a network needs equal stations, and users with one antenna")
+            network = Network(
+                stations=stations, users=users, serves=serves, pilot_groups=pilot_groups
+            )
         if history == 0 or beliefs is not None:
-            return cls(samples=channels[history:], beliefs=beliefs, user_antennas=each)
+            scored = channels[history:]
+            return cls(samples=scored, beliefs=beliefs, user_antennas=each, network=network)
         past = np.moveaxis(channels[:history], (0, 2), (-1, 0)) / np.sqrt(history)
+        if network:
+            beliefs = _of_stations(by_station(past, stations))
+            return cls(samples=channels[history:], beliefs=beliefs, network=network)
         factors = compress(past.reshape(users, antennas, -1) / np.sqrt(each))
         return cls(
             samples=channels[history:],
@@ -189,3 +256,10 @@ class Drop:
             user_antennas=each,
             joint_factors=past if each > 1 else None,
         )
+
+
+def _of_stations(factors: ComplexArray) -> Statistics:
+    users, stations, antennas, rank = factors.shape
+    smallest = compress(factors.reshape(users * stations, antennas, rank))
+    stacked = smallest.reshape(users, stations * antennas, -1)
+    return Statistics(_factors=frozen(stacked), _stations=stations)

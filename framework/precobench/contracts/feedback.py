@@ -11,6 +11,7 @@ from precobench.contracts.errors import Skip
 from precobench.contracts.knowledge import Statistics
 from precobench.contracts.link import Link
 from precobench.contracts.matrices import MultiAntenna
+from precobench.contracts.network import dense
 from precobench.contracts.parameters import Configurable, declared_parameters, parameter, values_of
 from precobench.physics.shapes import ComplexArray
 
@@ -26,7 +27,7 @@ class User:
 
     index: int
     pilots: ComplexArray
-    _factors: ComplexArray | str = field(repr=False)
+    _factors: ComplexArray | str = field(repr=False)  # by station, or why there are none
     _seed: tuple[int, ...] = field(repr=False)
 
     @property
@@ -34,12 +35,26 @@ class User:
         """(antennas, rank): F, where F Fᴴ is believed to be this user's covariance."""
         if isinstance(self._factors, str):
             raise Skip(self._factors)
-        return self._factors
+        return dense(self._factors, "factors")
 
     @cached_property
     def rng(self) -> np.random.Generator:
         """For codebooks. It starts afresh in every call on a drop, alike at both ends."""
         return np.random.default_rng(self._seed)
+
+
+class _DenseWhenRead:
+    """`Estimate.errors`. Where only each station's were given, it is built from those."""
+
+    def __get__(self, estimate: Any, owner: type | None = None) -> Any:
+        if estimate is None:
+            return None
+        if vars(estimate)["errors"] is None and estimate.station_errors is not None:
+            vars(estimate)["errors"] = dense(np.asarray(estimate.station_errors), "errors")
+        return vars(estimate)["errors"]
+
+    def __set__(self, estimate: Any, errors: Any) -> None:
+        vars(estimate)["errors"] = errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +69,15 @@ class Estimate:
             (users, antennas, rank) for all. It has a leading blocks axis if it changes with them.
             Where channels have a last axis for a user's antennas, it is that of each column.
         csi: The long-term beliefs, for a `RobustPrecoder`.
+        station_errors: `errors` with (stations, n) in place of the antennas: E for each station's
+            own. A scheme may give these instead, if the stations' errors are independent.
     """
 
     channels: ComplexArray
-    errors: Any = None
+    errors: Any = _DenseWhenRead()
     _: KW_ONLY
     csi: Any = None
+    station_errors: Any = None
 
 
 class CSIScheme(Configurable, ABC):
@@ -142,4 +160,7 @@ class UplinkScheme(CSIScheme):
     hears H Φ + N, and `decode` is given that despread with the user's own sequence: the channel,
     plus noise and any user that shares the sequence, (blocks, antennas). A user sends from its
     first antenna. With `multi_antenna = True`, each antenna of each user has a row of its own.
+
+    With several stations it hears all their antennas. It may run where each station is on its own
+    only with `multi_station = True`, which promises that it treats each station's antennas apart.
     """

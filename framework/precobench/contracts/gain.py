@@ -60,7 +60,8 @@ def _stronger(drop: Drop, gain: float) -> Drop:
     beliefs, uplink = drop.beliefs, drop.uplink
     if beliefs is not None:
         grid = beliefs.grid and replace(beliefs.grid, powers=gain * beliefs.grid.powers)
-        beliefs = Statistics(_factors=scaled(beliefs.factors), _grid=grid)
+        stacked = beliefs.station_factors.reshape(*drop.shape[::-1], -1)
+        beliefs = Statistics(_factors=scaled(stacked), _grid=grid, _stations=drop.stations)
     return replace(
         drop,
         factors=scaled(drop.factors),
@@ -69,5 +70,6 @@ def _stronger(drop: Drop, gain: float) -> Drop:
         line_of_sight=scaled(drop.line_of_sight),
         paths=drop.paths and replace(drop.paths, powers=gain * drop.paths.powers),
         beliefs=beliefs,
+        network=drop.network and replace(drop.network, factors=scaled(drop.network.factors)),
         uplink=uplink and (lambda ratio: scaled(uplink(ratio))),
     )

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.immutable import checked, frozen
+from precobench.contracts.network import by_station, dense
 from precobench.physics.fading import factorize
 from precobench.physics.shapes import ComplexArray, Factors, RealArray
 from precobench.physics.ties import without_dust
@@ -74,9 +75,11 @@ class Statistics:
         _grid: AngleGrid | None = None,
         _uplink: UplinkSamples | None = None,
         _why_none: str = "",
+        _stations: int = 1,
     ) -> None:
         self._factors, self._grid, self._uplink = _factors, _grid, _uplink
         self._why_none = _why_none
+        self._stations = _stations  # these fade independently, and `_factors` has theirs stacked
 
     @classmethod
     def from_factors(cls, factors: ArrayLike) -> Self:
@@ -107,8 +110,18 @@ class Statistics:
     @property
     def factors(self) -> Factors:
         """(users, antennas, rank): F with covariance F Fᴴ. Cheaper than `covariances`."""
+        return self._dense.view()
+
+    @cached_property
+    def _dense(self) -> Factors:
+        is_plain = self._stations == 1 and self._factors is not None
+        return cast(Factors, self._factors) if is_plain else dense(self.station_factors, "factors")
+
+    @property
+    def station_factors(self) -> ComplexArray:
+        """(users, stations, n, rank): the same for each station's own n antennas."""
         if self._factors is not None:
-            return self._factors.view()
+            return by_station(self._factors, self._stations)
         if self._uplink is not None:
             raise ContractError('a precoder with knows = "uplink" is given only csi.uplink')
         raise Skip(self._why_none)
@@ -135,7 +148,11 @@ class Statistics:
     def __copy__(self) -> Self:
         """The same beliefs without the cached covariances, which each precoder pays for itself."""
         return type(self)(
-            _factors=self._factors, _grid=self._grid, _uplink=self._uplink, _why_none=self._why_none
+            _factors=self._factors,
+            _grid=self._grid,
+            _uplink=self._uplink,
+            _why_none=self._why_none,
+            _stations=self._stations,
         )
 
 

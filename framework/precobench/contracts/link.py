@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from precobench.contracts.immutable import frozen
+
 UNLIMITED = "unlimited"  # how a suite writes None
 
 
@@ -62,6 +64,21 @@ class LinkKeys:
         unlimited="no antenna limit",
         axis="Limit on each antenna (P/N)",
     )
+    cooperation: Literal["central", "local"] = _key(
+        "central",
+        "Whether one processor designs for all stations, or each station for itself.",
+        spoken="{} processing",
+    )
+    power_limit: Literal["block", "average"] = _key(
+        "block",
+        "Whether the limits on power hold in every block, or for the mean over a drop.",
+        spoken="{} power limit",
+    )
+    receiver: Literal["coherent", "hardening"] = _key(
+        "coherent",
+        "Whether users know each block's gains, or only their means over a drop.",
+        spoken="{} receiver",
+    )
 
 
 KEYS: dict[str, Key] = {each.name: each.metadata["key"] for each in fields(LinkKeys)}
@@ -84,6 +101,9 @@ class Link(LinkKeys):
         user_antennas: M, each user's antennas. It is 1 for a scheme that gets them combined.
         layers: The most for each user that this trial's precoder may send.
         array: The base station's, such as a `ULA` or a `Panel`. None if the scenario states none.
+        stations: L. Each has N/L of the antennas, which come station after station.
+        serves: (stations, users), whether that station may send to that user.
+        pilot_groups: (users,), each user's uplink pilot, numbered from 0.
     """
 
     antennas: int
@@ -92,15 +112,27 @@ class Link(LinkKeys):
     user_antennas: int = 1
     layers: int = 1
     array: Any = field(default=None, compare=False)
+    stations: int = 1
+    serves: Any = field(default=None, compare=False, repr=False)
+    pilot_groups: Any = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         weights = tuple(map(float, self.weights))
         object.__setattr__(self, "weights", (1.0,) * self.users if set(weights) <= {1} else weights)
+        if np.shape(self.serves) != (self.stations, self.users):  # all serve all
+            vars(self)["serves"] = frozen(np.ones((self.stations, self.users)), bool)
+        if np.shape(self.pilot_groups) != (self.users,):  # no pilot is shared
+            vars(self)["pilot_groups"] = frozen(np.arange(self.users), int)
 
     @property
     def power(self) -> float:
         """P, linear."""
         return 10 ** (self.power_db / 10)
+
+    @property
+    def station_power(self) -> float:
+        """The most that one station may radiate, linear."""
+        return self.power / self.stations
 
     @property
     def antenna_power(self) -> float:

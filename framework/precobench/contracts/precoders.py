@@ -26,6 +26,10 @@ class Precoder(Configurable, ABC):
 
     `designs_for = ("weights", "antenna_limit")` names the link's settings that `design` follows.
     A report then says which of those that a suite sets are ignored. Without it, none says so.
+
+    With `multi_station = True`, a station on its own sees all users, and not only those that it
+    serves. Such a precoder may also define `calibrate(estimate, link)`. That is called once in a
+    trial, before `design`, on `calibration_blocks` (by default 200) blocks drawn from the beliefs.
     """
 
     name: ClassVar[str]

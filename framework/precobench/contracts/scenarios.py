@@ -27,6 +27,7 @@ class Extent:
         user_antennas: M.
         array: The drops' `Panel`, if they have one, so that a scheme can refuse it before any work.
         convention: A sentence for every report on how the channels are scaled.
+        stations: L, so that what a network cannot be combined with is refused before any work.
     """
 
     antennas: int
@@ -38,6 +39,7 @@ class Extent:
     user_antennas: int = 1
     array: Any = None
     convention: str = ""
+    stations: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,6 @@ from precobench.contracts.precoders import Precoder, is_the_bound
 from precobench.contracts.scenarios import Scenario
 from precobench.loading.sources import import_file, reset_sources
 from precobench.referee.results.outcome import user_traceback
-from precobench.referee.stages.transmit.limits import LIMITS
 from precobench.suites.catalog import Catalog, Listed, Origin, Problem
 from precobench.suites.schemes import OF_THE_HARNESS
 from precobench.suites.settings import METRICS_ADDED, RESULT_COLUMNS
@@ -38,10 +37,11 @@ _WORDS: dict[type, str] = {
 _ADDED_LATER = {"dpc", "greedy-zf", "jsdm", "robust-slnr", "robust-wmmse", "feedback", "sohrabi"}
 _ADDED_LATER |= {"bd", "layers", "tr38901", "cdl", "3gpp", "geometric_mean_rate", "hottest_antenna"}
 _ADDED_LATER |= {"search", "line-of-sight", "bs-sbf-anneal"}
+_ADDED_LATER |= {"cell-free", "cellular", "networks"}
+_ADDED_LATER |= {"network-mr", "mmse", "p-mmse", "p-rzf", "network-wmmse"}
 _TAKEN: dict[type, Iterable[str]] = {
     CSIScheme: OF_THE_HARNESS,
-    Metric: {*RESULT_COLUMNS, *METRICS_ADDED, "pilot_power", "static_users"}
-    | {limit.measure for limit in LIMITS},
+    Metric: {*RESULT_COLUMNS, *METRICS_ADDED, "pilot_power", "antenna_load", "static_users"},
 }
 
 

@@ -28,7 +28,8 @@ from precobench.octave.session import Session
 from precobench.physics.shapes import Channels, ComplexArray
 
 _MAX_VALUES = 1 << 24
-_LINK = (*KEYS, "antennas", "users", "user_antennas", "layers", "power", "antenna_power")
+_SIZES = ("antennas", "users", "user_antennas", "layers", "stations")
+_LINK = (*KEYS, *_SIZES, "power", "antenna_power", "station_power")
 _sessions: dict[tuple[str, str], Session] = {}
 
 

@@ -43,6 +43,14 @@ def draw_independent_antennas(
     return np.ascontiguousarray(np.moveaxis(by_antenna, 1, -1))
 
 
+def draw_stations(factors: ComplexArray, blocks: int, rng: np.random.Generator) -> Channels:
+    """(blocks, stations × n, users), where `factors` is (users, stations, n, rank)."""
+    users, stations, antennas, rank = factors.shape
+    links = draw_blocks(factors.reshape(users * stations, antennas, rank), blocks, rng)
+    by_station = links.reshape(blocks, antennas, users, stations).transpose(0, 3, 1, 2)
+    return by_station.reshape(blocks, stations * antennas, users)
+
+
 def factorize(covariances: ComplexArray) -> Factors:
     """F with F Fᴴ = R for each user, leaving out directions that hold only rounding error."""
     values, vectors = np.linalg.eigh(covariances)

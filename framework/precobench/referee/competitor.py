@@ -55,12 +55,16 @@ class Conditions(LinkKeys):
 
 
 def link_of(drop: SimulatedDrop, keys: LinkKeys, layers: int = 1, purpose: str = "design") -> Link:
+    network = drop.truth.network
     return Link(
         **keys_of(keys),
         antennas=drop.antennas,
         users=drop.users,
         user_antennas=drop.user_antennas,
         array=drop.truth.array,
+        stations=drop.truth.stations,
+        serves=network and network.serves,
+        pilot_groups=network and network.pilot_groups,
         layers=layers,
         seed=stream_key(drop.seed, drop.index, purpose),
     )

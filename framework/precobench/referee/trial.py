@@ -1,6 +1,8 @@
 """One entry on one drop, from its pilots to its rates."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 from precobench.contracts.clean_start import forget_warm_starts
 from precobench.contracts.copies import own_copy
@@ -14,8 +16,9 @@ from precobench.referee.results.tally import Tally
 from precobench.referee.stages.acquire import acquire
 from precobench.referee.stages.design import design
 from precobench.referee.stages.receive import Heard, receive
-from precobench.referee.stages.transmit import transmit
-from precobench.referee.stages.view import View
+from precobench.referee.stages.transmit import BY_POWER_LIMIT, Designs
+from precobench.referee.stages.view.stations import views_of
+from precobench.suites.conflicts import skip_conflicts
 
 
 class RunningTrial:
@@ -23,24 +26,40 @@ class RunningTrial:
 
     def __init__(self, competitor: Competitor, drop: SimulatedDrop, conditions: Conditions) -> None:
         forget_warm_starts()
+        self._again = partial(RunningTrial, competitor, drop, conditions)
         self.competitor = competitor._replace(precoder=own_copy(competitor.precoder))
         self.drop, self.conditions, self.bill = drop, conditions, Bill()
         self.link = link_of(drop, conditions, most_layers(competitor.precoder, drop.user_antennas))
+        if drop.truth.network:  # its scenario may not have said so while the suite was planned
+            scheme = competitor.scheme.scheme if competitor.scheme else None
+            skip_conflicts(competitor.precoder, scheme, self.link)
 
     def play(self) -> Iterator[Heard]:
         """The whole trial. It takes one turn for fixed beams, and otherwise one for each batch."""
-        precoder, drop, link, bill = self.competitor.precoder, self.drop, self.link, self.bill
-        view = View(precoder, link)
-        # Pilots go out and bits come back. The bill is charged for both.
-        for known in acquire(self.competitor, drop, link, bill):
-            # The plugin gets that, and no more, in the shape that it was promised.
-            given = view.show(known)
-            # Its own code runs, on the clock.
-            output = design(precoder, given, link, known, bill)
-            # Its beams get their power, under the link's limits.
-            sent = transmit(view.take(output, known.blocks), link, bill, known.share)
-            # They meet the true channels.
-            yield from receive(sent, known, drop, self.conditions)
+
+        def designs(trial: RunningTrial) -> Designs:
+            views = views_of(trial.competitor.precoder, trial.link, trial.drop.truth)
+            # Pilots go out and bits come back. The bill is charged for both.
+            for known in acquire(trial.competitor, trial.drop, trial.link, trial.bill):
+                outputs = {}
+                for view in views:  # one, unless stations work alone
+                    # The plugin gets what it may know, in the shape that it was promised.
+                    shown = view.show(known)
+                    # Its own code runs, on the clock.
+                    beams = design(view.precoder, shown, known, trial.bill)
+                    outputs[view] = view.take(beams, known.blocks)
+                yield known, outputs
+
+        # The beams get their power, under the link's limits, and meet the true channels.
+        transmit = BY_POWER_LIMIT[self.conditions.power_limit]
+        sent = transmit(designs(self), lambda: designs(self._again()), self.link, self.bill)
+        return receive(sent, self.drop, self.conditions)
+
+    def block_by_block(self) -> Iterator[Heard]:
+        """The same, but no block's power or rate waits for another's. The plugin is not told."""
+        if (self.link.power_limit, self.link.receiver) != ("block", "coherent"):
+            self.conditions = replace(self.conditions, power_limit="block", receiver="coherent")
+        return self.play()
 
 
 def run_trial(

@@ -45,15 +45,17 @@ def _user_antenna_notes(suite: SuiteData) -> list[str]:
     return [" ".join(said)]
 
 
-def _limited(point: dict[str, Any]) -> list[str]:
-    return [each.group for each in LIMITS if point["link"].get(each.key, UNLIMITED) != UNLIMITED]
+def _limited(cell: CellData) -> list[str]:
+    measured = cell.values.keys() - cell.suite.get("plugin_metrics", {}).keys()
+    return [limit.group for limit in LIMITS if limit.measure in measured]
 
 
 def _asked_for(point: dict[str, Any]) -> dict[str, str]:
     """The keys that this link sets and that a precoder could design for, with their words."""
-    link, limited = point["link"], _limited(point)
+    link = point["link"]
     asked = {"weights": "the users' weights"} if len(set(link.get("weights") or ())) > 1 else {}
-    return asked | {e.key: f"the limit on each {e.group}" for e in LIMITS if e.group in limited}
+    limits = [each for each in LIMITS if link.get(each.key, UNLIMITED) != UNLIMITED]
+    return asked | {each.key: f"the limit on each {each.group}" for each in limits}
 
 
 def _ignored_notes(suite: SuiteData) -> list[str]:
@@ -68,7 +70,7 @@ def _ignored_notes(suite: SuiteData) -> list[str]:
 
 
 def _limit_notes(suite: SuiteData) -> list[str]:
-    groups = dict.fromkeys(group for point in suite.points for group in _limited(point))
+    groups = dict.fromkeys(group for *_, cell in suite.each() for group in _limited(cell))
     said = "Beams that would pass the limit on each {} are scaled down until they keep it."
     has_bound = any(entry.get("bound") for entry in suite.entries)
     of_bound = " The capacity is that of the total power alone." * has_bound
@@ -87,6 +89,6 @@ def _power_note(point: dict[str, Any], cell: CellData) -> str:
             f"{amount}, which is P/K. Beams(normalize=False) is still multiplied by √(P/K). "
             "For a matrix that already has ‖V‖² = P, return Beams(V, as_sent=True)."
         )
-    if _limited(point):
+    if _limited(cell):
         return ""
     return f"{amount}, so it leaves power unused." if radiated.mean() < _UNDER_BUDGET else ""

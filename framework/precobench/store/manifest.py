@@ -119,6 +119,7 @@ def _point(point: Point) -> dict[str, Any]:
         "convention": point.extent.convention,
         "warning": point.extent.warning,
         "user_antennas": point.extent.user_antennas,
+        "stations": point.extent.stations,
     }
 
 

@@ -2,47 +2,85 @@
 
 import itertools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from precobench.contracts.errors import InputError
-from precobench.contracts.link import Link
+from precobench.contracts import precoders
+from precobench.contracts.errors import InputError, Skip
+from precobench.contracts.feedback import CSIScheme, UplinkScheme
+from precobench.contracts.link import Link, LinkKeys
 from precobench.contracts.matrices import most_layers
+from precobench.contracts.network import is_multi_station
+from precobench.contracts.scenarios import Extent
 from precobench.suites.document import Document
 from precobench.suites.plan import Entry, Point
 from precobench.suites.schemes import takes_schemes
 
 
+class Pairing(NamedTuple):
+    """One entry at one point."""
+
+    label: str
+    precoder: Any
+    scheme: CSIScheme | None
+    link: LinkKeys
+    extent: Extent
+    metrics: tuple[str, ...] = ()
+    estimates_beliefs: bool = False
+
+    @property
+    def is_network(self) -> bool:
+        return self.extent.stations > 1
+
+
 class Conflict(NamedTuple):
     what: str
     why: str
-    complaint: Callable[[Entry, Point], str]  # what the user reads, or nothing if the two fit
+    applies: Callable[[Pairing], object]  # text in place of True is what the user reads
     table: str = ""  # the place in the suite that the error points to
     key: str = ""
 
+    def complaint(self, case: Pairing) -> str:
+        if isinstance(found := self.applies(case), str) or not found:
+            return str(found or "")
+        who = f"{case.label}: " * (self.table == "precoder")
+        return f"{who}{self.what} cannot run. {self.why}.".replace("`", "")
 
-def _needs_true_channels(entry: Entry, point: Point) -> str:
-    is_refused = entry.scheme and not takes_schemes(type(entry.precoder))
-    return f'{entry.precoder.name} takes only csi = "perfect".' if is_refused else ""
+
+def _needs_true_channels(case: Pairing) -> str:
+    is_refused = case.scheme and not takes_schemes(type(case.precoder))
+    return f'{case.precoder.name} takes only csi = "perfect".' if is_refused else ""
 
 
-def _wrong_size(entry: Entry, point: Point) -> str:
-    extent, each = point.extent, point.extent.user_antennas
-    if entry.scheme is None:
+def _wrong_size(case: Pairing) -> str:
+    extent, each = case.extent, case.extent.user_antennas
+    if case.scheme is None:
         return ""
-    layers, array = most_layers(entry.precoder, each), extent.array
     sizes = Link(
-        antennas=extent.antennas, users=extent.users, user_antennas=each, layers=layers, array=array
+        antennas=extent.antennas,
+        users=extent.users,
+        user_antennas=each,
+        layers=most_layers(case.precoder, each),
+        array=extent.array,
+        stations=extent.stations,
     )
     try:
-        entry.scheme.check_size(sizes)
+        case.scheme.check_size(sizes)
     except InputError as error:
-        return f"{entry.label}: {error}"
+        return f"{case.label}: {error}"
     return ""
 
 
-def _miscounted_weights(entry: Entry, point: Point) -> str:
-    count, users = len(point.link.weights), point.extent.users
+def _miscounted_weights(case: Pairing) -> str:
+    count, users = len(case.link.weights), case.extent.users
     return f"weights has {count} values, but there are {users} users." * (count not in (0, users))
+
+
+def _sends_downlink_pilots(case: Pairing) -> bool:
+    return precoders.hears_pilots(case.precoder) and not isinstance(case.scheme, UplinkScheme)
+
+
+def has_a_bound(link: LinkKeys) -> bool:
+    return (link.power_limit, link.receiver) == ("block", "coherent")
 
 
 CONFLICTS = (
@@ -52,6 +90,67 @@ CONFLICTS = (
         _needs_true_channels,
         "precoder",
         "csi",
+    ),
+    Conflict(
+        "A network whose stations differ in size",
+        "`antennas` must be a multiple of the number of stations",
+        lambda case: case.extent.antennas % case.extent.stations > 0,
+        "scenario",
+    ),
+    Conflict(
+        "A network whose users have several antennas",
+        "Its estimates, baselines and bounds are for one antenna a user",
+        lambda case: case.is_network and case.extent.user_antennas > 1,
+        "scenario",
+        "user_antennas",
+    ),
+    Conflict(
+        "A network with downlink pilots or feedback",
+        'Only uplink pilots are modelled for several stations, so set `csi` to "tdd" or "perfect"',
+        lambda case: case.is_network and _sends_downlink_pilots(case),
+        "precoder",
+        "csi",
+    ),
+    Conflict(
+        "A network whose statistics are learnt from the uplink",
+        "The uplink estimators are for one linear array",
+        lambda case: (
+            case.is_network
+            and (case.estimates_beliefs or getattr(case.precoder, "knows", "") == "uplink")
+        ),
+    ),
+    Conflict(
+        "A scheme without `multi_station = True`, on stations that work locally",
+        "It could pass what one station heard to another",
+        lambda case: (
+            case.is_network
+            and case.link.cooperation == "local"
+            and case.scheme is not None
+            and not is_multi_station(case.scheme)
+        ),
+        "precoder",
+        "csi",
+    ),
+    Conflict(
+        "The hardening receiver with the `ber` metric",
+        "The bound is a rate, and has no detector whose errors could be counted",
+        lambda case: case.link.receiver == "hardening" and "ber" in case.metrics,
+        "link",
+        "receiver",
+    ),
+    Conflict(
+        "The hardening receiver for users with several antennas",
+        "The bound is for one antenna a user",
+        lambda case: case.link.receiver == "hardening" and case.extent.user_antennas > 1,
+        "link",
+        "receiver",
+    ),
+    Conflict(
+        "The sum capacity under the hardening receiver or an average power limit",
+        "It is the capacity of each block on its own, and would not be the bound there",
+        lambda case: precoders.is_the_bound(case.precoder) and not has_a_bound(case.link),
+        "precoder",
+        "name",
     ),
     Conflict(
         "A CSI scheme, with an array or users that its `check_size` refuses",
@@ -68,15 +167,28 @@ CONFLICTS = (
     Conflict(
         "`weights` that are all zero",
         "Every entry would score zero",
-        lambda _, point: "weights are all zero." * (set(point.link.weights) == {0}),
+        lambda case: "weights are all zero." * (set(case.link.weights) == {0}),
         "link",
         "weights",
     ),
 )
 
 
-def refuse_conflicts(entries: list[Entry], points: list[Point], document: Document) -> None:
-    for conflict, entry, point in itertools.product(CONFLICTS, entries, points):
-        if complaint := conflict.complaint(entry, point):
-            number = entry.table if conflict.table == "precoder" else 0
-            raise document.error(complaint, conflict.table, conflict.key, number)
+def refuse_conflicts(
+    entries: list[Entry], points: list[Point], metrics: tuple[str, ...], document: Document
+) -> None:
+    for entry, point in itertools.product(entries, points):
+        parts = entry.label, entry.precoder, entry.scheme, point.link, point.extent
+        case = Pairing(*parts, metrics, point.uplink.estimator != "none")
+        for conflict in CONFLICTS:
+            if complaint := conflict.complaint(case):
+                number = entry.table if conflict.table == "precoder" else 0
+                raise document.error(complaint, conflict.table, conflict.key, number)
+
+
+def skip_conflicts(precoder: precoders.Precoder, scheme: CSIScheme | None, link: Link) -> None:
+    """For a network that only shows itself in a drop."""
+    extent = Extent(antennas=link.antennas, users=link.users, stations=link.stations)
+    case = Pairing(getattr(precoder, "name", "it"), precoder, scheme, link, extent)
+    for complaint in filter(None, (conflict.complaint(case) for conflict in CONFLICTS)):
+        raise Skip(complaint.removeprefix(f"{case.label}: ").removesuffix("."))

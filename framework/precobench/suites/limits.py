@@ -4,6 +4,7 @@ from precobench.contracts.errors import InputError
 from precobench.contracts.scenarios import Extent
 
 MAX_ANTENNAS = 4096
+MAX_STATIONS = 1024
 MAX_USERS = 1024
 MAX_USER_ANTENNAS = 64
 MAX_CELLS = 20_000
@@ -13,6 +14,7 @@ MAX_TRIALS = 20_000_000
 def check_extent(extent: Extent) -> None:
     for size, limit, what in (
         (extent.antennas, MAX_ANTENNAS, "antennas"),
+        (extent.stations, MAX_STATIONS, "stations"),
         (extent.users, MAX_USERS, "users"),
         (extent.user_antennas, MAX_USER_ANTENNAS, "antennas for each user"),
         (extent.users * extent.user_antennas, MAX_ANTENNAS, "antennas of all users together"),

@@ -30,6 +30,7 @@ _ADDED_LATER = {
 }
 # These came after CSI schemes, and give way to a scheme's parameter too.
 _AFTER_SCHEMES = {"compare_with", "compare_speed_with", "explain"}
+_AFTER_SCHEMES |= {"cooperation", "power_limit", "receiver"}
 _BY_PREFIX = ("csi", "every_entry")
 
 

@@ -27,6 +27,7 @@ from precobench.suites.plan import Entry, Plan, Point
 from precobench.suites.references import with_references
 from precobench.suites.settings import (
     DEFAULT_DROPS,
+    FEW_BLOCKS,
     METRICS_ADDED,
     RESULT_COLUMNS,
     RunSettings,
@@ -116,7 +117,8 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         csi={key.removeprefix("csi."): None for key in of_entries if key.startswith("csi.")},
     )
     points = _points(scenarios, extents, uplinks, links, column)
-    refuse_conflicts(entries, points, document)
+    refuse_conflicts(entries, points, settings.metrics, document)
+    _warn_of_few_blocks(document, settings, points)
     homes = {k: ("csi", k[4:]) if k.startswith("csi.") else ("precoder", k) for k in of_entries}
     entries = [
         replace(entry, swept={column[homes[key]]: value for key, value in entry.swept.items()})
@@ -135,6 +137,16 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         entries=entries,
         metrics=measured.plugins,
     )
+
+
+def _warn_of_few_blocks(document: Document, settings: RunSettings, points: list[Point]) -> None:
+    simulated = [point for point in points if point.extent.drops is None]
+    if settings.blocks < FEW_BLOCKS and any(p.link.receiver == "hardening" for p in simulated):
+        warnings.warn(
+            f"{document.source}: blocks = {settings.blocks} biases the hardening bound by several "
+            "percent, and more drops do not help. Use 500.",
+            stacklevel=1,
+        )
 
 
 def _warn_of_idle_uplink(

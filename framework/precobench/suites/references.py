@@ -17,6 +17,7 @@ from precobench.contracts.parameters import declared_parameters, values_of
 from precobench.contracts.precoders import CSIPrecoder, Precoder, is_the_bound
 from precobench.suites import limits
 from precobench.suites.catalog import Catalog
+from precobench.suites.conflicts import has_a_bound
 from precobench.suites.document import Document
 from precobench.suites.plan import Entry, Plan, References
 
@@ -54,6 +55,8 @@ def _capacity(plan: Plan, catalog: Catalog) -> Entry | str:
     for entry in plan.entries:
         if is_the_bound(entry.precoder):
             return entry
+    if not all(has_a_bound(point.link) for point in plan.points):
+        return "it is no bound under the hardening receiver or an average power limit"
     if (cls := catalog.sum_capacity) is None:
         return "no installed precoder reaches it"
     return Entry(precoder=cls(), label=cls.name, family=cls.name, swept={}, is_built_in=True)

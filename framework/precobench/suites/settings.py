@@ -14,6 +14,7 @@ RESULT_COLUMNS = {
     *("peak_power", "rival", "difference", "p_value", "significant", "count"),
 }
 DEFAULT_DROPS = 100
+FEW_BLOCKS = 100  # below this, the means in the hardening bound are biased by over 1 %
 
 
 class RunSettings(Configurable):

@@ -87,7 +87,7 @@ def _refuses(competitor: Competitor, drop: SimulatedDrop) -> bool:
     try:
         if competitor.scheme:
             competitor.scheme.scheme.check_size(trial.link)
-        next(trial.play())
+        next(trial.block_by_block())
     except Exception as error:  # the checks report whatever is not a refusal
         return isinstance(error, Skip | InputError)
     return False

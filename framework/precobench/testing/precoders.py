@@ -70,7 +70,9 @@ class PrecoderChecks:
         self, drop: SimulatedDrop, power_db: float = 30.0
     ) -> tuple[ComplexArray, ComplexArray]:
         """Channels and beams, each (blocks, antennas, users, its columns)."""
-        sent = next(RunningTrial(self._set_up[0], drop, Conditions(power_db=power_db)).play()).sent
+        sent = next(
+            RunningTrial(self._set_up[0], drop, Conditions(power_db=power_db)).block_by_block()
+        ).sent
         channels = as_seen(next(drop.channels()), matrices=True)
         shape = (*channels.shape[:3], sent.vectors.shape[-1])
         return channels, np.broadcast_to(sent.scaled()[:, 0], shape)

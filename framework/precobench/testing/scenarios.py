@@ -37,7 +37,7 @@ class ScenarioChecks:
                 " If they are swapped, a transpose is the likely cause"
             )
         check_user_antennas(scenario, drop)
-        return drop.samples if drop.factors is None else drop.factors
+        return drop.samples if drop.model is None else drop.model
 
     def _repeatable(self) -> None:
         if not np.array_equal(self._truth(), self._truth()):

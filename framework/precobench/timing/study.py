@@ -204,7 +204,7 @@ def _prepared(
     statistics = drop.knowledge(getattr(precoder, "knows", "beliefs"))  # so that it is not timed
     if isinstance(precoder, StatisticalPrecoder):
         return partial(precoder.design, statistics, trial.link)
-    return partial(next, trial.play())
+    return partial(next, trial.block_by_block())
 
 
 def _call(prepared: Callable[[], object]) -> None:

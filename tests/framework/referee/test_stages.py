@@ -8,12 +8,11 @@ import pytest
 import precobench as pb
 from by_hand import block_rates, radiate
 from precobench.contracts.link import KEYS
-from precobench.referee.bill import Bill
 from precobench.referee.competitor import Competitor, Conditions, SchemeInUse
 from precobench.referee.drop import simulated
 from precobench.referee.stages.acquire.pilots import Downlink, EachAntenna
 from precobench.referee.stages.receive import LogDet, Simulated
-from precobench.referee.stages.transmit import limits, transmit
+from precobench.referee.stages.transmit import limits, transmission
 from precobench.referee.trial import run_trial
 from precobench.suites.settings import UplinkSettings
 
@@ -49,7 +48,7 @@ def test_beams_come_from_the_sounded_channels_and_meet_the_scored_ones(gaussian,
 def test_each_subband_is_sent_and_received_on_its_own(gaussian, each):
     link = pb.Link(antennas=4, users=3, power_db=10, user_antennas=each, antenna_limit=1.2)
     channels, beams = gaussian(2, 5, 2, 4, 3, each)
-    rates = Simulated(transmit(pb.Beams(beams), link, Bill()), channels).rates
+    rates = Simulated(transmission.radiate(pb.Beams(beams), link), channels).rates
     for subband in range(2):
         alone = radiate(beams[:, subband], link, 5, layered=True).rates(channels[:, subband])
         np.testing.assert_allclose(rates[:, subband], alone)
@@ -109,15 +108,19 @@ def test_shares_in_half_precision_still_spend_just_the_budget(gaussian):
 def test_every_key_of_the_link_reaches_a_plugin_and_its_trials_key(stored):
     values = {"power_db": 3, "coherence": 7, "modulation": "qpsk", "feedback_bits": 0}
     values |= {"duplex": "tdd", "weights": (1, 2, 3), "antenna_limit": 1.5}
+    values |= {"cooperation": "local", "power_limit": "average", "receiver": "hardening"}
     assert values.keys() == KEYS.keys()
 
-    class Counting(pb.StatisticalPrecoder):
+    class Counting(pb.ChannelPrecoder):
         name = "counting"
 
-        def design(self, csi, link):
+        def design(self, channels, link):
             count = sum(getattr(link, key) == value for key, value in values.items())
-            return pb.Beams(csi.factors[..., 0].T, diagnostics={"count": count})
+            return pb.Beams(channels, diagnostics={"count": count})
 
     for count in range(len(values) + 1):  # a stored trial must not answer for another link
         link = dict(list(values.items())[:count])
-        assert stored(Counting, link=link, drops=1).trials["diagnostics.count"][0] == count
+        assert (
+            stored(Counting, link=link, drops=1, top={"blocks": 100}).trials["diagnostics.count"][0]
+            == count
+        )

@@ -43,7 +43,9 @@ def audit_pooling(
         restart_generators(drop.seed, drop.index)
         with state.restored():
             trial = RunningTrial(competitor, drop.with_blocks(blocks, kept_as), conditions)
-            return np.concatenate([heard.rates.sum(axis=(1, 2)) for heard in trial.play()])
+            return np.concatenate(
+                [heard.rates.sum(axis=(1, 2)) for heard in trial.block_by_block()]
+            )
 
     def paired_rates(drop: SimulatedDrop) -> Iterator[tuple[float, float]]:
         """Each block's among its own and among strangers. The last blocks come first, so that a

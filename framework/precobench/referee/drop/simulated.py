@@ -4,6 +4,7 @@ import copy
 import hashlib
 import itertools
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -14,16 +15,23 @@ from precobench.contracts.drop import Drop, Paths
 from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Statistics
+from precobench.contracts.network import by_station
 from precobench.physics.arrays import Panel
-from precobench.physics.fading import complex_normal, draw_blocks, draw_independent_antennas
+from precobench.physics.fading import (
+    complex_normal,
+    draw_blocks,
+    draw_independent_antennas,
+    draw_stations,
+)
 from precobench.physics.shapes import Channels, ComplexArray, IntArray
 from precobench.referee.drop.foreknowledge import static_share
-from precobench.referee.drop.streams import stream
+from precobench.referee.drop.streams import for_calibration, stream
 from precobench.suites.settings import UplinkSettings
 from precobench.uplink.beliefs import estimate_beliefs
 from precobench.uplink.signals import observe
 
 _BATCH_VALUES = 1 << 16  # channel coefficients in a batch of blocks: it should stay in cache
+_MOST_STATIONS_IN_A_BATCH = 16  # a network has larger batches, as each station is called on each
 _KEPT_BYTES = 64 << 20  # draws past this are made again for each entry, so memory stays flat
 
 _NO_HISTORY = (
@@ -57,7 +65,8 @@ class SimulatedDrop:
         self.subbands = 1  # the band is flat
         self.blocks = blocks if truth.samples is None else len(truth.samples)
         columns = self.users * self.user_antennas
-        self._batch = max(1, _BATCH_VALUES // (columns * max(self.antennas, columns)))
+        values = _BATCH_VALUES * min(truth.stations, _MOST_STATIONS_IN_A_BATCH)
+        self._batch = max(1, values // (columns * max(self.antennas, columns)))
         self._blocks_given = None if truth.samples is None else self._shaped(truth.samples)
         self._kept: dict[Hashable, list[NDArray[Any]]] = {}
         self._room = _KEPT_BYTES
@@ -68,7 +77,14 @@ class SimulatedDrop:
     def truth_digest(self) -> bytes:
         truth = self.truth
         digest = hashlib.sha256(repr((self.user_antennas, truth.array)).encode())
-        for part in (truth.samples, truth.factors, truth.joint_factors, truth.line_of_sight):
+        network = (truth.network.serves, truth.network.pilot_groups) if truth.network else ()
+        for part in (
+            truth.samples,
+            truth.model,
+            truth.joint_factors,
+            truth.line_of_sight,
+            *network,
+        ):
             digest.update(b"none" if part is None else repr(part.shape).encode() + part.tobytes())
         return digest.digest()
 
@@ -82,8 +98,11 @@ class SimulatedDrop:
         samples, beliefs = self.truth.samples, self.truth.beliefs
         if samples is None or beliefs is None:
             return None
-        joint = self.truth.joint_factors
-        return static_share(beliefs.factors if joint is None else joint, samples)
+        if (joint := self.truth.joint_factors) is not None:
+            return static_share(joint, samples)
+        factors = beliefs.station_factors.swapaxes(0, 1)
+        channels = np.split(samples, len(factors), axis=1)
+        return float(np.mean(list(map(static_share, factors, channels))))
 
     @cached_property
     def _beliefs(self) -> Statistics:
@@ -123,8 +142,12 @@ class SimulatedDrop:
         return channels.reshape(-1, self.subbands, self.antennas, self.users, self.user_antennas)
 
     def _fade(self, rng: np.random.Generator, blocks: int) -> Channels:
-        factors, joint = self.truth.factors, self.truth.joint_factors
+        factors, joint = self.truth.model, self.truth.joint_factors
         assert factors is not None
+        if self.truth.stations > 1:
+            return self._shaped(
+                draw_stations(by_station(factors, self.truth.stations), blocks, rng)
+            )
         if joint is None and self.user_antennas > 1:
             return self._shaped(draw_independent_antennas(factors, self.user_antennas, blocks, rng))
         model = factors if joint is None else joint
@@ -146,6 +169,23 @@ class SimulatedDrop:
         if kept_as is not None:
             self._variants[kept_as] = other
         return other
+
+    def imagined(self, blocks: int) -> Self:
+        """Blocks that the station could draw for itself from its beliefs. None is ever scored."""
+        if ("imagined", blocks) not in self._variants:
+            beliefs, network = self.knowledge("beliefs"), self.truth.network
+            stacked = beliefs.station_factors.reshape(self.users, self.antennas, -1)
+            truth = Drop(
+                factors=None if network else stacked,
+                network=network and replace(network, factors=stacked),
+                beliefs=beliefs,
+                user_antennas=self.user_antennas,
+                array=self.truth.array,
+            )
+            seed, uplink = for_calibration(self.seed), UplinkSettings()
+            other = type(self)(truth, seed=seed, index=self.index, blocks=blocks, uplink=uplink)
+            self._variants["imagined", blocks] = other
+        return self._variants["imagined", blocks]
 
     def kept(self, key: Hashable, batches: Callable[[], Iterator[Any]]) -> Iterator[Any]:
         """A scheme's estimates, made once for all the entries that ask, as far as memory allows."""

@@ -23,6 +23,11 @@ def for_audits(seed: int, number: int) -> int:
     return seed + (2 + number) * 2**32
 
 
+def for_calibration(seed: int) -> int:
+    """Apart from all of those."""
+    return seed + 2**63
+
+
 def stream(seed: int, drop: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, drop, purpose))
 

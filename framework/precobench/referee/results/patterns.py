@@ -7,7 +7,7 @@ from precobench.contracts.link import Link
 from precobench.linalg import argsort
 from precobench.physics.shapes import squared
 from precobench.referee.results.outcome import Pattern
-from precobench.referee.stages.transmit import Transmission
+from precobench.referee.stages.transmit.transmission import Transmission
 
 _PATTERN_USERS = 64
 _PATTERN_PATHS = 32

@@ -18,6 +18,7 @@ from precobench.referee.results.outcome import Outcome
 from precobench.referee.results.patterns import beam_pattern
 from precobench.referee.stages.receive import Heard
 from precobench.referee.stages.receive.bit_errors import BitCounter
+from precobench.referee.stages.receive.hardening import Hardened
 from precobench.referee.stages.receive.service import is_served
 
 
@@ -41,7 +42,7 @@ class Tally:
             self._diagnostics[name] = self._diagnostics.get(name, 0.0) + weight * value
         if self._metrics:
             self._antenna_powers += weight * sent.antenna_powers().mean(axis=(0, 1))
-        if self._counter:
+        if self._counter and not isinstance(heard, Hardened):  # a suite cannot ask for both
             for batch in heard.simulated():
                 self._counter.add(batch, served)
 
@@ -55,6 +56,8 @@ class Tally:
             measures["static_users"] = drop.static_users
         if first.sent.discards_powers:
             measures["discarded powers"] = 1.0  # with a space, which no metric is likely to have
+        if link.receiver == "hardening":
+            measures["hardening blocks"] = drop.blocks
         measures |= bill.loads
         if self._metrics:
             trial = Trial(
@@ -78,5 +81,5 @@ class Tally:
             fades=counter.fades if counter else None,
             diagnostics=self._diagnostics or None,
             measures=measures,
-            pattern=beam_pattern(first.sent, drop.truth.paths, link) if drop.index == 0 else None,
+            pattern=beam_pattern(first.first, drop.truth.paths, link) if drop.index == 0 else None,
         )

@@ -4,16 +4,20 @@ from typing import Any
 
 from precobench.contracts.beams import Beams
 from precobench.contracts.errors import ContractError
-from precobench.contracts.link import Link
 from precobench.contracts.stated_error import stating
 from precobench.referee.bill import Bill
 from precobench.referee.stages.known import Known
+from precobench.referee.stages.view import Shown
 
 
-def design(precoder: Any, given: Any, link: Link, known: Known, bill: Bill) -> Beams:
-    weight = 1.0 if known.blocks is None else known.share / known.blocks
-    with stating(known.stated_error):
-        output = bill.timed(weight, precoder.design, given, link)
+def design(precoder: Any, shown: Shown, known: Known, bill: Bill) -> Beams:
+    def call(method: Any, on: Shown, weight: float) -> Any:
+        with stating(on.stated_error):
+            return bill.timed(weight, method, on.given, on.link)
+
+    if shown.calibration:
+        call(precoder.calibrate, shown.calibration, 1.0)
+    output = call(precoder.design, shown, known.share / (known.blocks or 1))
     beams = output if isinstance(output, Beams) else Beams(output)
     if beams.as_sent and beams.shares is not None:
         raise ContractError("beams that are as_sent carry their own powers, so they take no shares")

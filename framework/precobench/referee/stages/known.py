@@ -12,10 +12,12 @@ class Known(NamedTuple):
     batches: Iterable[Batch]  # that this turn's beams will meet
     blocks: int | None = None  # None if the beams are fixed for the drop
     share: float = 1.0  # of the drop's blocks
+    calibration: "Known | None" = None  # the same of imagined blocks, at the first turn
     statistics: Any = None  # the beliefs, or what was heard on the uplink
     pilots: Any = None  # (antennas, τ), as they were sent
     received: Any = None  # (blocks, subbands, τ, users, user_antennas)
     bits: Any = None  # (blocks, users, bits)
     channels: Any = None  # (blocks, subbands, antennas, users, up to user_antennas), estimated
     errors: Any = None  # of those, as `Estimate` has them
+    errors_apart: bool = False  # each station's rows of them are independent of the others'
     stated_error: float = 0.0  # their mean variance, if a scheme stated them

@@ -82,12 +82,18 @@ def _gaps(case: Case) -> list[str]:
 
 def _held_to(limit: Limit) -> Rule:
     """The bound is that of the total power alone, so it is not held to these."""
+
+    def load(case: Case) -> float:
+        is_a_metric = limit.measure in case.cell.suite.get("plugin_metrics", ())
+        return 0 if case.entry.get("bound") or is_a_metric else _highest(case, limit.measure)
+
+    allowed = f"`{limit.key}` allows" if limit.key else "its equal share of P"
     return Rule(
         caveat := f"over the {limit.group} limit",
-        f"In some block, one {limit.group} radiates more than `{limit.key}` allows",
-        lambda case: 0 if case.entry.get("bound") else _highest(case, limit.measure),
+        f"One {limit.group} radiates more than {allowed}",
+        load,
         _FULL,
-        lambda _, load: f"{caveat}: up to {load:.3g}× on one {limit.group}",
+        lambda _, found: f"{caveat}: up to {found:.3g}× on one {limit.group}",
     )
 
 
@@ -138,7 +144,7 @@ RULES = (
     *map(_held_to, LIMITS),
     BUDGET := Rule(
         OVER_BUDGET,
-        "In some block, it radiates more than P",
+        "It radiates more than P",
         lambda case: _highest(case, "peak_power"),
         _FULL,
         _of_power,

@@ -16,6 +16,7 @@ from precobench.physics.shapes import squared
 from precobench.referee.bill import Bill
 from precobench.referee.competitor import Competitor
 from precobench.referee.drop.simulated import Batch, SimulatedDrop
+from precobench.referee.stages.acquire.calibration import calibrates, with_calibration
 from precobench.referee.stages.acquire.feedback import FeedbackLoop
 from precobench.referee.stages.acquire.pilots import Downlink, EachAntenna, send
 from precobench.referee.stages.acquire.schemes import run_scheme
@@ -37,14 +38,17 @@ def acquire(entry: Any, drop: SimulatedDrop, link: Link, bill: Bill) -> Turns:
             source = _scheme
         case _:
             source = _perfect if entry.precoder.csi == "perfect" else _least_squares
-    return source(entry, drop, link, bill)
+    turns = source(entry, drop, link, bill)
+    if source in (_scheme, _perfect, _least_squares) and calibrates(entry.precoder):
+        return with_calibration(turns, partial(source, entry), entry.precoder, drop, link)
+    return turns
 
 
 def _statistics(entry: Any, drop: SimulatedDrop, link: Link, bill: Bill) -> Turns:
     """Long-term knowledge alone, which is free, and gives one set of beams for all blocks."""
     statistics = drop.knowledge(entry.precoder.knows)
     if entry.precoder.knows == "beliefs":
-        _ = statistics.factors  # skips it where there are none, whichever part it would read
+        _ = statistics.station_factors  # skips it where there are none, whatever it would read
     yield Known(drop.batches(), statistics=statistics)
 
 
@@ -92,7 +96,8 @@ def _scheme(entry: Any, drop: SimulatedDrop, link: Link, bill: Bill) -> Turns:
     decoded = run_scheme(entry.scheme, drop, link, pilot_symbol_power(entry.precoder, link))
     for each, batch in zip(decoded, drop.batches(), strict=True):
         known = _of(batch, drop, statistics=beliefs, channels=each.channels, errors=each.errors)
-        yield known._replace(stated_error=float(squared(each.errors).sum(axis=-1).mean()))
+        stated = float(squared(each.errors).sum(axis=-1).mean())
+        yield known._replace(errors_apart=each.errors_apart, stated_error=stated)
     bill.include(each.bill)
 
 

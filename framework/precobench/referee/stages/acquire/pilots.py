@@ -33,7 +33,7 @@ class Downlink(NamedTuple):
         pilots = unit_peak(pilots, axis=(0, 1))
         scale = power * pilots.shape[1] / squared(pilots).sum()
         for limit in limits_on(link):
-            load = float(limit.load(squared(pilots).mean(axis=1), link))
+            load = float(limit.loads(squared(pilots).mean(axis=1), link).max())
             scale = min(scale, max(power / link.power, 1) / load)
         return cls(frozen(pilots * np.sqrt(scale)))
 

@@ -29,6 +29,7 @@ class Decoded(NamedTuple):
 
     channels: Channels
     errors: ComplexArray
+    errors_apart: bool
     bill: Bill
 
     @property
@@ -78,15 +79,13 @@ def _sounding(
 
 def _gather(
     decoded: list[Any], blocks: int, link: Link, matrices: bool
-) -> tuple[Channels, ComplexArray]:
+) -> tuple[Channels, ComplexArray, bool]:
     """Check what `decode` returned for each user, and put the users side by side."""
     antennas = link.antennas
     estimates = [each if isinstance(each, Estimate) else Estimate(each) for each in decoded]
     channels = [as_numbers(each.channels, "decode") for each in estimates]
-    roots = [
-        np.zeros((antennas, 1)) if each.errors is None else as_numbers(each.errors, "decode")
-        for each in estimates
-    ]
+    apart = all(each.station_errors is not None for each in estimates)
+    roots = [_stacked(each, link) if apart else _whole(each, link) for each in estimates]
     for own, root in zip(channels, roots, strict=True):
         has_columns = matrices and own.ndim == 3 and 0 < own.shape[2] <= link.user_antennas
         if own.shape[: 2 if has_columns else None] != (blocks, antennas):
@@ -106,4 +105,18 @@ def _gather(
     for index, root in enumerate(roots):
         errors[..., index, :, : root.shape[-1]] = root
     columns = [padded(own.reshape(blocks, 1, antennas, -1), link.user_antennas) for own in channels]
-    return frozen(np.stack(columns, axis=3)), frozen(errors)
+    return frozen(np.stack(columns, axis=3)), frozen(errors), apart
+
+
+def _whole(estimate: Estimate, link: Link) -> ComplexArray:
+    errors = estimate.errors
+    return as_numbers(np.zeros((link.antennas, 1)) if errors is None else errors, "decode")
+
+
+def _stacked(estimate: Estimate, link: Link) -> ComplexArray:
+    roots = as_numbers(estimate.station_errors, "decode")
+    if roots.shape[-3:-1] != (sizes := (link.stations, link.antennas // link.stations)):
+        raise ContractError(
+            f"decode's station_errors are {roots.shape}, not (stations, n) = {sizes} and a rank"
+        )
+    return roots.reshape(*roots.shape[:-3], link.antennas, roots.shape[-1])

@@ -8,14 +8,15 @@ from functools import cached_property
 
 from precobench.physics.block_codes import CODES
 from precobench.physics.ergodic import ergodic_rates
-from precobench.physics.shapes import Channels, Gains, RealArray
+from precobench.physics.shapes import Channels, RealArray
 from precobench.referee.competitor import Conditions
 from precobench.referee.drop.simulated import Batch, SimulatedDrop
-from precobench.referee.stages.known import Known
+from precobench.referee.stages.receive.hardening import Hardened
 from precobench.referee.stages.receive.log_det import LogDet
 from precobench.referee.stages.receive.matched_filter import MatchedFilter
 from precobench.referee.stages.receive.receiver import Receiver
-from precobench.referee.stages.transmit import Transmission
+from precobench.referee.stages.transmit import Transmissions
+from precobench.referee.stages.transmit.transmission import Transmission
 
 
 class Simulated:
@@ -24,12 +25,13 @@ class Simulated:
     is_exact = False
 
     def __init__(self, sent: Transmission, channels: Channels) -> None:
-        self.sent, self.channels, self.blocks = sent, channels, len(channels)
+        self.first = self.sent = sent
+        self.channels, self.blocks = channels, len(channels)
 
     @cached_property
     def receiver(self) -> Receiver:
         case = MatchedFilter if self.channels.shape[-1] == 1 else LogDet
-        return case(_gains(self.sent, self.channels), coded=self.sent.coded)
+        return case(self.sent.gains(self.channels), coded=self.sent.coded)
 
     @cached_property
     def rates(self) -> RealArray:
@@ -46,7 +48,8 @@ class Exact:
     is_exact = True
 
     def __init__(self, sent: Transmission, batches: Iterable[Batch], drop: SimulatedDrop) -> None:
-        self.sent, self.blocks, self._batches, self._truth = sent, drop.blocks, batches, drop.truth
+        self.first = self.sent = sent
+        self.blocks, self._batches, self._truth = drop.blocks, batches, drop.truth
 
     @staticmethod
     def applies(sent: Transmission, drop: SimulatedDrop) -> bool:
@@ -65,25 +68,17 @@ class Exact:
         return (Simulated(self.sent, batch.scored) for batch in self._batches)
 
 
-Heard = Simulated | Exact
+Heard = Simulated | Exact | Hardened
 
 
 def receive(
-    sent: Transmission, known: Known, drop: SimulatedDrop, conditions: Conditions
+    transmissions: Transmissions, drop: SimulatedDrop, conditions: Conditions
 ) -> Iterator[Heard]:
-    if known.blocks is None and not conditions.simulate and Exact.applies(sent, drop):
-        yield Exact(sent, known.batches, drop)
-    else:
-        yield from (Simulated(sent, batch.scored) for batch in known.batches)
-
-
-def _gains(sent: Transmission, channels: Channels) -> Gains:
-    *_, users, beams = sent.vectors.shape
-    flat = sent.vectors.reshape(*sent.vectors.shape[:-2], users * beams)
-    columns = channels.reshape(*channels.shape[:3], -1)
-    gains = (columns.conj().mT @ flat).reshape(*channels.shape[:2], users, -1, users, beams)
-    gains *= sent.amplitudes[..., None, None, :, None]
-    if (places := sent.encoding_places) is not None:
-        is_heard = places[:, None] <= places  # each user is free of those encoded before it
-        gains *= is_heard[:, None, :, None]
-    return gains.reshape(-1, *gains.shape[2:])
+    if conditions.receiver == "hardening":
+        yield Hardened(transmissions, drop)
+        return
+    for known, sent in transmissions:
+        if known.blocks is None and not conditions.simulate and Exact.applies(sent, drop):
+            yield Exact(sent, known.batches, drop)
+        else:
+            yield from (Simulated(sent, batch.scored) for batch in known.batches)

@@ -1,72 +1,103 @@
-"""Stage 4: from what a precoder returned to what is radiated."""
+"""Stage 4: from what precoders returned to what is radiated, and its power on the bill."""
 
-import math
-from dataclasses import dataclass, replace
+import copy
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from precobench.contracts.beams import Beams
 from precobench.contracts.errors import ContractError
 from precobench.contracts.link import Link
-from precobench.physics.shapes import ComplexArray, IntArray, RealArray, squared
 from precobench.referee.bill import Bill
-from precobench.referee.stages.transmit.limits import Limit, limits_on
-from precobench.referee.stages.transmit.sharing import carries_powers, is_normalized, share_out
+from precobench.referee.stages.known import Known
+from precobench.referee.stages.transmit.average import MeanBeams
+from precobench.referee.stages.transmit.limits import limits_on
+from precobench.referee.stages.transmit.transmission import Transmission, radiate, within_service
+from precobench.referee.stages.view import View
+
+_KEPT_BYTES = 160 << 20  # beams past this are designed twice, so that memory stays flat
+
+Designs = Iterable[tuple[Known, dict[View, Beams]]]
+Transmissions = Iterator[tuple[Known, Transmission]]
 
 
-@dataclass(frozen=True, eq=False)
-class Transmission:
-    """Beams as they leave the array. Every array starts with (blocks, subbands)."""
-
-    vectors: ComplexArray  # (..., antennas, users, beams)
-    amplitudes: RealArray  # (..., users): applied to the gains, which saves a pass over the vectors
-    shares: RealArray  # (..., users): each user's power over the budget
-    coded: bool  # a user's beams carry one block code, and not a layer each
-    encoding_places: IntArray | None  # (users,), under dirty-paper coding
-    diagnostics: dict[str, float]
-    discards_powers: bool  # the vectors looked ready to send, but were normalised
-
-    def scaled(self) -> ComplexArray:
-        return self.vectors * self.amplitudes[..., None, :, None]
-
-    def antenna_powers(self) -> RealArray:
-        """(..., antennas)"""
-        return (squared(self.vectors).sum(axis=-1) @ self.amplitudes[..., None] ** 2)[..., 0]
+def _in_each_block(
+    designs: Designs, again: Callable[[], Designs], link: Link, bill: Bill
+) -> Transmissions:
+    for known, outputs in designs:
+        parts = {
+            view: radiate(within_service(beams, view.link), view.link)
+            for view, beams in outputs.items()
+        }
+        sent = _together(parts, link)
+        _charge(bill, sent, link, known.share)
+        yield known, sent
 
 
-def transmit(beams: Beams, link: Link, bill: Bill, share: float = 1.0) -> Transmission:
-    """Give the beams their power, and charge it for that share of the drop's blocks."""
-    (vectors, scales, energy), is_ours = share_out(beams, link), is_normalized(beams)
-    by_weight = np.argsort(np.negative(link.weights), kind="stable") if beams.dirty_paper else None
-    sent = Transmission(
-        vectors=vectors,
-        amplitudes=np.sqrt(scales * link.power),
-        shares=scales * energy,
-        coded=beams.coded,
-        encoding_places=None if by_weight is None else by_weight.argsort(),
-        diagnostics=_diagnostics(beams),
-        discards_powers=is_ours and beams.shares is None and carries_powers(energy, link),
+def _on_average(
+    designs: Designs, again: Callable[[], Designs], link: Link, bill: Bill
+) -> Transmissions:
+    """No beam has its power until all are known. `again` designs them once more, for free."""
+    means: list[MeanBeams] = []
+    kept, size = list[tuple[Known, dict[View, Beams]]](), 0
+    for known, outputs in designs:
+        means = means or [MeanBeams(view.link) for view in outputs]
+        for mean, (view, beams) in zip(means, outputs.items(), strict=True):
+            mean.add(within_service(beams, view.link), known.share)
+            size += np.asarray(beams.vectors).nbytes
+        if size <= _KEPT_BYTES:
+            copies = {view: _own_copy(beams) for view, beams in outputs.items()}
+            kept.append((Known(known.batches, known.blocks, known.share), copies))
+        else:
+            kept.clear()
+    settled = {view: mean.settle() for view, mean in zip(outputs, means, strict=True)}
+    _charge(bill, _together(settled, link), link, 1.0)
+    for known, outputs in kept or again():
+        parts = {
+            view: mean.sent(within_service(beams, view.link))
+            for mean, (view, beams) in zip(means, outputs.items(), strict=True)
+        }
+        yield known, _together(parts, link)
+
+
+BY_POWER_LIMIT = {"block": _in_each_block, "average": _on_average}
+
+
+def _own_copy(beams: Beams) -> Beams:
+    """A plugin may write its next beams into the arrays that it has just returned."""
+    return replace(beams, vectors=np.array(beams.vectors), shares=copy.copy(beams.shares))
+
+
+def _together(parts: dict[View, Transmission], link: Link) -> Transmission:
+    """The beams of stations that designed alone, side by side on the whole array."""
+    (view, first), *_ = parts.items()
+    if view.link.antennas == link.antennas and view.link.users == link.users:
+        return first
+    *lead, _, _, beams = first.vectors.shape
+    vectors = np.zeros((*lead, link.antennas, link.users, beams), dtype=complex)
+    shares = np.zeros((max(len(part.shares) for part in parts.values()), lead[1], link.users))
+    diagnostics: dict[str, float] = {}
+    for view, part in parts.items():
+        if part.vectors.shape[-1] != beams or part.encoding_places is not None:
+            raise ContractError(
+                "stations on their own must use one block code, and no dirty-paper coding"
+            )
+        vectors[:, :, view.antennas, view.users] = part.scaled()
+        shares[..., view.users] += part.shares / link.stations
+        for name, value in part.diagnostics.items():
+            diagnostics[name] = diagnostics.get(name, 0.0) + value / len(parts)
+    amplitudes = np.ones(shares.shape)
+    return replace(
+        first, vectors=vectors, amplitudes=amplitudes, shares=shares, diagnostics=diagnostics
     )
-    for limit in limits_on(link) if is_ours else ():
-        sent = _held_to(limit, sent, link)
+
+
+def _charge(bill: Bill, sent: Transmission, link: Link, share: float) -> None:
+    """For that share of the drop's blocks."""
     for limit in limits_on(link):
-        load = float(limit.load(sent.antenna_powers(), link).max())
+        load = float(limit.loads(sent.antenna_powers(), link).max())
         bill.loads[limit.measure] = max(load, bill.loads.get(limit.measure, 0.0))
     radiated = sent.shares.sum(axis=-1)
     bill.radiated_power += share * float(radiated.sum()) / radiated.size
     bill.peak_power = max(bill.peak_power, float(radiated.max()))
-    return sent
-
-
-def _held_to(limit: Limit, sent: Transmission, link: Link) -> Transmission:
-    """A block's beams are scaled down as a whole, so that their nulls stay."""
-    scales = 1 / np.maximum(limit.load(sent.antenna_powers(), link), 1.0)[..., None]
-    return replace(sent, amplitudes=sent.amplitudes * np.sqrt(scales), shares=sent.shares * scales)
-
-
-def _diagnostics(beams: Beams) -> dict[str, float]:
-    try:
-        numbers = {str(name): float(value) for name, value in beams.diagnostics.items()}
-    except (TypeError, ValueError, AttributeError) as error:
-        raise ContractError(f"diagnostics must map names to numbers: {error}") from None
-    return {name: value for name, value in numbers.items() if math.isfinite(value)}

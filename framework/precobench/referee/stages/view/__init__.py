@@ -1,7 +1,7 @@
 """Stage 2: from the referee's one shape to the shape that a plugin was promised, and back."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from precobench.contracts.immutable import as_numbers, frozen
 from precobench.contracts.knowledge import Training
 from precobench.contracts.link import Link
 from precobench.contracts.matrices import takes_matrices
+from precobench.contracts.network import by_station
 from precobench.linalg import strongest_modes
 from precobench.physics.block_codes import CODES
 from precobench.physics.shapes import ComplexArray, RealArray
@@ -41,15 +42,38 @@ def padded(columns: ComplexArray, count: int) -> ComplexArray:
     return np.pad(columns, [(0, 0)] * (columns.ndim - 1) + [(0, missing)]) if missing else columns
 
 
-class View:
-    """One precoder's window on a trial."""
+class Shown(NamedTuple):
+    given: Any  # the first argument of `design`
+    link: Link
+    stated_error: float
+    calibration: Any  # the same for `calibrate`, or None
 
-    def __init__(self, precoder: precoders.Precoder, link: Link) -> None:
-        self._base, self._link = precoders.base_of(precoder), link
+
+class View:
+    """A precoder's window on a trial.
+
+    Attributes:
+        link: What it is told, and what its beams are held to.
+        antennas, users: Those of the trial's that it designs for. Here they are all.
+    """
+
+    antennas: Any = slice(None)
+    users: Any = slice(None)
+
+    def __init__(self, precoder: Any, link: Link) -> None:
+        self.precoder, self.link, self._base = precoder, link, precoders.base_of(precoder)
         self._matrices = takes_matrices(precoder, link.user_antennas)
 
-    def show(self, known: Known) -> Any:
-        """What `design` is given."""
+    def show(self, known: Known) -> Shown:
+        calibration = known.calibration and self.show(known.calibration)
+        known = self._narrowed(known)
+        return Shown(self._given(known), self.link, known.stated_error, calibration)
+
+    def _narrowed(self, known: Known) -> Known:
+        """The part that this precoder may know."""
+        return known
+
+    def _given(self, known: Known) -> Any:
         match self._base:
             case precoders.StatisticalPrecoder:
                 return known.statistics
@@ -59,21 +83,27 @@ class View:
             case precoders.FeedbackPrecoder:
                 return known.bits
             case precoders.RobustPrecoder:
-                return Estimate(self._channels(known), known.errors.view(), csi=known.statistics)
+                errors = frozen(known.errors) if known.errors.flags.writeable else known.errors
+                return Estimate(
+                    self._channels(known),
+                    None if known.errors_apart else errors.view(),
+                    csi=known.statistics,
+                    station_errors=by_station(errors, self.link.stations),
+                )
         return self._channels(known)
 
     def _channels(self, known: Known) -> ComplexArray:
         seen = as_seen(known.channels, matrices=self._matrices)
-        return frozen(padded(seen, self._link.user_antennas)) if self._matrices else seen
+        return frozen(padded(seen, self.link.user_antennas)) if self._matrices else seen
 
     def take(self, beams: Beams, blocks: int | None) -> Beams:
         """Check the shapes of what `design` returned, and give it back the axes that it lacks.
 
-        The vectors are then (blocks, subbands, antennas, users, beams), and any shares are
-        (blocks, subbands, users), with a last axis if they are for layers. Fixed beams have one
-        block, which stands for all.
+        The vectors are then (blocks, subbands, antennas, users, beams), and shares that change
+        with the block are (blocks, subbands, users), with a last axis if they are for layers.
+        Fixed beams have one block, which stands for all.
         """
-        link, lead = self._link, () if blocks is None else (blocks,)
+        link, lead = self.link, () if blocks is None else (blocks,)
         vectors, expected = as_numbers(beams.vectors, "design"), (*lead, link.antennas, link.users)
         has_layers = self._matrices and not beams.coded and vectors.ndim > len(expected)
         _check_shape(vectors.shape, expected, beams.coded, link.user_antennas * has_layers)
@@ -84,7 +114,7 @@ class View:
             shares = shares.reshape(-1, 1, *vectors.shape[-2:])
         elif shares is not None:
             _check_shares(shares, (*lead, link.users), (link.users,))
-            shares = shares.reshape(-1, 1, link.users)
+            shares = shares[:, None] if shares.ndim == 2 else shares
         return replace(beams, vectors=vectors, shares=shares)
 
 
