@@ -11,6 +11,8 @@ def precobench_scenarios() -> list[type]:
     from precobench_plugins.scenarios.line_of_sight import LineOfSight
     from precobench_plugins.scenarios.local_scattering import LocalScattering
     from precobench_plugins.scenarios.multipath import Multipath
+    from precobench_plugins.scenarios.networks.cell_free import CellFree
+    from precobench_plugins.scenarios.networks.cellular import Cellular
     from precobench_plugins.scenarios.path_list import PathList
     from precobench_plugins.scenarios.rayleigh import Rayleigh
     from precobench_plugins.scenarios.sparse_ula import SparseULA
@@ -25,6 +27,8 @@ def precobench_scenarios() -> list[type]:
         Rayleigh,
         TR38901,
         CDL,
+        CellFree,
+        Cellular,
         PathList,
         ChannelFile,
         LineOfSight,  # a user's of this name takes its place, and `inspect` asks the last first
