@@ -1,5 +1,6 @@
 """`--set key=value`."""
 
+import inspect
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -24,6 +25,7 @@ _ADDED_LATER = {
     "scenario": {
         *("user_antennas", "gain", "header", "rows", "columns", "polarizations"),
         *("downtilt_deg", "element", "xpr_db", "fill_value", "remove_offset", "transmitter"),
+        *("stations", "serving", "pilots", "pilot_reuse", "side_m", "noise_dbm", "shadowing_db"),
     },
     "figure": set(declared_parameters(FigureSettings))
     - {"x", "lines", "split", "bands", "relative", "overlay"},
@@ -31,7 +33,9 @@ _ADDED_LATER = {
 # These came after CSI schemes, and give way to a scheme's parameter too.
 _AFTER_SCHEMES = {"compare_with", "compare_speed_with", "explain"}
 _AFTER_SCHEMES |= {"cooperation", "power_limit", "receiver"}
+_OF_A_FILES_NETWORK = ("stations", "serving", "pilots")
 _BY_PREFIX = ("csi", "every_entry")
+_Slot = tuple[str, str, dict[str, Any], str]
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -61,6 +65,8 @@ def apply_overrides(
             older = [s for s in slots if s[1] != "csi" or key in _AFTER_SCHEMES]
             if any(s[3] == key and key not in _ADDED_LATER.get(s[1], ()) for s in older):
                 slots = [s for s in slots if key not in _ADDED_LATER.get(s[1], ())]
+            if _is_left_to_schemes(key, slots, document, catalog):
+                slots = [s for s in slots if s[1] != "scenario"]
             matches = [s for s in slots if key == f"{s[0]}.{s[3]}".lstrip(".")]
             matches = matches or [
                 s for s in slots if key == s[3] and s[0] == s[1] not in _BY_PREFIX
@@ -82,7 +88,19 @@ def apply_overrides(
             raise InputError(f"--set: unknown key {key!r}. {hint}")
 
 
-def _slots(document: Document, catalog: Catalog) -> Iterator[tuple[str, str, dict[str, Any], str]]:
+def _is_left_to_schemes(key: str, slots: list[_Slot], document: Document, catalog: Catalog) -> bool:
+    """Schemes had `pilots` before `channel-file`. They keep it unless the file's table sets it."""
+    table = document.tables["scenario"]
+    if key not in _OF_A_FILES_NETWORK or key in table:
+        return False
+    listed = [catalog.scenarios.get(str(name)) for name in as_list(table.get("name"))]
+    lineage = [cls for each in listed if each for cls in each.item.__mro__]
+    owner = next((cls for cls in lineage if key in inspect.get_annotations(cls)), None)
+    is_the_files = getattr(owner, "name", "") == "channel-file"
+    return is_the_files and any((s[1], s[3]) == ("csi", key) for s in slots)
+
+
+def _slots(document: Document, catalog: Catalog) -> Iterator[_Slot]:
     """Every settable key, as (prefix that addresses it, table, that table's values, name)."""
     tables = document.tables
     for name in declared_parameters(RunSettings):
@@ -106,7 +124,7 @@ def _slots(document: Document, catalog: Catalog) -> Iterator[tuple[str, str, dic
 
 def _scheme_slots(
     values: dict[str, Any], for_all: dict[str, Any], catalog: Catalog
-) -> Iterator[tuple[str, str, dict[str, Any], str]]:
+) -> Iterator[_Slot]:
     """Those of a precoder's CSI schemes, which are first written out as tables."""
     listed = catalog.precoders.get(str(values.get("name")))
     if listed and not issubclass(listed.item, CSIPrecoder):

@@ -2,14 +2,18 @@
 
 import inspect
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.scenarios.networks.sampled import SampledNetwork
+from precobench_plugins.scenarios.networks.service import Serving
 from precobench_plugins.scenarios.readers.arrays import ArrayFile
 from precobench_plugins.scenarios.readers.arrays.channels import Loaded, Request, load
 from precobench_plugins.scenarios.readers.arrays.summary import CONVENTIONS, summarise
+
+_OF_A_NETWORK = ("stations", "serving", "pilots")
 
 
 class ChannelFile(pb.Scenario):
@@ -41,16 +45,32 @@ class ChannelFile(pb.Scenario):
     remove_offset: float | tuple[float, ...] | None = pb.parameter(
         None, "Subtract this from both parts, or [real, imaginary] from each."
     )
+    stations: int | None = pb.parameter(None, "Use the first L stations; by default all.", ge=1)
+    serving: Serving | None = pb.parameter(None, "Which stations serve a user; by default all.")
+    pilots: int | None = pb.parameter(
+        None, "The uplink pilots that a network's users share; by default one each.", ge=1
+    )
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """An older subclass may have an attribute or a method by the name of a later parameter."""
+        super().__init_subclass__(**options)
+        annotations = inspect.get_annotations(cls)
+        taken = (vars(cls).keys() & _OF_A_NETWORK) - annotations.keys()
+        cls.__annotations__ = annotations | dict.fromkeys(taken, ClassVar[Any])
 
     def setup(self) -> pb.Extent:
         loaded = self._load()
-        self._channels = loaded.channels[:, :, : self.antennas, :, : self.user_antennas]
+        self._network = network = self._find_network(loaded)
+        self._channels = self._kept(loaded.channels)
         left_out = self._choose_users()
         drops, blocks, antennas, users, each = self._channels.shape
         is_pool = drops == 1 and self._users < self._is_usable.sum()  # each choice is a drop
         is_real, gain = self._measure(loaded.without_fills)
+        stations = network.stations if network else 1
 
-        sizes = f"{drops} drops × {blocks} blocks × {antennas} antennas × {users} users"
+        sizes = f"{drops} drops × {blocks} blocks × "
+        sizes += f"{stations} stations × " * bool(network)
+        sizes += f"{antennas // stations} antennas × {users} users"
         sizes += f" × {each} antennas each" * (each > 1)
         note = f"{loaded.source}: {sizes}, {'real' if is_real else 'complex'}. {left_out}"
         note = f"{note} {loaded.remark}".strip()
@@ -58,6 +78,11 @@ class ChannelFile(pb.Scenario):
             note += f" The first {history} blocks give the statistics and are not scored."
         if self.normalize:
             note += " Each user is normalised."
+        swapped = ""
+        if network:
+            network.check(history=history, user_antennas=each)
+            note += network.describe()
+            swapped = network.doubt_of_axes(self._channels)
         real = (
             f"The channels in {self.file.name} are purely real. If the imaginary part is stored "
             "apart, set imaginary or imaginary_file, or name its axis part."
@@ -66,10 +91,11 @@ class ChannelFile(pb.Scenario):
             antennas=antennas,
             users=self._users,
             user_antennas=each,
+            stations=stations,
             drops=None if is_pool else len(self._drops),
             note=note,
             gain=1.0 if self.normalize else gain,
-            warning=f"{loaded.warning} {real * is_real}".strip(),
+            warning=" ".join(filter(None, [loaded.warning, real * is_real, swapped])),
         )
 
     def draw(self, rng: np.random.Generator, index: int) -> pb.Drop:
@@ -84,6 +110,8 @@ class ChannelFile(pb.Scenario):
                 blocks.shape[1] * (np.abs(blocks) ** 2).mean((0, 1, 3), keepdims=True)
             )
         blocks = blocks.conj() if self.convention == "y=Hx" else blocks
+        if self._network:
+            return self._network.drop(blocks[..., 0], self.history)
         return pb.Drop.from_samples(blocks, history=self.history)
 
     @classmethod
@@ -105,6 +133,25 @@ class ChannelFile(pb.Scenario):
             if (getattr(self, key) or 0) > most:
                 raise pb.InputError(f"{key} = {getattr(self, key)}, but {self.file} allows {most}.")
         return loaded
+
+    def _find_network(self, loaded: Loaded) -> SampledNetwork | None:
+        settings = {name: self._unless_taken(name) for name in _OF_A_NETWORK}
+        if loaded.stations is not None:
+            held = loaded.stations, loaded.channels.shape[2] // loaded.stations
+            return SampledNetwork(held, antennas=self.antennas, **settings)
+        # An older subclass may keep something of its own on self by one of those names.
+        for name in _OF_A_NETWORK if type(self) is ChannelFile else ():
+            if settings[name] is not None:
+                raise pb.InputError(
+                    f"{name} is for a network, but axes names no station axis. If the antennas "
+                    "go station by station, split their axis, as in station[4]*antenna."
+                )
+        return None
+
+    def _kept(self, channels: np.ndarray) -> np.ndarray:
+        """The antennas that the suite keeps, at both ends of the link."""
+        channels = channels[..., : self.user_antennas]
+        return self._network.kept(channels) if self._network else channels[:, :, : self.antennas]
 
     def _unless_taken(self, name: str) -> Any:
         """A subclass may be older than a parameter, and declare one of its own by that name."""
@@ -143,7 +190,7 @@ class ChannelFile(pb.Scenario):
         kept[self._drops] = self._is_usable[self._drops]
         channels = self._channels
         if without_fills is not None:
-            channels = without_fills[:, :, : self.antennas, :, : self.user_antennas]
+            channels = self._kept(without_fills)
             kept_values = np.isfinite(channels) & kept[:, None, None, :, None]
             channels, count = np.where(kept_values, channels, 0), np.count_nonzero(kept_values)
         else:

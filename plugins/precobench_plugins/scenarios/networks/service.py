@@ -29,5 +29,6 @@ def assign_stations(
     if serving == "clusters":
         for pilot in np.unique(pilot_groups):
             sharing = np.flatnonzero(pilot_groups == pilot)
-            serves[np.arange(stations), sharing[gains[:, sharing].argmax(axis=1)]] = True
+            strongest = np.arange(stations), sharing[gains[:, sharing].argmax(axis=1)]
+            serves[strongest] |= gains[strongest] > 0  # a file's station may hear none of them
     return serves

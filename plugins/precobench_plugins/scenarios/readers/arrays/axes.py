@@ -1,4 +1,7 @@
-"""From an array as a file holds it to (drops, blocks, antennas, users, user_antennas)."""
+"""From an array as a file holds it to (drops, blocks, antennas, users, user_antennas).
+
+A network's antennas are those of one station after another.
+"""
 
 import math
 import re
@@ -10,11 +13,12 @@ import numpy as np
 import precobench as pb
 from precobench_plugins.scenarios.readers.arrays.contents import joined
 
-_ORDER = ("drop", "block", "antenna", "user", "user_antenna")
-_NAMES = (*_ORDER, "path", "part")
+_ORDER = (("drop",), ("block",), ("station", "antenna"), ("user",), ("user_antenna",))
+_NAMES = ("drop", "block", "antenna", "user", "user_antenna", "station", "path", "part")
 _ALSO_CALLED = {"sample": "drop", "batch": "drop", "ue": "user", "tap": "path", "delay": "path"}
 _ALSO_CALLED |= {"time": "block", "subcarrier": "block", "tx": "antenna", "bs": "antenna"}
 _ALSO_CALLED |= {"rx": "user_antenna", "rx_antenna": "user_antenna", "ue_antenna": "user_antenna"}
+_ALSO_CALLED |= {"ap": "station", "trp": "station", "access_point": "station"}
 _WORD = re.compile(r"(.*?)\s*(?:\[\s*(\d{1,12})\s*\])?", re.DOTALL)
 
 
@@ -39,7 +43,7 @@ def parse_axes(axes: str, shape: tuple[int, ...], *, matlab: bool) -> list[Axis]
     roles = [axis.role for axis in parsed]
     if roles.count("part") > 1 or any(a.role == "part" and a.length != 2 for a in parsed):
         raise pb.InputError("part must be one axis of length 2: real, then imaginary.")
-    for needed in ("user", "antenna"):
+    for needed in ("user", "station" if "station" in roles else "antenna"):
         if needed not in roles:
             raise pb.InputError(f"axes must name the {needed} axis of {shape}.")
     return parsed
@@ -59,6 +63,7 @@ def _word(text: str) -> Axis:
     near = [_ALSO_CALLED[each] for each in (word, name) if each in _ALSO_CALLED]
     near += get_close_matches(word, _NAMES, n=1)
     hint = f"Did you mean {near[0]!r}?" if near else f"Use {', '.join(_NAMES)} or an index."
+    hint += " For several base stations, write 'station'." * (word == "bs")
     raise pb.InputError(f"unknown axis {word!r}. {hint}")
 
 
@@ -75,6 +80,12 @@ def _split(words: list[Axis], length: int, number: int) -> list[Axis]:
         if isinstance(role, int) and role >= size:
             raise pb.InputError(f"axis {number} has indices 0 to {size - 1}, not {role}.")
     return axes
+
+
+def count_stations(axes: list[Axis]) -> int | None:
+    """None if no axis is theirs."""
+    lengths = [axis.length for axis in axes if axis.role == "station"]
+    return math.prod(lengths) if lengths else None
 
 
 def picked(array: np.ndarray, axes: list[Axis]) -> np.ndarray:
@@ -110,7 +121,9 @@ def arrange(values: np.ndarray, axes: list[Axis]) -> np.ndarray:
     if paths := tuple(n for n, role in enumerate(roles) if role == "path"):
         with np.errstate(invalid="ignore"):
             values = values.sum(axis=paths, keepdims=True, dtype=np.result_type(values, float))
-    groups = [[n for n, role in enumerate(roles) if role == each] for each in _ORDER]
+    groups = [
+        [n for name in names for n, role in enumerate(roles) if role == name] for names in _ORDER
+    ]
     order = [n for group in groups for n in group]
     rest = [n for n in range(len(roles)) if n not in order]
     lengths = [math.prod(values.shape[n] for n in group) for group in groups]

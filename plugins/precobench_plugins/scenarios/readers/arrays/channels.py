@@ -13,6 +13,7 @@ from precobench_plugins.scenarios.readers.arrays.axes import (
     Axis,
     arrange,
     coefficients,
+    count_stations,
     first_not_finite,
     parse_axes,
 )
@@ -21,7 +22,7 @@ from precobench_plugins.scenarios.readers.arrays.contents import joined
 from precobench_plugins.scenarios.readers.arrays.parts import pair_parts
 
 AXES_HELP = (
-    "name each axis: drop, block, user, antenna, user_antenna, path (summed), "
+    "name each axis: drop, block, user, antenna, user_antenna, station, path (summed), "
     "part (real, imaginary) or a fixed index"
 )
 
@@ -44,6 +45,7 @@ class Loaded(NamedTuple):
     Attributes:
         not_finite: Where the first NaN or infinity is, if there is one.
         without_fills: The channels with NaN for what looks like a fill value, if anything does.
+        stations: How many share the antennas, if an axis is theirs.
     """
 
     channels: np.ndarray
@@ -52,6 +54,7 @@ class Loaded(NamedTuple):
     not_finite: str
     remark: str
     without_fills: np.ndarray | None
+    stations: int | None
 
 
 def load(request: Request) -> Loaded:
@@ -84,7 +87,8 @@ def _load(request: Request, stamp: object) -> Loaded:
     )
     values, roles = coefficients(array, axes), [axis.role for axis in axes]
     found = pb.Artefacts.find(values, drop_axis=roles.index("drop") if "drop" in roles else None)
-    clean, remark = found.without_fills(values), file.remark
+    clean = found.without_fills(values)
+    remark = f"{file.remark} {file.variable(choice.variable).remark}".strip()
     if request.remove_offset is not None:
         shift = _shift(values, axes, request.remove_offset)
         values, clean = values - shift, clean - shift
@@ -93,7 +97,8 @@ def _load(request: Request, stamp: object) -> Loaded:
     warnings.append(doubts.of_values(found, array, source, np.iscomplexobj(values)))
     warning = " ".join(filter(None, warnings))
     without_fills = arrange(clean, axes) if found.fills else None
-    return Loaded(arrange(values, axes), source, warning, not_finite, remark, without_fills)
+    channels, stations = arrange(values, axes), count_stations(axes)
+    return Loaded(channels, source, warning, not_finite, remark, without_fills, stations)
 
 
 def _opened(request: Request) -> tuple[ArrayFile, str]:

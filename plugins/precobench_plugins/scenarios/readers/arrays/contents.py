@@ -29,6 +29,7 @@ class Variable:
         load: Gives the values. None for what is not an array of numbers.
         axis_names: The file's own, if it has any.
         elements: Those of a cell array that cannot be stacked into one array.
+        remark: Anything that a run should say of how it was read.
     """
 
     shape: tuple[int, ...]
@@ -36,6 +37,7 @@ class Variable:
     load: Callable[[], np.ndarray] | None = None
     axis_names: tuple[str, ...] = ()
     elements: Sequence["Variable"] = ()
+    remark: str = ""
 
     @property
     def size(self) -> int:

@@ -13,9 +13,11 @@ _ROLES = {  # in the order of the array's axes
     "block": "block|time|timestep|t|slot|symbol|frame|subcarrier|sc|carrier|tone|freq|frequency",
     "user": "user|usr|ue|receiver|terminal",
     "user_antenna": f"(user|ue|rx|receive|receiver){_ANTENNA}|rx",
+    "station": "station|basestation|bs|gnb|ap|accesspoint|trp",  # a cell may be the user's own
     "antenna": f"(bs|tx|gnb|transmit)?{_ANTENNA}|tx",
     "path": "path|tap|ray",
 }
+_STATION_ANTENNA = f"(station|ap|trp){_ANTENNA}"
 _COUNTER = re.compile("s?(id|idx|index|no|nr|num|number)?")
 _WHOLE_VALUE = re.compile("h|value|channel|coeff|coefficient|csi")
 
@@ -37,18 +39,29 @@ class Header(NamedTuple):
 
 
 def find_header(text: str) -> Header | None:
-    """The first line that names a user, an antenna and a value."""
+    """The first line that names a user, an antenna or a station, and a value."""
     for at, line in enumerate(text[: 1 << 16].split("\n")[:_TITLE_LINES]):
-        if not re.search("ant|tx|port|elem", line, re.I):
+        if not re.search("ant|tx|port|elem|station|bs|gnb|ap|point|trp", line, re.I):
             continue
         for delimiter in ",;\t| ":
             bare = re.sub(r"^ *[#%]+ *|^ +| +$", "", line)
             cells = next(csv.reader([bare], delimiter=delimiter, skipinitialspace=True))
             names = [cell.strip().strip("'") for cell in cells]
             axes = _axes(names)
-            if {"user", "antenna"} <= set(axes.values()) and (values := _values(names, axes)):
-                return Header(at, delimiter, names, axes, values)
+            if "user" not in (roles := set(axes.values())):
+                continue
+            values = _values(names, axes)
+            header = Header(at, delimiter, names, axes, values)
+            if values and ("antenna" in roles or _is_of_single_antennas(header)):
+                return header
     return None
+
+
+def _is_of_single_antennas(header: Header) -> bool:
+    """With any further column it may be a list of paths, or a matrix with its rows' labels."""
+    read = {*header.axes, *next(iter(header.values.values()))}
+    is_all_read = all(n in read or not name for n, name in enumerate(header.names))
+    return is_all_read and "station" in header.axes.values()
 
 
 def _letters(name: str) -> str:
@@ -65,6 +78,12 @@ def _axes(names: list[str]) -> dict[int, str]:
     }
     if "user" not in found.values():  # a bare rx is then the user
         found |= {n: "user" for n in found if re.fullmatch(f"rx{_COUNTER.pattern}", words[n])}
+    if len(stations := [n for n in found if found[n] == "station"]) > 1:  # one may be who serves
+        found = {n: found[n] for n in found if n not in stations or words[n] == "station"}
+    if "station" in found.values() and "antenna" not in found.values():
+        pattern = _STATION_ANTENNA + _COUNTER.pattern
+        found |= {n: "antenna" for n, word in enumerate(words) if re.fullmatch(pattern, word)}
+        found = dict(sorted(found.items(), key=lambda each: list(_ROLES).index(each[1])))
     return found
 
 

@@ -36,6 +36,8 @@ class _Table:
         if (header := find_header(text)) is None:
             raise pb.InputError("it has no header such as drop,user,antenna,re,im")
         self.header, self._rows = header, _frame(text, header)
+        self._remark = self._pass_over_idle_stations()
+        header = self.header
         places, self.shape = zip(*map(self._places, header.axes), strict=True)
         if (size := math.prod(self.shape)) > MAX_VALUES:
             raise pb.InputError(f"its indices span {size:,} values; the limit is {MAX_VALUES:,}")
@@ -46,8 +48,27 @@ class _Table:
         if np.count_nonzero(self._is_given) < len(self._flat):
             raise self._repeat(self._flat)
 
+    def _pass_over_idle_stations(self) -> str:
+        """Their column is an axis only if it tells rows apart. Otherwise it is a mere label."""
+        axes = self.header.axes
+        others = {column: role for column, role in axes.items() if role != "station"}
+        antennas = [column for column, role in others.items() if role == "antenna"]
+        if others == axes or not antennas or self._rows.duplicated(list(others)).any():
+            return ""
+        self.header = self.header._replace(axes=others)
+        (column,) = axes.keys() - others.keys()
+        count = self._rows[column].nunique()
+        if count < 2 or self._rows.groupby(antennas)[column].nunique().max() > 1:
+            return ""
+        return (
+            f"The column {self.header.names[column]!r} is not read, as the antennas are numbered "
+            f"throughout. If they go station by station, station[{count}]*antenna in axes makes "
+            "them a network."
+        )
+
     def variable(self, name: str) -> Variable:
-        return Variable(self.shape, "complex", partial(self._load, name), self._roles)
+        load = partial(self._load, name)
+        return Variable(self.shape, "complex", load, self._roles, remark=self._remark)
 
     def _load(self, name: str) -> np.ndarray:
         """A row that is not there is NaN, but users may have unequally many paths."""
@@ -100,7 +121,9 @@ class _Table:
         names, axes = self.header.names, self.header.axes
         read = {*axes, *(each for columns in self.header.values.values() for each in columns)}
         unread = ", ".join(repr(name) for n, name in enumerate(names) if n not in read and name)
-        hint = f". If one of {unread} tells them apart, name it drop or block" * bool(unread)
+        hint = f". If one of {unread} tells them apart, name it drop, block or station" * bool(
+            unread
+        )
         same = ", ".join(names[column] for column in axes)
         return pb.InputError(f"lines {first} and {second} have the same {same}{hint}")
 

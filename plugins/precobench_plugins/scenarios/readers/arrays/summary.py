@@ -34,7 +34,7 @@ def summarise(path: Path) -> pb.FileSummary | None:
         found, values = _likeliest_first(file)
         (name, imaginary, _), variable = found[0], file.variables[found[0].variable]
         listing, shape = file.listing(), variable.shape
-        remarks = [file.remark, doubts.of_ray_gains(file, name)]
+        remarks = [file.remark, variable.remark, doubts.of_ray_gains(file, name)]
 
     artefacts, is_complex = pb.Artefacts.find(values), np.iscomplexobj(values)
     remarks += [artefacts.fill_doubt(values, name), artefacts.offset_doubt(name)]
@@ -50,6 +50,7 @@ def summarise(path: Path) -> pb.FileSummary | None:
         "imaginary_file": apart[1] if apart and not imaginary else None,
         "axes": ",".join(variable.axis_names if file.format.names_roles else "?" * len(shape)),
         "convention": "?",
+        "serving": "all" * (file.format.names_roles and "station" in variable.axis_names),
         "leave_out_nan": bool(lost),
         "fill_value": artefacts.fills and doubts.fill_setting(artefacts.fills),
         "remove_offset": artefacts.offset and doubts.offset_setting(artefacts.offset, is_complex),
@@ -67,6 +68,7 @@ def summarise(path: Path) -> pb.FileSummary | None:
             "variable": f"the likeliest; check that it is not {others}" if others else "",
             "axes": f"{shape}: {AXES_HELP}",
             "convention": CONVENTIONS,
+            "serving": 'or "clusters" or "strongest"; with pilots = 10, users share 10 pilots',
             "leave_out_nan": f"{lost:,} values are NaN, infinite or fill values",
             "fill_value": "delete this if it is data",
             "remove_offset": "an estimate; put the exact one if you know it",
