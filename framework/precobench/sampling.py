@@ -58,7 +58,9 @@ def sample(
         `channels`, (drops, blocks, antennas, users), with y = hᴴx, and the believed `factors`,
         (drops, users, antennas, rank), where there are any. With pilots there are also `pilots`,
         (drops, antennas, τ), and `received`, (drops, blocks, τ, users), which is Xᴴh + n. Users
-        with several antennas add a last axis to the channels and the receptions.
+        with several antennas add a last axis to the channels and the receptions. A network has
+        `station_factors`, (drops, users, stations, n, rank), in place of `factors`, and also
+        `serves`, (drops, stations, users), and `pilot_groups`, (drops, users).
     """
     for name, count in (("drops", drops), ("blocks", blocks)):
         if not isinstance(count, Integral) or count < 1:
@@ -78,9 +80,10 @@ def sample(
         drop = SimulatedDrop(truth, seed=seed, index=index, blocks=blocks, uplink=point.uplink)
         if truth.samples is not None and named_by(scenario):
             raise InputError(_SCORED.format(scenario.name))
+        _refuse_downlink_pilots(pilots, truth.stations)
         drawn.append(_arrays_of(drop, point, scheme or pilots))
-        if not beliefs:
-            drawn[-1].pop("factors", None)
+        for name in () if beliefs else ("factors", "station_factors"):
+            drawn[-1].pop(name, None)
         _check_volume(drops * max(each.size for each in drawn[-1].values()))
     return {name: _stacked([each[name] for each in drawn]) for name in drawn[0]}
 
@@ -111,6 +114,7 @@ def _planned(
             raise InputError(
                 f"Samples are of one point, and the suite sweeps {swept}. Set its [{table}] to one."
             )
+    _refuse_downlink_pilots(pilots, points[0].extent.stations)
     scheme = None
     if isinstance(pilots, str | Mapping):
         first, *more = csi_sources(pilots, document, catalog, 0)
@@ -120,10 +124,21 @@ def _planned(
     return points[0], never_scored(settings.seed), scheme
 
 
+def _refuse_downlink_pilots(pilots: Any, stations: int) -> None:
+    if pilots is not None and stations > 1:
+        raise InputError(
+            "pilots are sent on the downlink, and only uplink pilots are modelled for several "
+            "stations. Leave them out: pilot_groups says which users share an uplink pilot."
+        )
+
+
 def _arrays_of(drop: SimulatedDrop, point: Point, pilots: Any) -> dict[str, np.ndarray]:
     found, beliefs = {"channels": _joined(drop.channels())}, drop.knowledge("beliefs")
+    if network := drop.truth.network:
+        found |= {"serves": network.serves, "pilot_groups": network.pilot_groups}
     with suppress(Skip):
-        found["factors"] = beliefs.factors
+        name = "station_factors" if network else "factors"
+        found[name] = getattr(beliefs, name)
     if pilots is None:
         return found
     link = link_of(drop, point.link, purpose="csi")
@@ -156,7 +171,8 @@ def _orthogonal(antennas: int, count: int, rng: np.random.Generator) -> np.ndarr
 
 def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
     """Factors of a lower rank are padded with zeros."""
-    whole = np.zeros((len(arrays), *np.max([each.shape for each in arrays], axis=0)), dtype=complex)
+    shape = np.max([each.shape for each in arrays], axis=0)
+    whole = np.zeros((len(arrays), *shape), dtype=arrays[0].dtype)
     for own, array in zip(whole, arrays, strict=True):
         own[tuple(map(slice, array.shape))] = array
     return whole

@@ -11,10 +11,22 @@ from precobench.contracts.errors import InputError
 _AXES = {
     "channels": ("drops", "blocks", "antennas", "users", "user_antennas"),
     "factors": ("drops", "users", "antennas", "rank"),
+    "station_factors": ("drops", "users", "stations", "antennas", "rank"),
+    "serves": ("drops", "stations", "users"),
+    "pilot_groups": ("drops", "users"),
     "pilots": ("drops", "antennas", "symbols"),
     "received": ("drops", "blocks", "symbols", "users", "user_antennas"),
 }
-_PAGES_LAST = ("antennas", "symbols", "rank", "user_antennas", "users", "blocks", "drops")
+_PAGES_LAST = (
+    "antennas",
+    "symbols",
+    "rank",
+    "stations",
+    "user_antennas",
+    "users",
+    "blocks",
+    "drops",
+)
 
 
 def check_destination(file: Path) -> None:
@@ -43,7 +55,13 @@ def save(arrays: dict[str, Any], file: Path) -> list[str]:
                 raise
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from error
-    return [f"{name}: ({', '.join(axes[name])}) = {array.shape}" for name, array in arrays.items()]
+    lines = [f"{name}: ({', '.join(axes[name])}) = {array.shape}" for name, array in arrays.items()]
+    if "serves" in arrays:
+        stations = arrays["serves"].shape[axes["serves"].index("stations")]
+        words = ",".join(axis.removesuffix("s") for axis in axes["channels"])
+        words = words.replace("antenna", f"station[{stations}]*antenna", 1)
+        lines.append(f'For channel-file, set variable = "channels" and axes = "{words}".')
+    return lines
 
 
 def _write(out: io.BufferedWriter, arrays: dict[str, Any], is_matlab: bool) -> None:

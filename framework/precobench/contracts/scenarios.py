@@ -98,6 +98,16 @@ def has_own_user_antennas(scenario: Scenario) -> bool:
     return any("user_antennas" in {*each, *each.get("__annotations__", ())} for each in classes)
 
 
+def check_stations(extent: Extent, drop: Drop) -> None:
+    """An extent that says nothing of the stations leaves them to the drop."""
+    if extent.stations not in (1, drop.stations):
+        raise ContractError(
+            f"setup stated {extent.stations} stations, but draw gave {drop.stations} of "
+            f"{drop.shape[0] // drop.stations} antennas. If the station and antenna axes are "
+            "swapped, the factors must be (users, stations, n, rank)"
+        )
+
+
 def check_user_antennas(scenario: Scenario, drop: Drop) -> None:
     """A scenario that ignores the parameter must not pass for one that follows it."""
     if not has_own_user_antennas(scenario) and scenario.user_antennas not in (

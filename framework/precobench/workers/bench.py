@@ -11,7 +11,7 @@ from precobench.contracts.clean_start import restart_generators
 from precobench.contracts.drop import Drop
 from precobench.contracts.errors import ContractError
 from precobench.contracts.immutable import frozen
-from precobench.contracts.scenarios import check_user_antennas
+from precobench.contracts.scenarios import check_stations, check_user_antennas
 from precobench.contracts.sharing import SHARED_RESULTS, SharedResults
 from precobench.referee.audits.state import Holder
 from precobench.referee.competitor import Competitor, SchemeInUse
@@ -95,6 +95,7 @@ class Bench:
             raise ContractError(
                 f"{scenario.plugin.name} drew {truth.shape} antennas and users, not {expected}"
             )
+        check_stations(scenario.extent, truth)
         check_user_antennas(scenario.plugin, truth)
         return simulated
 
