@@ -128,10 +128,15 @@ def test_a_long_table_names_its_stations(tmp_path, network, names):
 
 
 def test_a_long_table_of_single_antennas(tmp_path, network):
-    rows = [(f"AP{s + 8}", k, h) for (s, k), h in np.ndenumerate(network[0, 0, :, 0])]
-    extent, drop = set_up(long_table(tmp_path / "h.csv", "ap,ue", rows))
+    rows = [(f"AP{s + 8}", k, "indoor", h) for (s, k), h in np.ndenumerate(network[0, 0, :, 0])]
+    extent, drop = set_up(long_table(tmp_path / "h.csv", "ap,ue,note", rows))
     assert extent.stations == 3
     np.testing.assert_array_equal(drop.samples[0], network[0, 0, :, 0])
+
+
+def test_a_path_list_with_a_station_and_a_height_stays_one(write):
+    path = write("p.csv", "user,bs,h,azimuth_deg,power_db\n1,1,1.5,20,-80\n2,1,1.5,-40,-90\n")
+    assert 'name = "path-list"' in pb.inspect(path)
 
 
 @pytest.mark.parametrize("label", ["one", "the user's", "the antenna's"])

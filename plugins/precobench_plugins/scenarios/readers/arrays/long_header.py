@@ -19,6 +19,7 @@ _ROLES = {  # in the order of the array's axes
 }
 _STATION_ANTENNA = f"(station|ap|trp){_ANTENNA}"
 _COUNTER = re.compile("s?(id|idx|index|no|nr|num|number)?")
+_AZIMUTH = re.compile("az|phi|aod|dod")
 _WHOLE_VALUE = re.compile("h|value|channel|coeff|coefficient|csi")
 
 
@@ -58,10 +59,9 @@ def find_header(text: str) -> Header | None:
 
 
 def _is_of_single_antennas(header: Header) -> bool:
-    """With any further column it may be a list of paths, or a matrix with its rows' labels."""
-    read = {*header.axes, *next(iter(header.values.values()))}
-    is_all_read = all(n in read or not name for n, name in enumerate(header.names))
-    return is_all_read and "station" in header.axes.values()
+    """With an azimuth it is a list of paths, and with several values a matrix with labels."""
+    has_azimuth = any(_AZIMUTH.search(name.lower()) for name in header.names)
+    return "station" in header.axes.values() and len(header.values) == 1 and not has_azimuth
 
 
 def _letters(name: str) -> str:
