@@ -46,6 +46,7 @@ class Kind(StrEnum):
     robust = "robust"
     feedback = "feedback"
     multi_antenna = "multi-antenna"
+    multi_station = "multi-station"
     csi = "csi"
     scenario = "scenario"
     metric = "metric"

@@ -18,6 +18,8 @@ def next_commands(name: str, template: str, plugin: str) -> list[str]:
     """`plugin` is its file, or its name if it is installed."""
     if template == "selection":
         uses = [f"{verb} search --plugin {plugin}" for verb in ("run", "time")]
+    elif template == "multi-station":
+        uses = [f"run networks --plugin {plugin}"]
     else:
         choice = f" --set {_CHOSEN_BY[template]}={name}" if template in _CHOSEN_BY else ""
         choice += " --set user_antennas=2" * (template == "multi-antenna")

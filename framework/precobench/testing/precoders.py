@@ -9,6 +9,7 @@ from precobench.contracts.copies import own_copy
 from precobench.contracts.errors import ContractError
 from precobench.contracts.feedback import CSIScheme
 from precobench.contracts.matrices import takes_matrices
+from precobench.contracts.network import is_multi_station
 from precobench.contracts.precoders import Precoder
 from precobench.loading.sources import set_up
 from precobench.physics.shapes import ComplexArray, squared
@@ -19,6 +20,7 @@ from precobench.referee.stages.view import as_seen
 from precobench.referee.trial import RunningTrial
 from precobench.testing.drops import Drops
 from precobench.testing.fairness import check_pooling, check_power, check_repeats, check_state
+from precobench.testing.networks import precoder_checks
 
 _AIM = 3.0  # a beam at its user has at least this many times the gain of a random one
 _ASTRAY = 0.2
@@ -36,6 +38,7 @@ class PrecoderChecks:
 
     def all(self) -> dict[str, Callable[[], object]]:
         layers = {"layers reach their own user": self._layers}
+        on_networks = precoder_checks(lambda: self._set_up[0])
         return {
             "shapes": lambda: self._drops.try_sizes(self._fits),
             **(layers if takes_matrices(self._precoder, user_antennas=2) else {}),
@@ -49,6 +52,7 @@ class PrecoderChecks:
             "power is applied once": lambda: check_power(self._set_up[0]),
             "no state between trials": lambda: check_state(*self._set_up),
             "each block stands alone": lambda: check_pooling(*self._set_up),
+            **(on_networks if is_multi_station(self._precoder) else {}),
         }
 
     @cached_property

@@ -10,8 +10,9 @@ import numpy as np
 from precobench.contracts.clean_start import forget_warm_starts
 from precobench.contracts.copies import own_copy
 from precobench.contracts.errors import ContractError, InputError, Skip
-from precobench.contracts.feedback import CSIScheme
+from precobench.contracts.feedback import CSIScheme, UplinkScheme
 from precobench.contracts.link import Link
+from precobench.contracts.network import is_multi_station
 from precobench.contracts.precoders import ChannelPrecoder
 from precobench.linalg import column_energy
 from precobench.loading.sources import set_up
@@ -23,6 +24,7 @@ from precobench.referee.stages.acquire.schemes import run_scheme
 from precobench.referee.stages.view import as_seen
 from precobench.testing.drops import Drops
 from precobench.testing.fairness import check_pooling, check_repeats, check_state
+from precobench.testing.networks import check_stations_apart
 
 _CODEBOOK = "Draw a random codebook from user.rng, the same way in encode and in decode"
 _CONJUGATE = "A wrong conjugate is the likely cause: a user receives Xᴴh + n, and decode returns h"
@@ -43,6 +45,7 @@ class SchemeChecks:
         self._scheme, self._unused = scheme, own_copy(scheme)
 
     def all(self) -> dict[str, Callable[[], object]]:
+        promises = isinstance(self._scheme, UplinkScheme) and is_multi_station(self._scheme)
         return {
             "shapes": lambda: self._drops.try_sizes(self._estimates),
             "users with two antennas": lambda: self._estimates(
@@ -56,6 +59,7 @@ class SchemeChecks:
             "estimates follow the channel": self._follows,
             "no state between trials": lambda: check_state(*self._set_up),
             "each block stands alone": lambda: check_pooling(*self._set_up),
+            **({"each station stands alone": self._stations_apart} if promises else {}),
         }
 
     @cached_property
@@ -84,6 +88,11 @@ class SchemeChecks:
 
         another, state = SchemeChecks(self._unused), self._set_up[1]
         check_repeats(estimates(self), estimates(another), state, "estimates", _CODEBOOK)
+
+    def _stations_apart(self) -> None:
+        scheme = self._set_up[0].scheme
+        assert scheme is not None
+        check_stations_apart(scheme)
 
     def _follows(self) -> None:
         """An estimate must be nearer to its own block's channel than to another block's."""
