@@ -72,6 +72,8 @@ def _opening(results: Results, overview: Overview) -> Iterator[RenderableType]:
     scales = ", ".join(dict.fromkeys(suite.scale().title for suite in suites))
     power = overview.power and f", at {overview.power}"
     yield Text(f"{name}: {overview.drops}{power}. {scales}.", style="dim")
+    if overview.conditions:
+        yield Text(overview.conditions, style="dim")
     yield Text(overview.verdict, style="bold")
     if overview.subjects:
         yield Text(overview.subjects)

@@ -184,6 +184,7 @@ class Drop:
         array: Any = None,
         station_places: ArrayLike | None = None,
         user_places: ArrayLike | None = None,
+        wraps_at: float | None = None,
     ) -> Self:
         """Stations of n antennas each, which fade independently. Users have one antenna.
 
@@ -194,6 +195,7 @@ class Drop:
             array: Each station's, which is `link.array` to a station on its own.
             station_places: (stations, 2), in metres, for the report's map.
             user_places: (users, 2), the same.
+            wraps_at: The side of the square from (0, 0), if the places wrap around it.
         """
         given = checked(factors, "factors", "users, stations, n, rank")
         beliefs = _of_stations(given)
@@ -206,6 +208,7 @@ class Drop:
             array=array,
             station_places=station_places,
             user_places=user_places,
+            wraps_at=wraps_at,
         )
         return cls(beliefs=beliefs, network=network)
 

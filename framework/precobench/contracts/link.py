@@ -67,17 +67,14 @@ class LinkKeys:
     cooperation: Literal["central", "local"] = _key(
         "central",
         "Whether one processor designs for all stations, or each station for itself.",
-        spoken="{} processing",
     )
     power_limit: Literal["block", "average"] = _key(
         "block",
         "Whether the limits on power hold in every block, or for the mean over a drop.",
-        spoken="{} power limit",
     )
     receiver: Literal["coherent", "hardening"] = _key(
         "coherent",
         "Whether users know each block's gains, or only their means over a drop.",
-        spoken="{} receiver",
     )
 
 

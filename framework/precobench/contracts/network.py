@@ -24,6 +24,7 @@ class Network:
     array: Any = None
     station_places: Any = None
     user_places: Any = None
+    wraps_at: float | None = None
 
     def __post_init__(self) -> None:
         shape = (self.stations, self.users)
@@ -35,6 +36,10 @@ class Network:
             raise ValueError(f"pilot_groups must be a whole number for each of {self.users} users")
         numbered = np.unique(groups, return_inverse=True)[1]  # from 0, with no pilot left idle
         vars(self).update(serves=frozen(serves, bool), pilot_groups=frozen(numbered, int))
+        if self.wraps_at is not None:
+            if not 0 < self.wraps_at < np.inf:
+                raise ValueError(f"wraps_at must be a positive length, not {self.wraps_at!r}")
+            vars(self)["wraps_at"] = float(self.wraps_at)
         for name, count in (("station_places", self.stations), ("user_places", self.users)):
             if (places := getattr(self, name)) is not None:
                 vars(self)[name] = checked(places, name, "count, 2", float)

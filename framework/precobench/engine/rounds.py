@@ -15,6 +15,7 @@ from precobench.engine.assembly import KeyedJob
 from precobench.engine.recomputed import explanations
 from precobench.engine.reuse import Cells
 from precobench.engine.scheduling import fill
+from precobench.engine.survey.networks import note_networks
 from precobench.engine.survey.notes import note_dependence, note_gain, note_schemes
 from precobench.physics.sampling import stopping_half_width, unseen_error_rate
 from precobench.store.database import Store
@@ -121,6 +122,7 @@ def execute(
     for suite, plan in zip(manifest["suites"], plans, strict=True):
         note_gain(suite, plan, store)
         note_schemes(suite, plan, store)
+        note_networks(suite, plan, store)
     store.write_manifest(manifest, run)
     cells.mark_as_current()
     return computed

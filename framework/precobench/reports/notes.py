@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from precobench.contracts.link import UNLIMITED
-from precobench.referee.stages.transmit.limits import LIMITS
+from precobench.referee.stages.transmit.limits import LIMITS, STATIONS
 from precobench.referee.stages.transmit.sharing import DISCARDED_POWERS
+from precobench.reports.networks import hardening_notes, power_notes
 from precobench.reports.statistics.data import CellData, SuiteData
 
 _UNDER_BUDGET = 0.9
@@ -25,6 +26,7 @@ def notes(suite: SuiteData) -> list[str]:
     named = [f"{label} {note}" for label, note in about_power.items()]
     more = [f"So it is with {len(named) - _MOST_NAMED} more."] if len(named) > _MOST_NAMED else []
     return [
+        *hardening_notes(suite),
         *suite.notes,
         *_user_antenna_notes(suite),
         *_limit_notes(suite),
@@ -74,7 +76,9 @@ def _limit_notes(suite: SuiteData) -> list[str]:
     said = "Beams that would pass the limit on each {} are scaled down until they keep it."
     has_bound = any(entry.get("bound") for entry in suite.entries)
     of_bound = " The capacity is that of the total power alone." * has_bound
-    return [said.format(" or each ".join(groups)) + of_bound] if groups else []
+    others = " or each ".join(group for group in groups if group != STATIONS.group)
+    found = (said.format(others) * bool(others) + of_bound * bool(groups)).strip()
+    return [*power_notes(suite), *filter(None, [found])]
 
 
 def _power_note(point: dict[str, Any], cell: CellData) -> str:

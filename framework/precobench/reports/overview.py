@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from precobench.contracts.claims import Claim
+from precobench.reports.cooperation import worth_of_cooperation
+from precobench.reports.networks import conditions
 from precobench.reports.own_entries import own_sentences
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
@@ -120,9 +122,12 @@ class Overview:
         if not self.contests:
             return located(self.parts[0].headline)
         leagues: dict[str, list[Standings]] = {}
+        is_split = any(part.suite.layout.cooperation for part in self.parts)
         for each in self.contests:
-            league = f"with {setting(CAP, each.place[CAP])}, " if CAP in each.place else ""
-            leagues.setdefault(league, []).append(each)
+            league, title = each.suite.layout.league(each.place), each.suite.title
+            leagues.setdefault(
+                f"with {league}, " if league else f"in “{title}”, " * is_split, []
+            ).append(each)
         has_rivals = any(len(each.contenders) > 1 for each in self.contests)
         if len(leagues) > 4 or not has_rivals:
             leagues = {"": self.contests}
@@ -143,7 +148,11 @@ class Overview:
 
     @cached_property
     def subjects(self) -> str:
-        return " ".join(subject_sentences(self.parts))
+        return " ".join([*subject_sentences(self.parts), *worth_of_cooperation(self.parts)])
+
+    @property
+    def conditions(self) -> str:
+        return conditions([part.suite for part in self.parts])
 
     @property
     def drops(self) -> str:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from precobench.reports.networks import is_network, low_rate
 from precobench.reports.statistics import gaps
 from precobench.reports.statistics.intervals import Estimate
 from precobench.reports.statistics.rules import BOUND, INCOMPLETE, OVER_THE_CAP, REFERENCE
@@ -83,10 +84,15 @@ def _behind(shortfall: Estimate) -> str:
     return f"ahead {interval(Estimate(-mean, stderr, -high, -low, drops))}"
 
 
+_FIFTH_PERCENTILE = Column("Users' 5th percentile", "bit/s/Hz")
 RANKING = [
     Measure(
         lambda at: Column(at.scale.heading, at.scale.unit, has_intervals=at.has_tests),
         lambda at, row: interval(row.score),
+    ),
+    Measure(
+        lambda at: _FIFTH_PERCENTILE if is_network(at.suite, at.point) else None,
+        lambda at, row: low_rate(row.cell),
     ),
     Measure(
         lambda at: Column("Of capacity", is_minor=True) if at.capacity > 0 else None,

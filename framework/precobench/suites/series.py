@@ -58,6 +58,23 @@ class Layout:
         self.point_sweeps = sweeps([point["swept"] for point in suite["points"]])
         self.x = self._horizontal()
         self.lines = self._figure["lines"] if self._figure["lines"] != self.x else ""
+        self.lines = self.lines or self.cooperation
+
+    @property
+    def cooperation(self) -> str:
+        """Its key, if it is swept. Central and local then stand side by side, as leagues do."""
+        both = (["central", "local"], ["local", "central"])
+        keys = ("link.cooperation", "cooperation")
+        return next((key for key in keys if self.point_sweeps.get(key) in both), "")
+
+    @property
+    def pairs_cooperation(self) -> bool:
+        """Whether central and local share their figures."""
+        return bool(self.cooperation) and self.lines == self.cooperation
+
+    def league(self, place: Record) -> str:
+        """Such as "32 bits" or "local processing". Nothing where the suite has no leagues."""
+        return ", ".join(setting(k, place[k]) for k in (CAP, self.cooperation) if k in place)
 
     def _horizontal(self) -> str:
         """The longest numeric sweep, or power on a tie; else a precoder's own; else none."""

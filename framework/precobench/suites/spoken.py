@@ -33,6 +33,10 @@ _PHRASES = {
     ("estimator", "none"): "true beliefs",
     ("pilot_power", "full"): "pilots at P",
     ("pilot_power", "per-user"): "pilots at P/K",
+    **{("cooperation", each): f"{each} processing" for each in ("central", "local")},
+    ("power_limit", "block"): "power limited in each block",
+    ("power_limit", "average"): "power limited on average",
+    **{("receiver", each): f"{each} receivers" for each in ("coherent", "hardening")},
 }
 _ACRONYMS = {"snr", "sinr", "csi", "ber", "mse", "pas"}
 

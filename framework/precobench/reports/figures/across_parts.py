@@ -7,6 +7,7 @@ import pandas as pd
 
 from precobench.reports.figures.chart import MOST_IN_ONE_AXES, Chart, with_intervals
 from precobench.reports.figures.looks import Looks
+from precobench.reports.networks import conditions
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.rules import BOUND
 from precobench.reports.statistics.standings import Standing, Standings
@@ -64,7 +65,8 @@ def _best_of_each_league(looks: list[Looks], titles: list[str], like: Chart) -> 
         section="overview",
         form="dots",
         name="overview",
-        caption=f"{scale.heading} of the leader of each league{with_intervals(data)}.",
+        caption=f"{scale.heading} of the leader of each league{with_intervals(data)}. "
+        f"{conditions([each.suite for each in looks])}".strip(),
         data=data,
         styles=styles,
         names=names,

@@ -14,7 +14,9 @@ MOST_IN_ONE_AXES = 12
 _AS_SAID = {
     **{mark: f"has {mark}" for mark in ("perfect CSI", "free pilots", "static channels")},
     **{mark: f"is {mark}" for mark in ("over budget", "over the antenna limit", "over the cap")},
+    "over the station limit": "is over the station limit",
 }
+OfNetworks = Literal["network-rates", "service-map", "service-matrix"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +31,7 @@ class Chart:
 
     suite: str
     section: Literal["overview", "curves", "comparisons", "cdf", "cost", "patterns", "losses"]
-    form: Literal["curves", "dots", "matrix", "cdf", "cost", "patterns", "losses"]
+    form: Literal["curves", "dots", "matrix", "cdf", "cost", "patterns", "losses"] | OfNetworks
     name: str
     caption: str
     data: pd.DataFrame

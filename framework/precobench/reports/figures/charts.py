@@ -11,6 +11,7 @@ from precobench.reports.figures.custom import customized
 from precobench.reports.figures.details import detail_charts
 from precobench.reports.figures.looks import looks_of
 from precobench.reports.figures.losses import losses_chart
+from precobench.reports.figures.networks import for_networks
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
@@ -25,7 +26,7 @@ def all_charts(suites: list[SuiteData]) -> Iterator[Chart]:
             *detail_charts(looks),
             *losses_chart(looks),
         )
-        yield from (own := [customized(chart, looks) for chart in charts])
+        yield from (own := list(for_networks((customized(c, looks) for c in charts), looks)))
         mains.append(_chart_of(looks.suite.rank_by, Contests(looks.suite).headline, own))
     yield from overview_chart(every, mains)
 

@@ -12,11 +12,13 @@ import jinja2
 
 from precobench.contracts.claims import Claim
 from precobench.reports import overview, tables, verdicts
+from precobench.reports.cooperation import worth_in
 from precobench.reports.explanation import Explanation
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.curves import MAX_PANELS
 from precobench.reports.figures.looks import Looks, looks_of
 from precobench.reports.figures.members import panels
+from precobench.reports.networks import without_unused
 from precobench.reports.notes import notes
 from precobench.reports.pages import ledger
 from precobench.reports.pages.images import Images
@@ -27,7 +29,7 @@ from precobench.reports.statistics.data import SuiteData
 from precobench.reports.wording import split_name
 from precobench.suites.labels import describe_point
 from precobench.suites.series import entry_values
-from precobench.suites.spoken import CAP, capitalised, counted, setting
+from precobench.suites.spoken import capitalised, counted
 
 _POINTS_IN_DETAIL = 24
 
@@ -46,7 +48,9 @@ def page_template() -> jinja2.Template:
     environment.filters |= {
         "values": entry_values,
         "settings": describe_point,
-        "league": lambda standings: capitalised(setting(CAP, standings.place[CAP])),
+        "league": lambda standings: capitalised(standings.suite.layout.league(standings.place)),
+        "worth_in": worth_in,
+        "in_use": without_unused,
         "counted": counted,
         "located": verdicts.located,
         "winner": verdicts.winner,
@@ -59,7 +63,7 @@ def page_template() -> jinja2.Template:
         "accounts": ledger.accounts,
         "loss_rows": loss_rows,
     }
-    for name in ("tables.html", "part.html", "losses.html"):
+    for name in ("tables.html", "network.html", "part.html", "losses.html"):
         environment.get_template(name)
     return environment.get_template("report.html")
 
@@ -106,6 +110,7 @@ def _part(contests: Contests, looks: Looks, images: Images) -> dict[str, Any]:
     return {
         "data": suite,
         "contests": contests,
+        "is_paired": len(contests.leagues) == 2 and suite.layout.pairs_cooperation,
         "elsewhere": overview.elsewhere(contests),
         "points": contests.all[-_POINTS_IN_DETAIL:],
         "panels": len(panels(looks)),

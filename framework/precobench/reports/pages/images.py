@@ -2,9 +2,9 @@
 
 import base64
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
-from precobench.reports.figures.chart import Chart
+from precobench.reports.figures.chart import Chart, OfNetworks
 from precobench.reports.figures.charts import main_chart
 from precobench.reports.overview import Overview
 from precobench.reports.statistics.data import SuiteData
@@ -29,6 +29,9 @@ class Images:
         self._titles = {part.suite.name: part.suite.title for part in overview.parts}
         leagues = [standings for part in overview.parts for standings in part.leagues]
         self._in_view = list(filter(None, map(self._stem_beside, leagues)))
+        of_networks = (stem for stem in charts if charts[stem].form in get_args(OfNetworks))
+        self._of_networks = [s for s in of_networks if overview.contests and s not in self._in_view]
+        self._in_view += self._of_networks
         self._first = self._for_the_first_screen(overview, leagues)
         rest = sorted(charts, key=lambda stem: _BY_IMPORTANCE.index(charts[stem].section))
         self._inside, size = set[str](), 0
@@ -73,6 +76,10 @@ class Images:
     def losses(self, suite: SuiteData) -> Image | None:
         own = {chart.section: s for s, chart in self._charts.items() if chart.suite == suite.name}
         return self._image(own.get("losses", ""))
+
+    def of_network(self, suite: SuiteData) -> list[Image | None]:
+        """The users' rates and the map, which stand with a part's ranking and are not folded."""
+        return [self._image(s) for s in self._of_networks if self._charts[s].suite == suite.name]
 
     def others(self, suite: SuiteData) -> list[Image]:
         stems = [stem for stem, chart in self._charts.items() if chart.suite == suite.name]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from precobench.contracts.claims import Claim
 from precobench.reports.escaping import latex, latex_with_math, markdown
+from precobench.reports.networks import conditions
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import SuiteData
 from precobench.reports.statistics.standings import Standings
@@ -33,6 +34,7 @@ def _table(standings: Standings) -> Iterator[str]:
     caption = [
         f"{', '.join(filter(None, [suite.title, standings.where]))}.",
         f"Means{intervals} over {counted(drops, 'drop')}.",
+        conditions([suite]),
         describe_dependence(standings.dependence, drops),
         "Entries that share a capital letter do not differ significantly." * bool(table.lanes),
         *(f"({mark}) {note}." for note, mark in marks.items()),

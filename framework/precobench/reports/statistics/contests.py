@@ -43,6 +43,6 @@ class Contests:
 
     @cached_property
     def leagues(self) -> list[Standings]:
-        """The headline under each cap on feedback, or by itself where no cap is swept."""
-        place = self.headline.place | {CAP: None}
-        return [each for each in self.all if each.place | {CAP: None} == place]
+        """The headline under each cap on feedback and each cooperation, where they are swept."""
+        free = dict.fromkeys((CAP, self.suite.layout.cooperation))
+        return [each for each in self.all if each.place | free == self.headline.place | free]

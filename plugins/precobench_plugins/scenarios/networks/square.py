@@ -54,7 +54,7 @@ class SquareNetwork(pb.Scenario):
         """From each link's gain and the first column of its correlation, both (stations, users)."""
         factors = toeplitz_factors(columns.swapaxes(0, 1))
         factors *= np.sqrt(gains.T)[..., None, None]
-        return pb.Drop.from_stations(factors, array=self._array, **network)
+        return pb.Drop.from_stations(factors, array=self._array, wraps_at=self.side_m, **network)
 
 
 def offsets(origins: pb.RealArray, places: pb.RealArray, side: float) -> pb.ComplexArray:

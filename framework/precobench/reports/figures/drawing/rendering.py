@@ -13,7 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from precobench.reports.figures.chart import Chart
-from precobench.reports.figures.drawing import curves, details, losses, rankings
+from precobench.reports.figures.drawing import curves, details, losses, networks, rankings
 from precobench.reports.figures.drawing.theme import DPI, PaperFigure
 from precobench.reports.figures.fonts import families_for, lean_family
 
@@ -22,6 +22,9 @@ _FORMS: dict[str, Callable[[Chart, Figure], None]] = {
     "dots": rankings.dots,
     "matrix": rankings.matrix,
     "cdf": details.cdf,
+    "network-rates": networks.rates,
+    "service-map": networks.service_map,
+    "service-matrix": networks.service_matrix,
     "cost": details.cost,
     "patterns": details.patterns,
     "losses": losses.losses,
