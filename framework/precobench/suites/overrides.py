@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from precobench.contracts.errors import InputError, suggest
+from precobench.contracts.hooks import PROJECT
 from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.precoders import CSIPrecoder
 from precobench.suites.catalog import Catalog
@@ -34,6 +35,7 @@ _ADDED_LATER = {
 _AFTER_SCHEMES = {"compare_with", "compare_speed_with", "explain"}
 _AFTER_SCHEMES |= {"cooperation", "power_limit", "receiver"}
 _OF_A_FILES_NETWORK = ("stations", "serving", "pilots")
+_NEW_ON_BUILT_INS = ("decoding", "further_starts")
 _BY_PREFIX = ("csi", "every_entry")
 _Slot = tuple[str, str, dict[str, Any], str]
 
@@ -72,6 +74,8 @@ def apply_overrides(
                 s for s in slots if key == s[3] and s[0] == s[1] not in _BY_PREFIX
             ]
             matches = matches or [s for s in slots if key == s[3] and s[0] == "csi"]
+            if key.rpartition(".")[2] in _NEW_ON_BUILT_INS:
+                matches = [s for s in matches if _is_a_users_own(s, catalog)] or matches
             if not matches and key in ("gain", "scenario.gain"):  # which every scenario takes
                 matches = [("scenario", "scenario", document.tables["scenario"], "gain")]
             if len({table for _, table, _, _ in matches}) > 1:
@@ -93,11 +97,23 @@ def _is_left_to_schemes(key: str, slots: list[_Slot], document: Document, catalo
     table = document.tables["scenario"]
     if key not in _OF_A_FILES_NETWORK or key in table:
         return False
-    listed = [catalog.scenarios.get(str(name)) for name in as_list(table.get("name"))]
-    lineage = [cls for each in listed if each for cls in each.item.__mro__]
-    owner = next((cls for cls in lineage if key in inspect.get_annotations(cls)), None)
-    is_the_files = getattr(owner, "name", "") == "channel-file"
+    is_the_files = getattr(_owner(key, table, catalog.scenarios), "name", "") == "channel-file"
     return is_the_files and any((s[1], s[3]) == ("csi", key) for s in slots)
+
+
+def _is_a_users_own(slot: _Slot, catalog: Catalog) -> bool:
+    """Whether the parameter is declared by the user's class, and not inherited from a built-in."""
+    _, table, values, key = slot
+    listed = catalog.schemes if table == "csi" else catalog.precoders
+    owner = _owner(key, values, listed)
+    return owner is not None and not owner.__module__.startswith(f"{PROJECT}_plugins.")
+
+
+def _owner(key: str, table: Mapping[str, Any], listed: Mapping[str, Any]) -> type | None:
+    """The class that declares a parameter of the plugin that a table names."""
+    named = [listed[name].item for name in map(str, as_list(table.get("name"))) if name in listed]
+    lineage = [cls for each in named for cls in each.__mro__]
+    return next((cls for cls in lineage if key in inspect.get_annotations(cls)), None)
 
 
 def _slots(document: Document, catalog: Catalog) -> Iterator[_Slot]:
