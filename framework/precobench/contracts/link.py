@@ -99,6 +99,7 @@ class Link(LinkKeys):
         layers: The most for each user that this trial's precoder may send.
         array: The base station's, such as a `ULA` or a `Panel`. None if the scenario states none.
         stations: L. Each has N/L of the antennas, which come station after station.
+        other_stations: How many more the network has, for a station on its own. Otherwise 0.
         serves: (stations, users), whether that station may send to that user.
         pilot_groups: (users,), each user's uplink pilot, numbered from 0.
     """
@@ -110,6 +111,7 @@ class Link(LinkKeys):
     layers: int = 1
     array: Any = field(default=None, compare=False)
     stations: int = 1
+    other_stations: int = 0
     serves: Any = field(default=None, compare=False, repr=False)
     pilot_groups: Any = field(default=None, compare=False, repr=False)
 

@@ -30,6 +30,7 @@ class Precoder(Configurable, ABC):
     With `multi_station = True`, a station on its own sees all users, and not only those that it
     serves. Such a precoder may also define `calibrate(estimate, link)`. That is called once in a
     trial, before `design`, on `calibration_blocks` (by default 200) blocks drawn from the beliefs.
+    If it also defines `needs_calibration(link)`, they are drawn only where that is true.
     """
 
     name: ClassVar[str]

@@ -39,7 +39,7 @@ def acquire(entry: Any, drop: SimulatedDrop, link: Link, bill: Bill) -> Turns:
         case _:
             source = _perfect if entry.precoder.csi == "perfect" else _least_squares
     turns = source(entry, drop, link, bill)
-    if source in (_scheme, _perfect, _least_squares) and calibrates(entry.precoder):
+    if source in (_scheme, _perfect, _least_squares) and calibrates(entry.precoder, link):
         return with_calibration(turns, partial(source, entry), entry.precoder, drop, link)
     return turns
 

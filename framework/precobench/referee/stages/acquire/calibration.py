@@ -14,8 +14,10 @@ from precobench.referee.stages.known import Known
 _MOST_VALUES = 1 << 24  # which is 268 MB
 
 
-def calibrates(precoder: object) -> bool:
-    return is_multi_station(precoder) and callable(getattr(precoder, "calibrate", None))
+def calibrates(precoder: object, link: Link) -> bool:
+    if not (is_multi_station(precoder) and callable(getattr(precoder, "calibrate", None))):
+        return False
+    return bool(getattr(precoder, "needs_calibration", lambda _: True)(link))
 
 
 def with_calibration(

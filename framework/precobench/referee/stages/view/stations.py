@@ -49,6 +49,7 @@ class StationView(View):
             seed=(*cast(tuple[int, ...], link.seed), 1 + station),
             array=array,
             stations=1,
+            other_stations=link.stations - 1,
             serves=frozen(link.serves[None, station, self.users], bool),
             pilot_groups=frozen(link.pilot_groups[self.users], int),
         )
