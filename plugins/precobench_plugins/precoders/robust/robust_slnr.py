@@ -11,6 +11,7 @@ import numpy as np
 
 import precobench as pb
 from precobench_plugins.precoders.robust.moments import SecondMoments
+from precobench_plugins.precoders.robust.phase import in_phase
 
 
 def robust_slnr_layers(moments: SecondMoments, link: pb.Link, layers: int) -> pb.ComplexArray:
@@ -36,4 +37,5 @@ class RobustSLNR(pb.RobustPrecoder):
 
     def design(self, estimate: pb.Estimate, link: pb.Link) -> pb.ComplexArray:
         moments = SecondMoments(estimate, link.power)
-        return moments.for_every_block(robust_slnr_beams(moments, link))
+        beams = in_phase(robust_slnr_beams(moments, link), moments.channels, link)
+        return moments.for_every_block(beams)

@@ -29,6 +29,7 @@ from precobench_plugins.precoders.common.linear import allowing_for_errors
 from precobench_plugins.precoders.common.prices import ascend_at_prices, at_cost, within_the_limits
 from precobench_plugins.precoders.common.weights import unequal_weights, weights_of
 from precobench_plugins.precoders.robust.moments import SecondMoments
+from precobench_plugins.precoders.robust.phase import in_phase
 from precobench_plugins.precoders.robust.robust_slnr import robust_slnr_layers
 from precobench_plugins.precoders.textbook.wmmse import WMMSE
 
@@ -145,7 +146,8 @@ class RobustWMMSE(pb.RobustPrecoder):
         best = _best_of(climbs)
         if link.antenna_limit is not None:
             best = _best_of([self._per_antenna(moments, start, link) for start in (best, *plain)])
-        return layers.as_beams(layers.decoupled(moments.matrices, best), estimate.channels)
+        best = in_phase(layers.decoupled(moments.matrices, best), moments.matrices, link)
+        return layers.as_beams(best, estimate.channels)
 
     def _plain_wmmse(self, moments: LayeredMoments, link: pb.Link) -> list[pb.ComplexArray]:
         """A further start, which takes the error for noise. It finds the users worth serving."""
