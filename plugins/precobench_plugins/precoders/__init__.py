@@ -17,6 +17,7 @@ def precobench_precoders() -> list[type]:
     from precobench_plugins.precoders.bs_sbf_baselines.tsbf import precoder as tsbf
     from precobench_plugins.precoders.capacity import dpc
     from precobench_plugins.precoders.ergodic import max_ergodic
+    from precobench_plugins.precoders.network import mmse, network_mr, network_wmmse, p_mmse, p_rzf
     from precobench_plugins.precoders.robust import jsdm, robust_slnr, robust_wmmse
     from precobench_plugins.precoders.textbook import bd, greedy_zf, mrt, rzf, wmmse, zf
 
@@ -41,4 +42,9 @@ def precobench_precoders() -> list[type]:
         robust_wmmse.RobustWMMSE,
         jsdm.JSDM,
         dpc.DPC,
+        network_mr.NetworkMR,
+        mmse.MMSE,
+        p_mmse.PartialMMSE,
+        p_rzf.PartialRZF,
+        network_wmmse.NetworkWMMSE,
     ]
