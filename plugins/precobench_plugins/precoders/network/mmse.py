@@ -17,6 +17,7 @@ class MMSE(NetworkPrecoder):
     """MMSE over all users: centrally MMSE, and locally L-MMSE or multi-cell MMSE."""
 
     name = "mmse"
+    designs_for = ()
     uplink_db: float | None = uplink_parameter()
 
     def directions(self, moments: StationMoments, link: pb.Link) -> pb.ComplexArray:

@@ -16,6 +16,7 @@ class NetworkMR(NetworkPrecoder):
     """Maximum ratio on each user's stations, with shares that follow the users' gains."""
 
     name = "network-mr"
+    designs_for = ()
 
     def moments(self, estimate: pb.Estimate, link: pb.Link) -> StationMoments:
         return StationMoments.of(estimate, link, with_errors=False)

@@ -118,6 +118,7 @@ class NetworkWMMSE(pb.RobustPrecoder):
     """Climb the weighted sum rate from `mmse`, for the receiver in use and each station's limit."""
 
     name = "network-wmmse"
+    designs_for = ("weights",)
     multi_station = True
     csi = "tdd"
     iterations: int = pb.parameter(15, "Steps from `mmse`.", ge=0, le=100_000)

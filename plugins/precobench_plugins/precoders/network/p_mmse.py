@@ -18,6 +18,7 @@ class PartialMMSE(NetworkPrecoder):
     """MMSE over the users that share a station: centrally P-MMSE, and locally LP-MMSE."""
 
     name = "p-mmse"
+    designs_for = ()
     uplink_db: float | None = uplink_parameter()
 
     def directions(self, moments: StationMoments, link: pb.Link) -> pb.ComplexArray:

@@ -17,6 +17,7 @@ class PartialRZF(NetworkPrecoder):
     """RZF over the users that share a station, which takes the estimates for the truth."""
 
     name = "p-rzf"
+    designs_for = ()
     uplink_db: float | None = uplink_parameter()
 
     def moments(self, estimate: pb.Estimate, link: pb.Link) -> StationMoments:
