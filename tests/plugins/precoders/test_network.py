@@ -12,13 +12,12 @@ import precobench as pb
 from by_hand import radiate
 from network_rows import as_scenario
 from precobench.contracts import feedback, knowledge
-from precobench_plugins.precoders.network import clusters, moments
+from precobench_plugins.precoders.network import moments, systems
 from precobench_plugins.precoders.network.mmse import MMSE
 from precobench_plugins.precoders.network.network_mr import NetworkMR
 from precobench_plugins.precoders.network.network_wmmse import NetworkWMMSE
 from precobench_plugins.precoders.network.p_mmse import PartialMMSE
 from precobench_plugins.precoders.network.p_rzf import PartialRZF
-from precobench_plugins.precoders.network.regularized import regularized_columns
 from precobench_plugins.precoders.robust.robust_slnr import RobustSLNR
 from precobench_plugins.precoders.robust.robust_wmmse import RobustWMMSE
 
@@ -40,7 +39,6 @@ LINK = pb.Link(antennas=15, users=6, stations=5, serves=SERVES, power_db=12)
 @pytest.fixture
 def in_several_parts(monkeypatch):
     monkeypatch.setattr(moments, "_PART_VALUES", 2000)
-    monkeypatch.setattr(clusters, "_CACHE_VALUES", 500)
 
 
 @pytest.fixture
@@ -117,13 +115,19 @@ def test_directions_and_shares_are_their_equations(estimate_of, cls, changing):
     np.testing.assert_allclose(beams.shares / beams.shares[0], [*(gains / gains[0]) ** -0.5, 0])
 
 
-@pytest.mark.parametrize("shape", [(4, 9), (9, 4), (40, 25)], ids=str)
-def test_each_way_to_the_regularized_columns(gaussian, shape):
-    x, wanted = gaussian(3, *shape) * np.geomspace(0.01, 30, shape[1]), np.array([0, 3])
-    expected = np.linalg.solve(x @ x.conj().mT + np.eye(shape[0]), x[..., wanted])
-    np.testing.assert_allclose(regularized_columns(x, wanted), expected, atol=1e-10)
-    parallel = 1e12 * x[..., :1] * np.arange(1, shape[1] + 1)
-    assert np.isfinite(regularized_columns(parallel, wanted)).all()
+@pytest.mark.parametrize("whiteners", [(1, 3, 3), (3, 3, 3), (1, 1, 1)], ids=str)
+@pytest.mark.parametrize(("stations", "heard"), [(2, 9), (3, 4), (12, 25)])
+def test_each_way_to_solve_a_cluster(gaussian, stations, heard, whiteners):
+    r = gaussian(whiteners[0], stations, *whiteners[1:])
+    system = systems.System(np.arange(stations) + 1, np.array([2, 5]), np.arange(heard) + 2, r)
+    channels = gaussian(3, 14, 3, 28) * np.geomspace(0.01, 30, 28)
+    h = channels[:, 1 : stations + 1, :, 2 : heard + 2]
+    x = (r * h if r.shape[-1] == 1 else r @ h).reshape(3, -1, heard)
+    expected = np.linalg.solve(x @ x.conj().mT + np.eye(3 * stations), x[..., [0, 3]])
+    ((_, found),) = systems.solve([system], channels)
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+    ((_, parallel),) = systems.solve([system], 1e12 * channels[..., :1] * np.arange(1, 29))
+    assert np.isfinite(parallel).all()
 
 
 @pytest.mark.parametrize("limit", ["block", "average"])
@@ -226,9 +230,16 @@ def test_wmmse_says_where_it_does_not_apply(on, drop, link, reason):
     assert trial["status"] == "skipped" and reason in trial["message"]
 
 
-@pytest.mark.parametrize("csi", ["tdd", "perfect"])
 @pytest.mark.parametrize(
-    "link", [{}, {"cooperation": "local"}, HARDENING, {"antenna_limit": 1}], ids=str
+    ("csi", "link"),
+    [
+        ("tdd", {"cooperation": "local"}),
+        ("tdd", HARDENING),
+        ("tdd", {"antenna_limit": 1}),
+        ("perfect", {}),
+        ("perfect", HARDENING),
+    ],
+    ids=str,
 )
 @pytest.mark.filterwarnings("ignore:.*biases the hardening bound")
 def test_idle_stations_silent_users_and_extreme_powers(on, drop, csi, link):

@@ -11,15 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import precobench as pb
-from precobench_plugins.precoders.network.moments import (
-    StationMoments,
-    in_parts,
-    of_blocks,
-    stacked,
-)
-from precobench_plugins.precoders.network.regularized import ROUNDING, regularized_columns
-
-_CACHE_VALUES = 1 << 16  # of X at once, which then stays in the cache
+from precobench_plugins.precoders.network import systems
+from precobench_plugins.precoders.network.moments import StationMoments
 
 
 def clusters(serves: np.ndarray) -> Iterator[tuple[pb.IntArray, pb.IntArray]]:
@@ -42,27 +35,23 @@ def solve_on_clusters(
 
     A `partial` sum is over the users that share a station with k, and otherwise it is over all.
     """
-    blocks, _, antennas, _ = moments.channels.shape
-    beams: pb.ComplexArray = np.zeros(moments.channels.shape, complex)
-    roots, is_weighted = np.sqrt(weights)[:, None, None], (weights != 1).any()
     for_all = None if partial else _whiteners(moments, weights, loadings, slice(None))
+    found = []
     for stations, users in clusters(serves):
         if for_all is None:
             is_heard = serves[stations].any(axis=0)
-            whiteners = _whiteners(moments, weights * is_heard, loadings, stations)
+            r = _whiteners(moments, weights * is_heard, loadings, stations)
         else:
-            is_heard, whiteners = np.ones(serves.shape[1], bool), for_all[:, stations]
-        heard = np.flatnonzero(is_heard)
-        wanted, size = np.searchsorted(heard, users), len(stations) * antennas * len(heard)
-        solved = np.empty((blocks, len(stations) * antennas, len(users)), complex)
-        for part in in_parts(blocks, size, _CACHE_VALUES):
-            h = moments.channels[part].take(stations, axis=1)
-            x = _times(of_blocks(whiteners, part), h if is_heard.all() else h.take(heard, axis=3))
-            if is_weighted:
-                x *= of_blocks(roots, part)[..., heard]
-            solved[part] = regularized_columns(stacked(x), wanted)
-        own = _times(whiteners.conj().mT, solved.reshape(blocks, -1, antennas, len(users)))
-        beams[:, stations[:, None], :, users] = (own / roots[..., users]).transpose(1, 3, 0, 2)
+            is_heard, r = np.ones(serves.shape[1], bool), for_all[:, stations]
+        found.append(systems.System(stations, users, np.flatnonzero(is_heard), r))
+
+    roots = np.sqrt(weights)[:, None, None]
+    channels = moments.channels * roots if (roots != 1).any() else moments.channels
+    beams: pb.ComplexArray = np.zeros(channels.shape, complex)
+    for (stations, users, _, r), solved in systems.solve(found, channels):
+        by_station = solved.reshape(len(beams), len(stations), -1, len(users))
+        own = systems.times(r.conj().mT, by_station) / roots[..., users]
+        beams[:, stations[:, None], :, users] = own.transpose(1, 3, 0, 2)
     return beams
 
 
@@ -74,12 +63,8 @@ def _whiteners(
 ) -> pb.ComplexArray:
     """R, (blocks, stations, n, n). With no errors it is a number for each station."""
     if moments.covariances is None:
-        return (loadings[:, stations, None, None] ** -0.5).astype(complex)
+        return np.asarray(loadings[:, stations, None, None] ** -0.5, dtype=complex)
     total = moments.error_sum(weights, stations)
-    loading = np.maximum(loadings[:, stations], ROUNDING * np.einsum("...nn", total).real)
+    loading = np.maximum(loadings[:, stations], systems.ROUNDING * np.einsum("...nn", total).real)
     loaded = total + loading[..., None, None] * np.eye(total.shape[-1])
-    return np.linalg.inv(np.linalg.cholesky(loaded))
-
-
-def _times(whiteners: pb.ComplexArray, columns: pb.ComplexArray) -> pb.ComplexArray:
-    return whiteners * columns if whiteners.shape[-1] == 1 else whiteners @ columns
+    return np.asarray(np.linalg.inv(np.linalg.cholesky(loaded)), dtype=complex)
