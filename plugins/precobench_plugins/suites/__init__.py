@@ -9,7 +9,7 @@ import precobench as pb
 _SUITES = (
     *("quickstart.toml", "munich.toml", "paper", "leaderboard"),
     *("optimality.toml", "ergodic-gain", "uplink", "feedback", "sohrabi.toml", "layers"),
-    *("3gpp", "search.toml"),
+    *("3gpp", "search.toml", "networks"),
 )
 
 
