@@ -16,7 +16,6 @@ from precobench_plugins.precoders.bs_sbf import candidates, fs, gibbs, scoring, 
 from precobench_plugins.precoders.capacity import duality, single_antenna
 from precobench_plugins.precoders.common import layers
 from precobench_plugins.precoders.common.dft import dft_beams, dft_powers
-from precobench_plugins.precoders.network import systems
 from precobench_plugins.precoders.robust import robust_wmmse
 from precobench_plugins.precoders.textbook import wmmse
 
@@ -29,11 +28,6 @@ GAINS, IDENTITY = complex_normal(RNG, 128, 8, 1, 8, 1), np.eye(64, dtype=complex
 IN_ONE_SHAPE = BLOCKS[:, None, ..., None]
 FIRST = candidates.candidates_of_each_user(POWERS, 2)[0]
 LINK = pb.Link(antennas=64, users=8, power_db=20)
-NETWORK = complex_normal(np.random.default_rng(1), 16, 100, 4, 40)
-CLUSTERS = [
-    systems.System(np.arange(k, 100, 4), np.array([k]), np.arange(35), NETWORK[:1, :25, :, :4])
-    for k in range(4)
-]
 SMALL = pb.Link(antennas=16, users=4, power_db=10)
 ESTIMATE = pb.Estimate(complex_normal(RNG, 1, 16, 4), complex_normal(RNG, 4, 16, 4) / 8)
 TYPE_1, HEARD = TypeI(Ports(8, 2), 1, 1), complex_normal(RNG, 128, 32, 1)
@@ -96,10 +90,6 @@ PAIRS = {
     "SLNR's solve through the Gram matrix, not an SVD": (
         lambda: linalg.regularized_dual_basis(np.hstack(PATHS), 1e-3),
         lambda: by_svd(np.hstack(PATHS), 1e-3),
-    ),
-    "large clusters block by block, not all blocks at once": (
-        lambda: systems.block_by_block(CLUSTERS, NETWORK),
-        lambda: [systems.all_blocks_at_once(each, NETWORK) for each in CLUSTERS],
     ),
     "powers on DFT beams by FFT, not a product": (
         lambda: dft_powers(PATHS, 8),

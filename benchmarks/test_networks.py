@@ -11,11 +11,13 @@ from scipy.linalg import block_diag
 import precobench as pb
 from by_hand import channels_of, estimate_of, radiate
 from network_rows import ROWS
+from precobench.physics.fading import complex_normal
 from precobench.referee.competitor import Competitor, Conditions, SchemeInUse, link_of
 from precobench.referee.drop.simulated import SimulatedDrop
 from precobench.referee.trial import run_trial
 from precobench.suites.settings import UplinkSettings
 from precobench_plugins.csi.tdd import TDD
+from precobench_plugins.precoders.network import systems
 from precobench_plugins.precoders.network.p_mmse import PartialMMSE
 from precobench_plugins.scenarios.networks.cell_free import CellFree
 
@@ -86,6 +88,23 @@ def test_p_mmse_beside_a_plain_loop(drops, capsys):
             f"{slow.sum() / fast.sum():.2f} times as fast, and by drop {np.round(slow / fast, 1)}. "
             f"With pilots and estimation, ours takes {whole.mean():.2f} ms."
         )
+
+
+def test_large_clusters_block_by_block(speedup):
+    """One batch of the book's network, where each user has 25 stations and hears 35 users."""
+    rng = np.random.default_rng(0)
+    channels, r = complex_normal(rng, BLOCKS, 100, 4, 40), complex_normal(rng, 1, 25, 4, 4)
+    stations = [np.sort(rng.choice(100, 25, replace=False)) for _ in range(40)]
+    clusters = [systems.System(each, np.array([0]), np.arange(35), r) for each in stations]
+
+    def fast():
+        return systems.block_by_block(clusters, channels)
+
+    def plain():
+        return [systems.all_blocks_at_once(each, channels) for each in clusters]
+
+    np.testing.assert_allclose(fast(), plain(), atol=1e-9)
+    speedup("large clusters block by block, not all blocks at once", fast, plain)
 
 
 class PeakMemory(pb.Metric):

@@ -1,6 +1,6 @@
 """Some columns of (X Xᴴ + I)⁻¹ X, which is also X (XᴴX + I)⁻¹, for each cluster in each block.
 
-`all_blocks_at_once` is the formula. benchmarks/test_kernels.py shows `block_by_block` to be faster
+`all_blocks_at_once` is the formula. benchmarks/test_networks.py shows `block_by_block` to be faster
 for large clusters.
 """
 
