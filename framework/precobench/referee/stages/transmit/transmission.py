@@ -8,7 +8,7 @@ import numpy as np
 from precobench.contracts.beams import Beams
 from precobench.contracts.errors import ContractError
 from precobench.contracts.link import Link
-from precobench.physics.shapes import Channels, ComplexArray, Gains, IntArray, RealArray, squared
+from precobench.physics.shapes import Channels, ComplexArray, Gains, IntArray, RealArray
 from precobench.referee.stages.transmit.limits import STATIONS, limits_on
 from precobench.referee.stages.transmit.sharing import carries_powers, is_normalized, share_out
 
@@ -30,7 +30,10 @@ class Transmission:
 
     def antenna_powers(self) -> RealArray:
         """(..., antennas)"""
-        return (squared(self.vectors).sum(axis=-1) @ self.amplitudes[..., None] ** 2)[..., 0]
+        *lead, _, beams = self.vectors.shape
+        parts = np.ascontiguousarray(self.vectors, complex).view(float).reshape(*lead, -1)
+        scales = np.repeat(self.amplitudes**2, 2 * beams, axis=-1)  # real and imaginary parts
+        return (np.square(parts) @ scales[..., None])[..., 0]
 
     def gains(self, channels: Channels) -> Gains:
         """Each subband of each block counts as a block."""
