@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import precobench as pb
+from precobench.contracts.network import is_multi_station
 from precobench.contracts.parameters import declared_parameters
 from precobench.loading.discovery import discover
 from precobench.reports.notes import notes
@@ -34,8 +35,11 @@ def assert_none_falls(scores):
     assert (gains.mean(axis=1) >= -noise).all(), scores.mean(axis=1)
 
 
-@pytest.mark.parametrize("each", [1, 2])
-@pytest.mark.parametrize("name", ON_ANY_CSI)
+@pytest.mark.parametrize(
+    ("name", "each"),
+    # Those for networks are made for users with one antenna.
+    [(n, each) for n in ON_ANY_CSI for each in (1, 2)[: 2 - is_multi_station(BUILT_IN[n])]],
+)
 def test_more_pilots_and_exact_csi_do_no_harm(run, name, each):
     sources = [*({"name": "lmmse", "pilots": count} for count in (2, 4, 8)), "perfect"]
     results = run(
