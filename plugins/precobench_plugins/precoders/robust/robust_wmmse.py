@@ -31,6 +31,7 @@ from precobench_plugins.precoders.common.weights import unequal_weights, weights
 from precobench_plugins.precoders.robust.moments import SecondMoments
 from precobench_plugins.precoders.robust.phase import in_phase
 from precobench_plugins.precoders.robust.robust_slnr import robust_slnr_layers
+from precobench_plugins.precoders.robust.ties import off_the_saddle
 from precobench_plugins.precoders.textbook.wmmse import WMMSE
 
 _OTHERS_AT_THE_START = 1e-3  # of the favoured user's power: small, but able to grow
@@ -49,11 +50,15 @@ class LayeredMoments(SecondMoments):
         """The robust SLNR layers and, for several antennas or weights, the best user favoured.
 
         Where the errors drown the interference, it is best to serve one user, and the way there
-        from equal powers is slow.
+        from equal powers is slow. Between users that are alike there is no way at all: see ties.py.
         """
         link, has_weights = self._link, unequal_weights(self._link) is not None
         slnr = robust_slnr_layers(self, link, link.layers)
         found = [layers.with_powers(slnr, self._weights[:, None])]
+        if self.channels.ndim == 3:  # these go first, to win if rounding leaves the saddle too
+            start = at_full_power(found[0], link.power)
+            sinr = self._terms_at(start)[0][..., 0, 0].real
+            found = off_the_saddle(start, sinr, self.rate, _OTHERS_AT_THE_START) + found
         if self.channels.ndim == 4 or has_weights:
             merit = pb.linalg.column_energy(factors := self.factors()).sum(axis=-1)
             merit = self._weights * np.log1p(link.power * merit) if has_weights else merit
