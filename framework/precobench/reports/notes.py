@@ -44,6 +44,10 @@ def _user_antenna_notes(suite: SuiteData) -> list[str]:
     if single:
         names = ", ".join(single[:_MOST_NAMED]) + " and others" * (len(single) > _MOST_NAMED)
         said.append(f"These see one effective channel, or covariance, for each user: {names}.")
+        said.append(
+            "One that optimises the rate of users with one antenna may be far from the best for "
+            "these, who can cancel interference."
+        )
     return [" ".join(said)]
 
 

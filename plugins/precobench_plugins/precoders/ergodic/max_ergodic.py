@@ -8,6 +8,9 @@ our own: L-BFGS from SLNR, on the integral behind `pb.ergodic_rates`.
 At high power there are many local maxima, so there are two further starts. The ladder climbs at a
 low power first, where there are few, and follows that maximum up to P. The other is the best beam
 selection of BS-SBF that annealing finds.
+
+The climb is for users of one antenna. More antennas cancel interference, so a climb that starves
+users may then lose. With further starts, every start and end is judged for those antennas.
 """
 
 from collections.abc import Callable
@@ -24,6 +27,7 @@ from precobench_plugins.precoders.bs_sbf_baselines.slnr import slnr_beams
 from precobench_plugins.precoders.common.memory import skip_if_too_large
 from precobench_plugins.precoders.common.weights import weights_of
 from precobench_plugins.precoders.ergodic.objective import Objective
+from precobench_plugins.precoders.ergodic.several_antennas import simulated_rates
 
 _STEPS_PER_ROUND = 8
 _NUDGE = 0.1
@@ -83,9 +87,15 @@ class MaxErgodic(pb.StatisticalPrecoder):
             further += self._ladder_start(objective_at, factors, link.power)
         if self.further_starts in ("selection", "all"):
             further += [basis.conj().T @ each[:, active] for each in _selection_start(csi, link)]
+        tried = [found, start]
         for each in further:
             end, more = self._ascend(objective, each, link.power)
+            tried += [end, each]
             found, steps = _better(objective, found, end), steps + more
+        if link.user_antennas > 1 and self.further_starts in ("ladder", "selection", "all"):
+            rates = np.array([simulated_rates(factors, each, link) for each in tried])
+            scores = (rates ** (weights / weights.sum())).prod(1) if is_fair else rates @ weights
+            found = tried[int(pb.linalg.argmax(scores))]
         beams[:, active] = basis @ found
         return pb.Beams(
             beams, shares=pb.linalg.column_energy(beams), diagnostics={"iterations": steps}

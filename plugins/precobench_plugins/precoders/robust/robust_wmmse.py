@@ -19,6 +19,7 @@ for μI, where d are the prices of common/prices.py.
 """
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -142,11 +143,14 @@ class RobustWMMSE(pb.RobustPrecoder):
     csi = "lmmse"
     iterations: int = pb.parameter(20, "Steps from robust SLNR.", ge=0, le=100_000)
     layers: int | None = layers_parameter()
+    further_starts: Literal["none", "statistics"] = pb.parameter(
+        "none", "Also climb from the beams that it would send with no feedback."
+    )
 
     def design(self, estimate: pb.Estimate, link: pb.Link) -> pb.Beams:
         link = layers.with_layers(link, estimate.channels, self.layers)
         moments = LayeredMoments(estimate, link)
-        plain = self._plain_wmmse(moments, link)
+        plain = self._plain_wmmse(moments, link) + self._without_feedback(estimate, link)
         climbs = [self._climb(moments.step, start, link) for start in moments.starts() + plain]
         best = _best_of(climbs)
         if link.antenna_limit is not None:
@@ -162,6 +166,17 @@ class RobustWMMSE(pb.RobustPrecoder):
             return []
         known = allowing_for_errors(self, moments.channels, link)
         beams = np.asarray(WMMSE(layers=link.layers).design(known, link).vectors)
+        return [at_full_power(layers.as_matrices(beams), link.power)]
+
+    def _without_feedback(self, estimate: pb.Estimate, link: pb.Link) -> list[pb.ComplexArray]:
+        """A further start. At high power, a few steps from SLNR may end far below it."""
+        if self.further_starts != "statistics" or not estimate.channels.any():
+            return []
+        try:
+            blind = pb.Estimate(np.zeros_like(estimate.channels), estimate.csi.factors)
+        except pb.Skip:  # the drop has no statistics
+            return []
+        beams = np.asarray(RobustWMMSE.design(self, blind, link).vectors)
         return [at_full_power(layers.as_matrices(beams), link.power)]
 
     def _per_antenna(

@@ -22,9 +22,10 @@ def off_the_saddle(
 ) -> list[pb.ComplexArray]:
     """Two starts in which the lowest index wins each tie, or none if no block is on a saddle.
 
-    A block is on one if moving power among its tied users raises the rate. Those that lose get no
-    power in the first start, and in the second a `little` that differs among them, so that they can
-    come back. Other blocks keep their start.
+    A block is on one if moving power among its tied users raises the rate. In the first start the
+    losers get no power. If some share a beam with a user before them, only those lose. In the
+    second, they get a `little` that differs among them, so that they can come back. Other blocks
+    keep their start.
     """
     own, other = sinr[:, :, None], sinr[:, None, :]
     is_tied = (np.abs(own - other) <= pb.linalg.TIE * own) & (own > 0)
@@ -39,4 +40,9 @@ def off_the_saddle(
     is_on_a_saddle = rate(tilted) > rate(start) * (1 + pb.linalg.TIE)
     if not (loses := is_on_a_saddle[:, None] & (place > 0)).any():
         return []
-    return [times(np.where(loses, left / np.maximum(place, 1), 1)) for left in (0, little)]
+    overlap = np.abs(start[..., 0].conj().mT @ start[..., 0]) ** 2
+    energy = np.sqrt(np.einsum("bkk->bk", overlap))
+    is_parallel = overlap >= (1 - pb.linalg.TIE) * energy[:, :, None] * energy[:, None, :]
+    has_a_twin = loses & np.tril(is_tied & is_parallel, -1).any(axis=-1)
+    is_off = np.where(has_a_twin.any(axis=1, keepdims=True), has_a_twin, loses)
+    return [times(1.0 - is_off), times(np.where(loses, little / np.maximum(place, 1), 1))]
