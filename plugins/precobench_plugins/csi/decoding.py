@@ -1,6 +1,7 @@
 """The `decoding` parameter, for schemes whose textbook decoder ignores the user's covariance."""
 
 import inspect
+import warnings
 from typing import Any, ClassVar, Literal
 
 import precobench as pb
@@ -27,16 +28,33 @@ class ChoiceOfDecoding(pb.CSIScheme):
 
     @property
     def _is_conditional(self) -> bool:
-        is_ours = not self._has_own_decoding and isinstance(self.decoding, str)
-        return is_ours and self.decoding == "conditional"
+        return self._says_conditional and not self._has_own_decoding
+
+    @property
+    def _says_conditional(self) -> bool:
+        value = getattr(self, "decoding", None)
+        return isinstance(value, str) and value == "conditional"
+
+    def check_size(self, link: pb.Link) -> None:
+        if self._has_own_decoding and self._says_conditional:
+            warnings.warn(self._why_plain(), stacklevel=1)
+
+    def _why_plain(self) -> str:
+        return (
+            f"{self.name} declares a `decoding` of its own, so the built-in decoder takes it to be "
+            'plain. To change the default, write decoding = "conditional" with no annotation.'
+        )
 
     def note_for_robust_precoders(self) -> str:
         has_own_decoder = not type(self).decode.__module__.startswith(f"{__package__}.")
-        if self._is_conditional or self._has_own_decoding or has_own_decoder:
+        if self._is_conditional or has_own_decoder:
             return ""
+        if self._has_own_decoding:
+            return self._why_plain() if self._says_conditional else ""
         return (
-            f"{self.name} was decoded plainly, so a robust precoder was told less than the report "
-            'and the covariance hold. decoding = "conditional" is the stronger baseline.'
+            f"Feedback was decoded plainly for {self.name}, so a robust precoder was told less "
+            'than the report and the covariance hold. decoding = "conditional" is the stronger '
+            "baseline."
         )
 
 

@@ -34,6 +34,7 @@ class RVQ(CodebookScheme):
         import_module("scipy.special")
 
     def check_size(self, link: pb.Link) -> None:
+        super().check_size(link)
         if (values := 2**self.bits * link.antennas * link.layers) > MAX_VALUES:
             most = int(math.log2(MAX_VALUES / link.antennas / link.layers))
             raise pb.InputError(

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 import precobench as pb
+from precobench_plugins.csi.decoding import ChoiceOfDecoding
 from precobench_plugins.csi.lmmse import estimator
 
 
@@ -34,12 +35,11 @@ class Unquantized(pb.CSIScheme):
         return pb.Estimate(bits @ gain.T if bits.ndim == 2 else gain @ bits, errors=errors)
 
 
-def unquantized(report: pb.CSIScheme) -> Unquantized | None:
+def unquantized(report: ChoiceOfDecoding) -> Unquantized | None:
     """None for a subclass that sends pilots of its own."""
     if type(report).design_pilots is not pb.CSIScheme.design_pilots:
         return None
-    decoding = getattr(report, "decoding", "plain")
     return Unquantized(
         free_pilots=report.free_pilots,
-        decoding="conditional" if decoding == "conditional" else "plain",
+        decoding="conditional" if report._is_conditional else "plain",
     )

@@ -198,3 +198,18 @@ def test_a_subclass_keeps_its_own_decoding_and_its_numbers(cls):
 def test_a_subclass_may_change_the_default():
     np.testing.assert_array_equal(decoded(NewDefault()), decoded(RVQ(**CONDITIONAL)))
     np.testing.assert_array_equal(decoded(NewDefault(decoding="plain")), decoded(RVQ()))
+
+
+@pytest.mark.parametrize("cls", [Parameter, Constant])
+def test_a_subclass_is_told_that_its_own_conditional_is_not_ours(run, cls):
+    mine = type("Mine", (cls,), {"name": "mine"})
+    with pytest.warns(UserWarning, match="takes it to be plain"):
+        results = run({"name": "robust-slnr", "csi": "mine"}, drops=1, plugins=[mine])
+    assert "with no annotation" in repr(results)
+    assert cls().without_quantization().decoding == "plain"
+    assert NewDefault().without_quantization().decoding == "conditional"
+
+
+def test_the_note_on_plain_decoding_is_said_once(run):
+    said = repr(run({"name": "robust-slnr", "csi": ["rvq", "noisy"]}, drops=1, top={"blocks": 2}))
+    assert said.count("decoded plainly") == 1 and "plainly for rvq and noisy," in said

@@ -80,7 +80,7 @@ def note_gain(suite: dict[str, Any], plan: Plan, store: Store) -> None:
 def note_schemes(suite: dict[str, Any], plan: Plan, store: Store) -> None:
     """What the CSI schemes have to say of the beliefs that they met, and of feeding a precoder."""
     fed = [e.scheme for e in plan.entries if e.scheme and isinstance(e.precoder, RobustPrecoder)]
-    if said := [note for scheme in fed if (note := _asked(scheme, "note_for_robust_precoders"))]:
+    if said := _merged([(each.name, _asked(each, "note_for_robust_precoders")) for each in fed]):
         _add_notes(suite, list(range(len(plan.points))), said)
     schemes = [entry.scheme for entry in plan.entries if entry.scheme and _has_note(entry.scheme)]
     groups = _grouped(plan, lambda point: (id(point.scenario), id(point.uplink)))
@@ -91,6 +91,20 @@ def note_schemes(suite: dict[str, Any], plan: Plan, store: Store) -> None:
             seed, uplink = plan.settings.seed, point.uplink
             drop = SimulatedDrop(truth, seed=seed, index=index, blocks=1, uplink=uplink)
             _add_notes(suite, numbers, [_asked(each, "note_for_report", drop) for each in schemes])
+
+
+def _merged(notes: list[tuple[str, str]]) -> list[str]:
+    """Of (scheme, note). Notes that differ only in "for NAME," become one that names them all."""
+    groups: dict[tuple[str, str, bool], list[str]] = {}
+    for name, note in dict.fromkeys(notes):
+        before, found, after = note.partition(f" for {name},")
+        if note:
+            groups.setdefault((before, after, bool(found)), []).append(name)
+    said = []
+    for (before, after, is_named), (*others, last) in groups.items():
+        names = f"{', '.join(others)} and {last}" if others else last
+        said.append(f"{before} for {names},{after}" if is_named else before)
+    return said
 
 
 def _has_note(scheme: CSIScheme) -> bool:

@@ -44,6 +44,7 @@ class NRReport(CodebookScheme):
         self._of_user: dict[int, tuple[pb.RealArray, pb.ComplexArray]] = {}
 
     def check_size(self, link: pb.Link) -> None:
+        super().check_size(link)
         self._on(link)
 
     def without_quantization(self) -> pb.CSIScheme | None:
