@@ -8,7 +8,7 @@ from precobench.reports.statistics.intervals import ALPHA, paired
 from precobench.reports.statistics.losses import Losses, Part, losses_at
 from precobench.reports.statistics.standings import Standing, Standings, leading
 from precobench.reports.verdicts import at
-from precobench.reports.wording import interval, listed
+from precobench.reports.wording import interval, listed, number
 from precobench.suites.references import NOTHING_TO_EXPLAIN
 from precobench.suites.spoken import CAP, capitalised
 
@@ -61,8 +61,8 @@ class Explanation:
             return []
         standings, _, losses = self.headline[0]
         points = [
-            number
-            for number, point in enumerate(self.suite.points)
+            index
+            for index, point in enumerate(self.suite.points)
             if point["swept"].get(CAP) == standings.place.get(CAP)
         ]
         if len(points) * len(self.headline) > _MOST_BARS_OF_A_SWEEP:
@@ -79,6 +79,7 @@ class Explanation:
         unit = self.suite.scale(losses.metric).unit
         side = "below" if losses.total.mean >= 0 else "above"
         distance = f"{interval(losses.total).removeprefix('−')} {unit} {side} {losses.start}"
+        distance += f", which is {number(losses.start_rate)}"
         return f"{where}{row.name} is {distance}. {_largest(losses)}".strip()
 
     @property

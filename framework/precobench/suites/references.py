@@ -83,12 +83,14 @@ def _unquantized(entry: Entry, catalog: Catalog) -> Entry | str:
             scheme = own.without_quantization()
     except Exception as error:
         return f"{own.name}.without_quantization raised {error!r}"
-    if scheme is own:
-        return entry
     if scheme is None:
         return f"{own.name} does not define without_quantization"
     if not isinstance(scheme, CSIScheme):
         return f"{own.name}.without_quantization returned no CSI scheme"
+    if scheme.sends_bits:
+        return f"{own.name}.without_quantization returned a scheme that still sends bits"
+    if scheme is own:
+        return entry
     listed = catalog.schemes.get(getattr(scheme, "name", ""))
     if listed is None or listed.item is not type(scheme):  # it is known only to the entry's scheme
         return replace(entry, scheme=scheme)

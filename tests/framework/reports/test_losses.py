@@ -175,6 +175,8 @@ class Longer(Whole):
     [
         (lambda self: Longer(), "sends other pilots"),
         (lambda self: "trained", "returned no CSI scheme"),
+        (lambda self: self, "still sends bits"),
+        (lambda self: Signs(), "still sends bits"),
         (lambda self: 1 / 0, "raised ZeroDivisionError"),
     ],
 )
@@ -292,6 +294,11 @@ def test_a_negative_part_is_drawn_left_of_zero(run):
 )
 def test_the_advice_names_the_largest_part(run, entry, link, drops, advice):
     assert advice in said(run(entry, top=EXPLAIN, link=link, drops=drops))
+
+
+def test_the_advice_gives_the_capacity(run, rates):
+    results = run(ENTRY, "dpc", top=EXPLAIN)
+    assert f"the sum capacity, which is {rates(results, 'dpc').mean():.2f}." in said(results)
 
 
 def test_an_unfinished_run_is_explained_on_the_drops_that_all_have(stored, tmp_path):

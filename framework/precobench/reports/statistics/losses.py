@@ -42,6 +42,7 @@ class Losses(NamedTuple):
         total: The sum of the parts.
         start: The reference from which that is measured, in words. It is the sum capacity if
             there is one.
+        start_rate: That reference's rate, on the same drops.
         notes: Why a part is missing, joined to another or in doubt.
     """
 
@@ -51,6 +52,7 @@ class Losses(NamedTuple):
     parts: list[Part]
     total: Estimate
     start: str
+    start_rate: float
     notes: list[str]
 
 
@@ -93,7 +95,8 @@ def _losses(case: Case, references: dict[str, CellData | str], metric: str) -> L
     first = min(rates)
     parts = [step(*pair) for pair in itertools.pairwise(rates)]
     start = [*_REFERENCES.values(), "its own rate with free time for pilots"][first]
-    return Losses(entry, cell, metric, parts, step(first, 4).size, start, notes)
+    start_rate = float(rates[first][drops].mean())
+    return Losses(entry, cell, metric, parts, step(first, 4).size, start, start_rate, notes)
 
 
 def _common_drops(cell: CellData, references: dict[str, CellData | str]) -> np.ndarray:
