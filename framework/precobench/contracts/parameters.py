@@ -1,6 +1,7 @@
 """Annotated class fields as validated parameters."""
 
 import inspect
+import re
 from abc import ABCMeta
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -112,10 +113,17 @@ class Parameter:
             advice = advice.replace("Input should", "It should").replace(
                 "valid integer", "whole number"
             )
-            advice = suggest(value, self.choices) if self.choices and is_word else advice
+            advice = _among(value, self.choices) if self.choices and is_word else advice
             if isinstance(value, str) and self._takes_numbers and len(value) < 200:
                 advice = number_advice(value) or advice
             raise ParameterError(f"{self.name} cannot be {value!r}. {advice}", self.name) from None
+
+
+def _among(value: Any, choices: list[Any]) -> str:
+    """A word with another number in it, such as "1024-qam", is no slip of the pen."""
+    numbers = re.findall(r"\d+", str(value))
+    is_unlike = numbers and all(re.findall(r"\d+", str(each)) != numbers for each in choices)
+    return suggest("" if is_unlike else value, choices)
 
 
 def declared_parameters(cls: type) -> dict[str, Parameter]:
@@ -150,7 +158,9 @@ def _declared(cls: type, default_ids: tuple[int, ...]) -> dict[str, Parameter]:
 
 def unknown_key(cls: type, key: str, valid: Iterable[str]) -> str:
     """Advice for a key that is no parameter of the class."""
-    if key in inspect.signature(cls.__init__).parameters or hasattr(cls, key):  # type: ignore[misc]
+    found = getattr(cls, key, None)
+    is_a_value = hasattr(cls, key) and not (inspect.isroutine(found) or isinstance(found, property))
+    if is_a_value or key in inspect.signature(cls.__init__).parameters:  # type: ignore[misc]
         return f"To make it a parameter, annotate it in the class: {key}: float = 1.0"
     return suggest(key, valid)
 

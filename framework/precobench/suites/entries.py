@@ -12,7 +12,7 @@ from precobench.suites.document import Document
 from precobench.suites.labels import differing_keys, full_label
 from precobench.suites.limits import MAX_CELLS
 from precobench.suites.plan import Entry
-from precobench.suites.schemes import csi_sources, takes_schemes
+from precobench.suites.schemes import csi_sources, inside_csi, takes_schemes
 from precobench.suites.sweeps import as_list, expand
 
 _NO_CSI = "Only a precoder that designs from channels runs on a CSI scheme."
@@ -82,6 +82,9 @@ def _expand_table(
         for key in table:
             if key not in valid:
                 advice = _NO_CSI if key == "csi" else unknown_key(cls, key, valid)
+                if issubclass(cls, CSIPrecoder):
+                    csi = table.get("csi", declared_parameters(cls)["csi"].field.default)
+                    advice = inside_csi(key, csi, catalog) or advice
                 raise document.error(
                     f"{name} has no key {key!r}. {advice}", "precoder", key, number
                 )

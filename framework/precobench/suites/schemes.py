@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from precobench.contracts.errors import suggest
 from precobench.contracts.feedback import CSIScheme
-from precobench.contracts.parameters import declared_parameters
+from precobench.contracts.parameters import declared_parameters, unknown_key
 from precobench.suites.catalog import Catalog
 from precobench.suites.document import Document
 from precobench.suites.sweeps import as_list, expand
@@ -45,13 +46,34 @@ def csi_sources(value: Any, document: Document, catalog: Catalog, number: int) -
                     raise refuse(f"csi = {name!r} takes no parameters, such as {min(values)!r}.")
                 sources.append(Source(name, None, {}))
             elif isinstance(name, str) and name in catalog.schemes:
-                variants = expand(catalog.schemes[name].item, values, document, "precoder", number)
+                cls = catalog.schemes[name].item
+                for key in (key for key in values if key not in declared_parameters(cls)):
+                    message = f"{name} has no key {key!r}. {_advice(cls, key, catalog)}"
+                    raise document.error(message, "precoder", key, number)
+                variants = expand(cls, values, document, "precoder", number)
                 sources += [Source(name, each.built, each.swept) for each in variants]
             else:
                 raise refuse(
                     catalog.not_found("CSI scheme", name, [*OF_THE_HARNESS, *catalog.schemes])
                 )
     return sources
+
+
+def _advice(cls: type, key: str, catalog: Catalog) -> str:
+    valid = declared_parameters(cls)
+    owners = [name for name, its in catalog.schemes.items() if key in declared_parameters(its.item)]
+    if owners and not hasattr(cls, key):
+        return f"It is a key of {', '.join(sorted(owners))}. {suggest('', valid)}"
+    return unknown_key(cls, key, valid)
+
+
+def inside_csi(key: str, csi: Any, catalog: Catalog) -> str:
+    """Advice for a key beside `csi` that one of its schemes takes, or else nothing."""
+    for table in csi_tables(csi):
+        for name in as_list(table.get("name")) if isinstance(table, Mapping) else ():
+            if key in scheme_parameters({"name": name}, catalog):
+                return f'It belongs inside csi: csi = {{ name = "{name}", {key} = ... }}'
+    return ""
 
 
 def scheme_parameters(table: Any, catalog: Catalog) -> list[str]:
