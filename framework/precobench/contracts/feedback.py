@@ -27,7 +27,9 @@ class User:
 
     index: int
     pilots: ComplexArray
-    _factors: ComplexArray | str = field(repr=False)  # by station, or why there are none
+    _factors: ComplexArray | str = field(
+        repr=False
+    )  # in a network by station; or why there are none
     _seed: tuple[int, ...] = field(repr=False)
 
     @property
@@ -35,7 +37,7 @@ class User:
         """(antennas, rank): F, where F Fᴴ is believed to be this user's covariance."""
         if isinstance(self._factors, str):
             raise Skip(self._factors)
-        return dense(self._factors, "factors")
+        return self._factors if self._factors.ndim == 2 else dense(self._factors, "factors")
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -82,8 +82,8 @@ def test_few_drops_are_named_as_the_reason_only_where_more_would_help(run):
 
 
 def test_a_winner_must_be_ahead_of_the_third_too(run):
-    results = run(*({"name": "slnr", "label": label} for label in "abc"), drops=8)
-    (suite,) = results._suites
+    entries = zip(("slnr", "dft-slnr", "bs-sbf-fs"), "abc", strict=True)
+    (suite,) = run(*({"name": name, "label": label} for name, label in entries), drops=8)._suites
     wobble = np.resize([1.0, -1.0], 8)
     scores = [np.full(8, 10.0), 9.9 + 0.001 * wobble, 9.8 + wobble]
     for cell, score in zip(suite.cells[0], scores, strict=True):

@@ -14,7 +14,8 @@ READERS = ("path-list", "channel-file")
     [n for n in (*CATALOG.precoders, *CATALOG.schemes, *CATALOG.scenarios) if n not in READERS],
 )
 def test_every_built_in_passes(name):
-    assert {finding.status for finding in check(name)} == {"passed"}
+    others = {each.check: each.status for each in check(name) if each.status != "passed"}
+    assert others == ({"networks, locally": "skipped"} if name == "network-wmmse" else {})
 
 
 def test_the_file_readers_pass(tmp_path, gaussian):

@@ -47,7 +47,8 @@ class FeedbackLoop:
         self._pilots = as_sent(bill.timed(1.0, station.design_pilots, statistics, link))
         self._receptions = send(self._pilots, drop, link, bill, free=free, encoded=encodes)
         try:
-            self._factors: list[Any] = [frozen(each) for each in statistics.station_factors]
+            factors = statistics.factors if link.stations == 1 else statistics.station_factors
+            self._factors: list[Any] = [frozen(each) for each in factors]
         except (Skip, ContractError) as reason:
             self._factors = [str(reason)] * link.users
 
