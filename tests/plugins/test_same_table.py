@@ -25,6 +25,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 def test_no_built_in_turns_on_rounding_error(bench, competitors):
     changes = {}
     for channels, each in CASES:

@@ -86,6 +86,7 @@ def test_the_page_works_offline_in_a_browser(folder, page):
 
 
 @pytest.mark.parametrize("name", ["leaderboard", "paper"])
+@pytest.mark.slow
 def test_the_large_suites_open_short_in_a_browser(name, page, invented, tmp_path, monkeypatch, cli):
     """Only the figures that are in view are drawn, so the page's bytes are tested apart."""
     drawn = {}

@@ -114,6 +114,7 @@ def test_the_same_command_goes_on_after_an_interruption(plugin, write, tmp_path,
     assert resumed.trials[SCORES].equals(pb.run(suite, plugins=[file], workers=0).trials[SCORES])
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_needs_no_shared_disk_and_survives_a_lost_worker(
     run, plugin, write, tmp_path
 ):

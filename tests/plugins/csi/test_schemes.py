@@ -91,6 +91,7 @@ ON_CHANNELS = ["mrt", "zf", "rzf", "greedy-zf", "wmmse", "robust-slnr", "robust-
 
 
 @pytest.mark.parametrize("users", [1, 3, 18])
+@pytest.mark.slow
 def test_every_scheme_meets_every_precoder(run, users):
     table = {"name": ON_CHANNELS, "csi": ["perfect", "trained", *SCHEMES]}
     link, top = {"power_db": [-200, 20, 200]}, {"blocks": 3, "metrics": ["ber"]}

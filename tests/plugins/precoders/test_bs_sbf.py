@@ -69,6 +69,7 @@ def problems(draw):
 
 @settings(max_examples=150)
 @given(problems())
+@pytest.mark.slow
 def test_the_exact_searches_equal_enumeration_and_never_trail_the_heuristics(problem):
     grid, beams, normalize, power_db = problem
     csi, options = pb.Statistics.from_grid(grid), {"beams": beams, "normalize": normalize}

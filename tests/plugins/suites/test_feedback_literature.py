@@ -133,6 +133,7 @@ def test_bjornson_block_diagonalisation(run, power_db):
 
 
 @pytest.mark.parametrize("power_db", [0, 10, 20, 30])
+@pytest.mark.slow
 def test_zhou(run, power_db):
     """The source's methods agree with its rows. Ours of the same names lie at or above them."""
     as_published = {

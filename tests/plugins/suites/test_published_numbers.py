@@ -48,6 +48,7 @@ def test_munich(run):
         assert_close(row, *expected)
 
 
+@pytest.mark.slow
 def test_sohrabi_attiah_and_yu(run):
     """arXiv 2007.06512: ZF and MRT for 2 and 4 users."""
     table, scenario = (
@@ -59,6 +60,7 @@ def test_sohrabi_attiah_and_yu(run):
         assert_close(row, mean, 0.05)
 
 
+@pytest.mark.slow
 def test_the_papers_share_kept_under_angle_mismatch(run):
     scenario = {"name": "sparse-ula", "users": [2, 8], "angle_mismatch": [0, 1]}
     table = {"name": "bs-sbf-fs", "normalize": False}

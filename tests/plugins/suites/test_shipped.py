@@ -45,6 +45,7 @@ def test_optimality_keeps_its_labels_and_nothing_passes_the_optimum():
         assert rates[f"{search}, Γ={beams}"] <= rates[f"Optimal, Γ={beams}"] + 1e-7
 
 
+@pytest.mark.slow
 def test_the_paper_runs_and_every_claim_is_judged_from_the_store(tmp_path):
     results = pb.run("paper", drops=2, workers=0, out=tmp_path, report=False)
     assert not results.failed and len(results.claims) > 30
