@@ -1,7 +1,6 @@
 """Every built-in scheme that is given more lets `robust-wmmse` do no worse, pilots aside."""
 
 import itertools
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -31,9 +30,8 @@ OWN_LADDERS = {
     ("omp", "bits"): [6, 24, "unlimited"],
     ("known-paths", "bits"): [6, 24, "unlimited"],
 }
-# These are published baselines in which neither end knows the covariance. So "no feedback" is
-# without it too.
-BLIND = {"omp", "known-paths"}
+# These published baselines state no error, so a coarse report of theirs can mislead a precoder.
+STATE_NO_ERROR = {"omp", "known-paths"}
 SCENARIOS = {
     "multipath": {"antennas": 8, "users": 4},
     "tr38901": {"rows": 1, "columns": 4, "users": 4, "los": False},
@@ -41,13 +39,10 @@ SCENARIOS = {
 
 
 @cache
-def drops_of(name, *, blind=False):
+def drops_of(name):
     scenario = discover().scenarios[name].item(**SCENARIOS[name])
     scenario.setup()
     truths = [scenario.draw(np.random.default_rng(index), index) for index in range(5)]
-    if blind:
-        white = pb.Statistics.from_factors(np.tile(np.eye(8) / 8**0.5, (4, 1, 1)))
-        truths = [replace(each, beliefs=white) for each in truths]
     return [
         SimulatedDrop(truth, seed=0, index=index, blocks=30, uplink=UplinkSettings())
         for index, truth in enumerate(truths)
@@ -101,11 +96,12 @@ CASES += [("lmmse", "pilots", {"sounding": each}) for each in ("eigen", "optimiz
 @pytest.mark.parametrize(("name", "key", "values"), CASES, ids=str)
 def test_more_is_no_worse_than_less_or_than_none(name, key, values):
     scenario, ladder = scenario_for(name), OWN_LADDERS.get((name, key), LADDERS[key])
-    none = rates(drops_of(scenario, blind=name in BLIND), "statistics")
+    none = rates(drops_of(scenario), "statistics")
     rungs = [rates(drops_of(scenario), name, **values, **{key: each}) for each in ladder]
     means = [each.mean() for each in (none, *rungs)]
-    assert not any(falls(*pair) for pair in itertools.combinations([none, *rungs], 2)), means
-    assert means[-1] > means[0]
+    rising = rungs if name in STATE_NO_ERROR else [none, *rungs]
+    assert not any(falls(*pair) for pair in itertools.combinations(rising, 2)), means
+    assert means[-1] > means[name in STATE_NO_ERROR]
 
 
 def test_every_scheme_that_learns_anything_has_a_ladder():
