@@ -28,6 +28,7 @@ class Extent:
         array: The drops' `Panel`, if they have one, so that a scheme can refuse it before any work.
         convention: A sentence for every report on how the channels are scaled.
         stations: L, so that what a network cannot be combined with is refused before any work.
+        blocks: The blocks that are scored in each drop, if the drops bring their own.
     """
 
     antennas: int
@@ -40,6 +41,7 @@ class Extent:
     array: Any = None
     convention: str = ""
     stations: int = 1
+    blocks: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

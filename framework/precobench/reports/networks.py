@@ -75,7 +75,8 @@ def hardening_notes(suite: SuiteData) -> list[str]:
         return []
     return [
         f"The hardening bound takes its means over only {counted(int(fewest), 'block')} of a drop. "
-        f"Under {_FEW_BLOCKS} it can be several percent off, and more drops do not help. Use 500."
+        f"Under {_FEW_BLOCKS} it can be off by several percent or more, and more drops do not "
+        "help. A drop needs about 500 scored blocks."
     ]
 
 

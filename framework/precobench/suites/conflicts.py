@@ -14,6 +14,7 @@ from precobench.contracts.scenarios import Extent
 from precobench.suites.document import Document
 from precobench.suites.plan import Entry, Point
 from precobench.suites.schemes import takes_schemes
+from precobench.suites.settings import RunSettings
 
 
 class Pairing(NamedTuple):
@@ -26,6 +27,7 @@ class Pairing(NamedTuple):
     extent: Extent
     metrics: tuple[str, ...] = ()
     estimates_beliefs: bool = False
+    blocks: int | None = None  # that are scored in a drop, if that is known
 
     @property
     def is_network(self) -> bool:
@@ -77,6 +79,11 @@ def _miscounted_weights(case: Pairing) -> str:
 
 def _sends_downlink_pilots(case: Pairing) -> bool:
     return precoders.hears_pilots(case.precoder) and not isinstance(case.scheme, UplinkScheme)
+
+
+def draws_its_blocks(extent: Extent) -> bool:
+    """Whether the suite's `blocks` applies, as far as can be told before a drop is drawn."""
+    return extent.drops is None and extent.blocks is None
 
 
 def has_a_bound(link: LinkKeys) -> bool:
@@ -146,6 +153,14 @@ CONFLICTS = (
         "receiver",
     ),
     Conflict(
+        "The hardening receiver with one block in a drop",
+        "The mean gain would be that block's own, which gives the coherent rate. A drop needs "
+        "about 500 scored blocks, from `blocks` or, if the channels are given, their block axis",
+        lambda case: case.link.receiver == "hardening" and case.blocks == 1,
+        "link",
+        "receiver",
+    ),
+    Conflict(
         "The sum capacity under the hardening receiver or an average power limit",
         "It is the capacity of each block on its own, and would not be the bound there",
         lambda case: precoders.is_the_bound(case.precoder) and not has_a_bound(case.link),
@@ -175,11 +190,12 @@ CONFLICTS = (
 
 
 def refuse_conflicts(
-    entries: list[Entry], points: list[Point], metrics: tuple[str, ...], document: Document
+    entries: list[Entry], points: list[Point], settings: RunSettings, document: Document
 ) -> None:
     for entry, point in itertools.product(entries, points):
         parts = entry.label, entry.precoder, entry.scheme, point.link, point.extent
-        case = Pairing(*parts, metrics, point.uplink.estimator != "none")
+        blocks = settings.blocks if draws_its_blocks(point.extent) else point.extent.blocks
+        case = Pairing(*parts, settings.metrics, point.uplink.estimator != "none", blocks)
         for conflict in CONFLICTS:
             if complaint := conflict.complaint(case):
                 number = entry.table if conflict.table == "precoder" else 0

@@ -69,6 +69,7 @@ class ArrayScenario(Scenario):
             users=users,
             user_antennas=each,
             drops=drops,
+            blocks=blocks - blocks // 2,
             note=note,
             gain=gain,
             warning=" ".join(doubts),

@@ -16,7 +16,7 @@ from precobench.contracts.parameters import ParameterError, declared_parameters
 from precobench.contracts.scenarios import Extent, Scenario, has_own_user_antennas
 from precobench.suites import limits
 from precobench.suites.catalog import Catalog
-from precobench.suites.conflicts import refuse_conflicts
+from precobench.suites.conflicts import draws_its_blocks, refuse_conflicts
 from precobench.suites.document import TABLES, Document
 from precobench.suites.entries import build_entries, named
 from precobench.suites.figure_plan import plan_figure
@@ -117,7 +117,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
         csi={key.removeprefix("csi."): None for key in of_entries if key.startswith("csi.")},
     )
     points = _points(scenarios, extents, uplinks, links, column)
-    refuse_conflicts(entries, points, settings.metrics, document)
+    refuse_conflicts(entries, points, settings, document)
     _warn_of_few_blocks(document, settings, points)
     homes = {k: ("csi", k[4:]) if k.startswith("csi.") else ("precoder", k) for k in of_entries}
     entries = [
@@ -140,7 +140,7 @@ def _plan(document: Document, catalog: Catalog, scenario: Scenario | None) -> Pl
 
 
 def _warn_of_few_blocks(document: Document, settings: RunSettings, points: list[Point]) -> None:
-    simulated = [point for point in points if point.extent.drops is None]
+    simulated = [point for point in points if draws_its_blocks(point.extent)]
     if settings.blocks < FEW_BLOCKS and any(p.link.receiver == "hardening" for p in simulated):
         warnings.warn(
             f"{document.source}: blocks = {settings.blocks} biases the hardening bound by several "

@@ -92,6 +92,7 @@ class ChannelFile(pb.Scenario):
             users=self._users,
             user_antennas=each,
             stations=stations,
+            blocks=blocks - history,
             drops=None if is_pool else len(self._drops),
             note=note,
             gain=1.0 if self.normalize else gain,

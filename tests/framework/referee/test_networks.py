@@ -349,6 +349,7 @@ HARDENING = {"link": {"receiver": "hardening"}}
         ({"name": "slnr"}, {"top": {"uplink": {"estimator": "pilots"}}}, "learnt from the uplink"),
         ({"name": "rzf", "csi": "stacked"}, {"link": {"cooperation": "local"}}, "multi_station"),
         ({"name": "rzf"}, HARDENING | {"top": {"metrics": ["ber"]}}, "no detector"),
+        ({"name": "rzf"}, HARDENING | {"top": {"blocks": 1}}, "one block in a drop"),
         ({"name": "dpc"}, HARDENING, "would not be the bound"),
         ({"name": "dpc"}, {"link": {"power_limit": "average"}}, "would not be the bound"),
     ],
@@ -385,3 +386,10 @@ def test_an_entry_over_a_stations_limit_is_unranked_and_the_capacity_stays_above
     notes = results.ranking.set_index("label")["note"]
     assert all("over the station limit: up to 1.5×" in each for each in notes.loc[["mine"]])
     assert not any(notes.loc[["rzf (csi=tdd)"]])
+
+
+def test_a_drop_that_turns_out_to_have_one_block_skips_under_hardening(channels):
+    with pytest.raises(pb.Skip, match="one block"):
+        sent_by(
+            precoder(lambda h, _: h, csi="perfect"), drop_of(channels[:1]), receiver="hardening"
+        )

@@ -128,7 +128,7 @@ def test_a_swept_receiver_is_named_where_it_holds(network):
     assert overview.verdict.startswith("With hardening receivers, ")
     assert "receivers" not in overview.conditions
     assert results._charts["user-rates"].caption.count("hardening receivers") == 1
-    assert not any("Use 500" in note for note in notes(results._suites[0]))
+    assert not any("about 500" in note for note in notes(results._suites[0]))
 
 
 def test_a_hardening_bound_from_few_blocks_is_noted(network):
@@ -190,3 +190,30 @@ def test_a_thousand_stations_stay_bounded(run, has_places):
 def test_a_wrapped_square_needs_a_side(side):
     with pytest.raises(ValueError, match="wraps_at must be a positive length"):
         pb.Drop.from_stations(np.ones((1, 2, 1, 1)), wraps_at=side)
+
+
+@pytest.fixture
+def on_file(run, gaussian, tmp_path):
+    def on_file(shape, link=None, top=None, **keys):
+        np.save(tmp_path / "h.npy", gaussian(*shape))
+        scenario = {"name": "channel-file", "file": str(tmp_path / "h.npy"), "convention": "y=Hx"}
+        scenario |= {"axes": "drop,block,station,antenna,user"} | keys
+        return run("mrt", scenario=scenario, link=link, top=top, drops=1)
+
+    return on_file
+
+
+@pytest.mark.parametrize("blocks", [1, 2])  # of two, the first is history
+def test_given_channels_with_one_scored_block_are_refused_under_hardening(
+    on_file, gaussian, blocks
+):
+    link = {"receiver": "hardening"}
+    with pytest.raises(pb.InputError, match="one block in a drop"):
+        on_file((2, blocks, 2, 3, 2), link)
+    with pytest.raises(pb.InputError, match="one block in a drop"):
+        pb.run({"link": link, "precoder": [{"name": "mrt"}]}, channels=gaussian(2, blocks, 4, 2))
+
+
+def test_a_short_file_is_noted_in_print_and_the_suites_blocks_do_not_count(on_file):
+    said = repr(on_file((1, 8, 2, 3, 4), {"receiver": "hardening"}, {"blocks": 1}, users=2))
+    assert "only 4 blocks" in said and "Use 500" not in said

@@ -26,6 +26,8 @@ class Hardened:
     is_exact = False
 
     def __init__(self, transmissions: Transmissions, drop: SimulatedDrop) -> None:
+        if drop.blocks == 1:
+            raise Skip("the drop has one block, so the hardening bound would be the coherent rate")
         mean: dict[str, Any] = defaultdict(float)
         diagnostics: dict[str, float] = defaultdict(float)
         for known, sent in transmissions:
