@@ -7,6 +7,7 @@ import numpy as np
 from precobench.contracts.link import LinkKeys
 from precobench.referee.stages.transmit.limits import STATIONS
 from precobench.reports.statistics.data import CellData, SuiteData
+from precobench.reports.statistics.resources import resources
 from precobench.reports.wording import listed, number
 from precobench.suites.spoken import counted, setting
 
@@ -70,6 +71,24 @@ def conditions(suites: list[SuiteData]) -> str:
 
 
 def hardening_notes(suite: SuiteData) -> list[str]:
+    return [*_of_few_blocks(suite), *_of_lost_phase(suite)]
+
+
+def _of_lost_phase(suite: SuiteData) -> list[str]:
+    names = dict.fromkeys(
+        suite.layout.names[entry["label"]]
+        for point, entry, cell in suite.each()
+        if point["link"].get("receiver") == "hardening" and 0 < resources(entry, cell).bits < np.inf
+    )
+    if not names:
+        return []
+    return [
+        "Feedback that drops the channel's phase leaves no mean gain, so it scores about 0 under "
+        f"the hardening bound. Quantised feedback is used by {listed(list(names), 3)}."
+    ]
+
+
+def _of_few_blocks(suite: SuiteData) -> list[str]:
     counts = [cell.values.get("hardening blocks", np.inf) for *_, cell in suite.each()]
     if (fewest := min(np.nanmin(each) for each in counts)) >= _FEW_BLOCKS:
         return []

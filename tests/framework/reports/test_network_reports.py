@@ -217,3 +217,12 @@ def test_given_channels_with_one_scored_block_are_refused_under_hardening(
 def test_a_short_file_is_noted_in_print_and_the_suites_blocks_do_not_count(on_file):
     said = repr(on_file((1, 8, 2, 3, 4), {"receiver": "hardening"}, {"blocks": 1}, users=2))
     assert "only 4 blocks" in said and "Use 500" not in said
+
+
+@pytest.mark.parametrize("receiver", ["coherent", "hardening"])
+def test_quantised_feedback_is_noted_under_hardening(run, receiver):
+    coded = {"name": "mrt", "label": "coded", "csi": {"name": "rvq", "bits": 4}}
+    plain = {"name": "mrt", "csi": ["trained", "perfect", "tdd"]}
+    results = run(coded, plain, link={"receiver": receiver}, top={"blocks": 100}, drops=1)
+    said = [note for note in notes(results._suites[0]) if "drops the channel's phase" in note]
+    assert [note.endswith("used by coded.") for note in said] == [True] * (receiver == "hardening")
