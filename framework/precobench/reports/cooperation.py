@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
-from precobench.reports.networks import is_network, low_rate
+from precobench.reports.networks import has_network, is_network, low_rate
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.intervals import Estimate, estimate
 from precobench.reports.statistics.standings import Standing, Standings
 from precobench.reports.verdicts import under_caveat
 from precobench.reports.wording import interval, listed, number, share
 from precobench.suites.spoken import capitalised, spoken_place
+
+_POWER_TOO = "An entry may also share its power differently in the two."
 
 
 class _Worth(NamedTuple):
@@ -48,6 +50,7 @@ def worth_in(part: Contests) -> str:
     if is_network(part.suite, standings.point):
         lows = " and ".join(low_rate(row.cell) for row in (central, local))
         said += f" With those entries, the users' 5th percentiles are {lows} bit/s/Hz."
+        said += f" {_POWER_TOO}"
     return capitalised(f"{scope}: {said}" if scope else said)
 
 
@@ -63,4 +66,5 @@ def worth_of_cooperation(parts: list[Contests]) -> list[str]:
         doubts = ", ".join(filter(None, [scope, "not significantly" * (not is_clear)]))
         clauses.append(f"{size} {side} in “{standings.suite.title}”{f' ({doubts})' * bool(doubts)}")
     said = "Against the best local entry, the best central one is {}."
-    return [said.format(listed(clauses, len(clauses)))] if clauses else []
+    caution = [_POWER_TOO] * any(has_network(part.suite) for part in parts)
+    return [said.format(listed(clauses, len(clauses))), *caution] if clauses else []

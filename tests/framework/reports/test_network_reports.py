@@ -97,7 +97,7 @@ def test_a_sweep_of_cooperation_reads_as_central_against_local(swept, texts):
     assert overview.conditions == "With coherent receivers and power limited on average."
     means = swept.trials.groupby(["cooperation", "label"])["sum_rate"].mean()
     best = f"{means['central'].max():.2f} centrally against {means['local'].max():.2f} locally"
-    assert best in overview.subjects
+    assert best in overview.subjects and "share its power differently" in overview.subjects
     assert swept.ranking.groupby("cooperation")["rank"].apply(sorted).tolist() == [[1, 2]] * 2
     page, _, latex = texts(swept)
     assert "<h3>Central processing</h3>" in page and "<h3>Local processing</h3>" in page
@@ -118,6 +118,7 @@ def test_parts_that_differ_are_each_named_and_share_one_comparison(swept, networ
     size, side = re.search(r"is ([\d.]+) % (\w+)", overview.subjects).groups()
     assert float(size) * (1 if side == "better" else -1) == pytest.approx(gain, rel=0.05)
     assert "in “Other”" in overview.subjects
+    assert overview.subjects.count("share its power differently") == 1
 
 
 def test_a_swept_receiver_is_named_where_it_holds(network):
