@@ -96,6 +96,9 @@ def _standing(showings: list[_Showing]) -> str:
     if len(showings) == 1:
         return f"is {_rank(worst)}{f' {worst.where}' * bool(worst.where)}: it {_duels(worst)}"
     everywhere = f"in {'both' if len(showings) == 2 else f'all {len(showings)}'} of its rankings"
+    if len({_rank(each) for each in showings}) > 1:  # the same rank, among other rivals
+        rank = _rank(worst)
+        return f"is {rank.split()[0]} {everywhere}; {worst.where} it is {rank}, and {_duels(worst)}"
     return f"is {_rank(worst)} {everywhere}; {worst.where} it {_duels(worst)}"
 
 

@@ -6,6 +6,7 @@ from scipy import stats
 
 import precobench as pb
 from precobench.reports.overview import Overview, wins
+from precobench.reports.own_entries import own_sentences
 from precobench.reports.statistics.comparisons import Comparisons
 from precobench.reports.statistics.data import _said_once, is_own
 from precobench.reports.statistics.intervals import Estimate
@@ -273,3 +274,25 @@ def test_a_narrow_terminal_keeps_a_caveat_whole_and_says_a_skip_once(cli, write,
         part = write(f"parts/{users}.toml", suite.format(users, ["slnr", "zf"]))
     said = cli("run", part.parent, *words).out
     assert said.count("skipped") == 1 and "zf: 2 skipped in 5 and 6." in said
+
+
+def test_one_rank_among_fields_of_two_sizes_claims_no_size_for_both(run):
+    class Mine(pb.ChannelPrecoder):
+        name, csi = "mine", "perfect"
+
+        def design(self, channels, link):
+            return pb.linalg.regularized_dual_basis(channels, link.users / link.power)
+
+    class Weak(pb.ChannelPrecoder):
+        name, csi = "weak", "perfect"
+
+        def design(self, channels, link):
+            if link.power_db > 25:
+                raise pb.Skip("too loud")
+            return np.ones(channels.shape)
+
+    rival = {"name": "mrt", "csi": "perfect"}
+    results = run(Mine, Weak, rival, scenario=RAYLEIGH, link={"power_db": [20, 30]})
+    said = " ".join(own_sentences(overview(results).parts))
+    assert "is 1st in both of its rankings" in said
+    assert "20 dB it is 1st of 3" in said or "30 dB it is 1st of 2" in said
