@@ -43,11 +43,12 @@ class RunningTrial:
             for known in acquire(trial.competitor, trial.drop, trial.link, trial.bill):
                 outputs = {}
                 for view in views:  # one, unless stations work alone
-                    # The plugin gets what it may know, in the shape that it was promised.
-                    shown = view.show(known)
-                    # Its own code runs, on the clock.
-                    beams = design(view.precoder, shown, known, trial.bill)
-                    outputs[view] = view.take(beams, known.blocks)
+                    with view.named_in_errors():
+                        # The plugin gets what it may know, in the shape that it was promised.
+                        shown = view.show(known)
+                        # Its own code runs, on the clock.
+                        beams = design(view.precoder, shown, known, trial.bill)
+                        outputs[view] = view.take(beams, known.blocks)
                 yield known, outputs
 
         # The beams get their power, under the link's limits, and meet the true channels.

@@ -7,6 +7,7 @@ from scipy.linalg import block_diag
 import precobench as pb
 from by_hand import channels_of, radiate
 from precobench.contracts import network
+from precobench.contracts.errors import ContractError
 from precobench.loading.discovery import discover
 from precobench.referee.competitor import Competitor, Conditions, SchemeInUse
 from precobench.referee.drop import simulated
@@ -393,3 +394,20 @@ def test_a_drop_that_turns_out_to_have_one_block_skips_under_hardening(channels)
         sent_by(
             precoder(lambda h, _: h, csi="perfect"), drop_of(channels[:1]), receiver="hardening"
         )
+
+
+@pytest.mark.parametrize("power_limit", ["block", "average"])
+@pytest.mark.parametrize("slip", ["skip", "shape", "nan"])
+def test_a_station_on_its_own_is_named_in_its_skips_and_errors(truth, slip, power_limit):
+    def design(channels, link):
+        if link.users < 3:  # only station 1 serves three
+            return channels
+        if slip == "skip":
+            raise pb.Skip("too many users")
+        return channels[:, :1] if slip == "shape" else channels * np.nan
+
+    mine, kind = precoder(design, csi="perfect"), pb.Skip if slip == "skip" else ContractError
+    with pytest.raises(kind, match=r"^at station 1, on its own: "):
+        sent_by(mine, drop_of(truth, 2), cooperation="local", power_limit=power_limit)
+    with pytest.raises(kind, match=r"^(?!at station)"):
+        sent_by(mine, drop_of(truth, 2), power_limit=power_limit)

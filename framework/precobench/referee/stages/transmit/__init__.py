@@ -26,10 +26,10 @@ def _in_each_block(
     designs: Designs, again: Callable[[], Designs], link: Link, bill: Bill
 ) -> Transmissions:
     for known, outputs in designs:
-        parts = {
-            view: radiate(within_service(beams, view.link), view.link)
-            for view, beams in outputs.items()
-        }
+        parts = {}
+        for view, beams in outputs.items():
+            with view.named_in_errors():
+                parts[view] = radiate(within_service(beams, view.link), view.link)
         sent = _together(parts, link)
         _charge(bill, sent, link, known.share)
         yield known, sent
@@ -44,14 +44,18 @@ def _on_average(
     for known, outputs in designs:
         means = means or [MeanBeams(view.link) for view in outputs]
         for mean, (view, beams) in zip(means, outputs.items(), strict=True):
-            mean.add(within_service(beams, view.link), known.share)
+            with view.named_in_errors():
+                mean.add(within_service(beams, view.link), known.share)
             size += np.asarray(beams.vectors).nbytes
         if size <= _KEPT_BYTES:
             copies = {view: _own_copy(beams) for view, beams in outputs.items()}
             kept.append((Known(known.batches, known.blocks, known.share), copies))
         else:
             kept.clear()
-    settled = {view: mean.settle() for view, mean in zip(outputs, means, strict=True)}
+    settled = {}
+    for view, mean in zip(outputs, means, strict=True):
+        with view.named_in_errors():
+            settled[view] = mean.settle()
     _charge(bill, _together(settled, link), link, 1.0)
     for known, outputs in kept or again():
         parts = {

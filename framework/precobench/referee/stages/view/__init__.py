@@ -1,5 +1,6 @@
 """Stage 2: from the referee's one shape to the shape that a plugin was promised, and back."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -63,6 +64,10 @@ class View:
     def __init__(self, precoder: Any, link: Link) -> None:
         self.precoder, self.link, self._base = precoder, link, precoders.base_of(precoder)
         self._matrices = takes_matrices(precoder, link.user_antennas)
+
+    def named_in_errors(self) -> AbstractContextManager[None]:
+        """A skip or a contract error inside says where it arose, if there are several views."""
+        return nullcontext()
 
     def show(self, known: Known) -> Shown:
         calibration = known.calibration and self.show(known.calibration)

@@ -1,6 +1,8 @@
 """What the stations of a network see: all of it together, or each its own part."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, cast
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from precobench.contracts.copies import own_copy
 from precobench.contracts.drop import Drop
+from precobench.contracts.errors import ContractError, Skip
 from precobench.contracts.immutable import frozen
 from precobench.contracts.knowledge import Statistics
 from precobench.contracts.link import Link
@@ -55,6 +58,15 @@ class StationView(View):
         )
         super().__init__(precoder, own)
         self._statistics: Statistics | None = None
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (Skip, ContractError) as error:
+            kind = Skip if isinstance(error, Skip) else ContractError
+            named = kind(f"at station {self._station}, on its own: {error}")
+            raise named.with_traceback(error.__traceback__) from None
 
     def _narrowed(self, known: Known) -> Known:
         """Every array is a copy, so that none leads back to another station's."""
