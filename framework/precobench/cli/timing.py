@@ -73,6 +73,8 @@ def _writable(folder: Path) -> Path:
 
 
 def _show(study: "Study", timings: "Timings") -> None:
+    from precobench.reports.networks import conditions
+    from precobench.suites.spoken import counted
     from precobench.timing.table import sections
 
     out = console()
@@ -84,8 +86,10 @@ def _show(study: "Study", timings: "Timings") -> None:
             rows.add_row(*cells)
         for each in (*[rows] * bool(section.rows), *section.remarks, ""):
             out.print(each)
-    drops = study.results._suites[0].record["drops"]
-    out.print(f"Each time is for one design, on one thread, over the same {drops} drops.")
+    if settings := conditions(study.results._suites):
+        out.print(settings)
+    drops = counted(study.results._suites[0].record["drops"], "drop")
+    out.print(f"Each time is for one design, on one thread, over the same {drops}.")
     if timings.table:
         print(f"\n{timings.table}")
     if timings.messages:

@@ -197,7 +197,11 @@ class Drop:
             user_places: (users, 2), the same.
             wraps_at: The side of the square from (0, 0), if the places wrap around it.
         """
-        given = checked(factors, "factors", "users, stations, n, rank")
+        given = _of_equal_stations(factors)
+        if (stated := getattr(array, "antennas", given.shape[2])) != given.shape[2]:
+            raise ValueError(
+                f"array is one station's, so its size must be n = {given.shape[2]}, not {stated}"
+            )
         beliefs = _of_stations(given)
         network = Network(
             stations=given.shape[1],
@@ -259,6 +263,18 @@ class Drop:
             user_antennas=each,
             joint_factors=past if each > 1 else None,
         )
+
+
+def _of_equal_stations(factors: ArrayLike) -> ComplexArray:
+    try:
+        return checked(factors, "factors", "users, stations, n, rank")
+    except ValueError as error:
+        if "with a sequence" not in str(error):  # NumPy's words for a ragged array
+            raise
+        raise ValueError(
+            "factors must be one array, (users, stations, n, rank), but its parts differ in size. "
+            "All stations need the same number of antennas. Pad a lower rank with zero columns"
+        ) from None
 
 
 def _of_stations(factors: ComplexArray) -> Statistics:

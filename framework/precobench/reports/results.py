@@ -11,7 +11,7 @@ from precobench.contracts.claims import Claim
 from precobench.contracts.errors import InputError, suggest
 from precobench.reports.figures.chart import Chart
 from precobench.reports.figures.charts import charts_by_name
-from precobench.reports.networks import hardening_notes
+from precobench.reports.networks import conditions, hardening_notes
 from precobench.reports.statistics import frames
 from precobench.reports.statistics.contests import Contests
 from precobench.reports.statistics.data import read_suites
@@ -128,5 +128,5 @@ class Results:
             for standings in Contests(suite).leagues:
                 place = ", ".join(filter(None, [suite.name, standings.where]))
                 lines.append(f"{place}: {verdict(standings)}")
-            lines += [*suite.readings, *hardening_notes(suite)]
+            lines += filter(None, [conditions([suite]), *suite.readings, *hardening_notes(suite)])
         return "\n".join(lines)

@@ -81,6 +81,21 @@ def _sends_downlink_pilots(case: Pairing) -> bool:
     return precoders.hears_pilots(case.precoder) and not isinstance(case.scheme, UplinkScheme)
 
 
+def _downlink_on_a_network(case: Pairing) -> str:
+    if not (case.is_network and _sends_downlink_pilots(case)):
+        return ""
+    said = (
+        f"{case.label}: A network with downlink pilots or feedback cannot run, as only uplink "
+        "pilots are modelled for several stations."
+    )
+    if not isinstance(case.precoder, precoders.CSIPrecoder):
+        return f"{said} This precoder sends downlink pilots of its own, so leave it out."
+    source = case.scheme.name if case.scheme else case.precoder.csi
+    return (
+        f'{said} Its csi is "{source}", which uses the downlink, so set csi to "tdd" or "perfect".'
+    )
+
+
 def draws_its_blocks(extent: Extent) -> bool:
     """Whether the suite's `blocks` applies, as far as can be told before a drop is drawn."""
     return extent.drops is None and extent.blocks is None
@@ -113,8 +128,9 @@ CONFLICTS = (
     ),
     Conflict(
         "A network with downlink pilots or feedback",
-        'Only uplink pilots are modelled for several stations, so set `csi` to "tdd" or "perfect"',
-        lambda case: case.is_network and _sends_downlink_pilots(case),
+        'Only uplink pilots are modelled for several stations. Set `csi` to "tdd" or "perfect", '
+        "and leave out a precoder that sends pilots of its own",
+        _downlink_on_a_network,
         "precoder",
         "csi",
     ),

@@ -40,11 +40,16 @@ class ArrayScenario(Scenario):
     def setup(self) -> Extent:
         drops, blocks, antennas, users, each = self.channels.shape
         is_real, doubts = not self.channels.imag.any(), []
-        note = f"channels: {drops} drops × {blocks} blocks × {antennas} antennas × {users} users"
+        counts = {"drop": drops, "block": blocks, "antenna": antennas, "user": users}
+        note = "channels: " + " × ".join(
+            f"{n} {noun}{'s' * (n != 1)}" for noun, n in counts.items()
+        )
         note += f" × {each} antennas each" * (each > 1)
         note += f", {'real' if is_real else 'complex'}. Nothing is left out."
-        if blocks > 1:
+        if blocks > 3:
             note += f" The first {blocks // 2} blocks give the statistics and are not scored."
+        elif blocks > 1:
+            note += " The first block gives the statistics and is not scored."
         if is_real:
             doubts.append(
                 f"channels are purely real, and were read as {users} users on {antennas} antennas. "

@@ -68,14 +68,18 @@ class ChannelFile(pb.Scenario):
         is_real, gain = self._measure(loaded.without_fills)
         stations = network.stations if network else 1
 
-        sizes = f"{drops} drops × {blocks} blocks × "
-        sizes += f"{stations} stations × " * bool(network)
-        sizes += f"{antennas // stations} antennas × {users} users"
+        counts = {"drop": drops, "block": blocks} | ({"station": stations} if network else {})
+        counts |= {"antenna": antennas // stations, "user": users}
+        sizes = " × ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
         sizes += f" × {each} antennas each" * (each > 1)
         note = f"{loaded.source}: {sizes}, {'real' if is_real else 'complex'}. {left_out}"
         note = f"{note} {loaded.remark}".strip()
         if history := blocks // 2 if self.history is None else self.history:
-            note += f" The first {history} blocks give the statistics and are not scored."
+            note += (
+                f" The first {history} blocks give the statistics and are not scored."
+                if history > 1
+                else " The first block gives the statistics and is not scored."
+            )
         if self.normalize:
             note += " Each user is normalised."
         swapped = ""

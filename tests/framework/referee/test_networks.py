@@ -342,9 +342,10 @@ HARDENING = {"link": {"receiver": "hardening"}}
 @pytest.mark.parametrize(
     ("entry", "options", "message"),
     [
-        ({"name": "rzf", "csi": "trained"}, {}, "downlink pilots or feedback"),
-        ({"name": "rzf", "csi": "lmmse"}, {}, "downlink pilots or feedback"),
-        ({"name": "tsbf"}, {}, "downlink pilots or feedback"),
+        ({"name": "rzf", "csi": "trained"}, {}, 'downlink pilots or feedback.*csi is "trained"'),
+        ({"name": "rzf", "csi": "lmmse"}, {}, 'downlink pilots or feedback.*csi is "lmmse"'),
+        ({"name": "tsbf"}, {}, "downlink pilots or feedback.*of its own, so leave it out"),
+        ({"name": "zfbf"}, {}, "downlink pilots or feedback.*of its own, so leave it out"),
         ({"name": "rzf"}, {"scenario": {"user_antennas": 2}}, "users have several antennas"),
         ({"name": "rzf"}, {"scenario": {"antennas": 7}}, "differ in size"),
         ({"name": "slnr"}, {"top": {"uplink": {"estimator": "pilots"}}}, "learnt from the uplink"),
@@ -411,3 +412,10 @@ def test_a_station_on_its_own_is_named_in_its_skips_and_errors(truth, slip, powe
         sent_by(mine, drop_of(truth, 2), cooperation="local", power_limit=power_limit)
     with pytest.raises(kind, match=r"^(?!at station)"):
         sent_by(mine, drop_of(truth, 2), power_limit=power_limit)
+
+
+def test_unequal_stations_and_an_array_of_another_size_are_refused(factors):
+    with pytest.raises(ValueError, match="same number of antennas"):
+        pb.Drop.from_stations([[np.eye(2), np.eye(3)]])
+    with pytest.raises(ValueError, match="must be n = 2, not 6"):
+        pb.Drop.from_stations(factors, array=pb.ULA(6))

@@ -72,7 +72,7 @@ def test_every_output_names_the_three_settings_once(network, texts, tmp_path):
     results = network(out=tmp_path)
     said = "With central processing, coherent receivers and power limited in each block."
     page, terminal, latex = texts(results)
-    assert said in page.partition("</header>")[0]
+    assert said in page.partition("</header>")[0] and repr(results).count(said) == 1
     assert terminal.count(said) == latex.count(said) == terminal.count("processing") == 1
     captions = {name: chart.caption for name, chart in results._charts.items()}
     assert "2 stations and 3 users" in captions.pop("who-serves-whom")
@@ -227,3 +227,8 @@ def test_quantised_feedback_is_noted_under_hardening(run, receiver):
     results = run(coded, plain, link={"receiver": receiver}, top={"blocks": 100}, drops=1)
     said = [note for note in notes(results._suites[0]) if "drops the channel's phase" in note]
     assert [note.endswith("used by coded.") for note in said] == [True] * (receiver == "hardening")
+
+
+def test_one_of_a_kind_in_a_file_is_singular(on_file):
+    assert "1 drop × 1 block × 2 stations × 1 antenna × 2 users" in repr(on_file((1, 1, 2, 1, 2)))
+    assert "The first block gives" in repr(on_file((1, 2, 2, 1, 2)))

@@ -120,3 +120,12 @@ def test_the_fixture_gives_what_a_run_gives(timed_entry):
     means = means.set_index("label")["mean"]
     assert timed_entry.score == means[timed_entry.label] and timed_entry.drops == 2
     assert timed_entry.gap == pytest.approx(means["mrt"] - timed_entry.score)
+
+
+def test_the_timings_of_a_network_name_its_three_settings(cli, write, monkeypatch):
+    monkeypatch.setattr("precobench.timing.figures.save_figures", lambda *_: [])
+    scenario = 'scenario = {name = "cell-free", stations = 4, antennas = 8, users = 2}'
+    suite = write("net.toml", f'blocks = 2\n{scenario}\nprecoder = [{{name = "network-mr"}}]')
+    done = cli("time", suite, "--drops=1", "--benchmark-max-time=0", "--out", "out")
+    assert "With central processing, coherent receivers and power limited in each" in done.out
+    assert "the same 1 drop." in done.out

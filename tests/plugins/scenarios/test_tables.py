@@ -44,7 +44,7 @@ def test_subcarriers_are_blocks_and_paths_are_summed(write, drawn):
     taps = pd.concat([LONG.assign(tap=0), LONG.query("user == 1").assign(tap=1)])
     np.testing.assert_array_equal(drawn(write("a.csv", taps.to_csv()))[1], H * [[1], [2]])
     path = write("b.csv", CLEAN.replace("drop", "subcarrier"))
-    assert "1 drops × 3 blocks" in drawn(path, axes=None)[0].note
+    assert "1 drop × 3 blocks" in drawn(path, axes=None)[0].note
     np.testing.assert_array_equal(drawn(path, axes="drop,user,antenna")[1], H)
 
 
