@@ -112,8 +112,9 @@ def check_axes(
         return None
     if bench.has_tiled_service():
         raise ContractError(
-            "it swaps the station and antenna axes in applying link.serves, whose mask for the "
-            f"antennas is link.serves.repeat(n, axis=0), and no np.tile. Here {AXES}"
+            "its beams are zero at the wrong antennas, so it swaps the station and antenna axes, "
+            "either in the beams that it returns or in applying link.serves, whose mask for the "
+            f"antennas is link.serves.repeat(n, axis=0). Here {AXES}"
         )
     _, *ways = (_Swaps(*each) for each in itertools.product((False, True), repeat=3))
     rates = {swaps: bench.sum_rate(swaps) for swaps in sorted(ways, key=sum)}

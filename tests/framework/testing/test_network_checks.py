@@ -29,7 +29,9 @@ class EachStation(pb.RobustPrecoder):
         beams = pb.linalg.regularized_dual_basis(channels, 0.1) * gains[:, None]
         if self.slip == "geometry":
             beams = beams * np.linspace(1, 2, sizes[1])[:, None]
-        beams = beams.swapaxes(1, 2) if self.slip in ("both", "beams") else beams
+        if self.slip == "masked beams":
+            beams = beams * link.serves[:, None]
+        beams = beams.swapaxes(1, 2) if self.slip in ("both", "beams", "masked beams") else beams
         beams = beams.reshape(blocks, antennas, users)
         return beams * np.tile(link.serves, (sizes[1], 1)) if self.slip == "mask" else beams
 
@@ -51,6 +53,7 @@ def test_a_sound_precoder_passes_on_networks(csi):
     [
         ("both", "the channels and in the beams that it returns"),
         ("mask", "link.serves.repeat"),
+        ("masked beams", "either in the beams that it returns or"),
         ("channels", "in the channels. "),
         ("beams", "in the beams that it returns. "),
         ("factors", "station_factors"),
