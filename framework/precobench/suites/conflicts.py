@@ -10,6 +10,7 @@ from precobench.contracts.feedback import CSIScheme, UplinkScheme
 from precobench.contracts.link import Link, LinkKeys
 from precobench.contracts.matrices import most_layers
 from precobench.contracts.network import is_multi_station
+from precobench.contracts.parameters import declared_parameters
 from precobench.contracts.scenarios import Extent
 from precobench.suites.document import Document
 from precobench.suites.plan import Entry, Point
@@ -88,12 +89,11 @@ def _downlink_on_a_network(case: Pairing) -> str:
         f"{case.label}: A network with downlink pilots or feedback cannot run, as only uplink "
         "pilots are modelled for several stations."
     )
-    if not isinstance(case.precoder, precoders.CSIPrecoder):
+    has_csi = isinstance(case.precoder, precoders.CSIPrecoder)
+    if not has_csi or declared_parameters(type(case.precoder))["csi"].choices == ["trained"]:
         return f"{said} This precoder sends downlink pilots of its own, so leave it out."
     source = case.scheme.name if case.scheme else case.precoder.csi
-    return (
-        f'{said} Its csi is "{source}", which uses the downlink, so set csi to "tdd" or "perfect".'
-    )
+    return f'{said} Its csi is "{source}", so set csi to "tdd" or "perfect" instead.'
 
 
 def draws_its_blocks(extent: Extent) -> bool:

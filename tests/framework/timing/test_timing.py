@@ -122,6 +122,7 @@ def test_the_fixture_gives_what_a_run_gives(timed_entry):
     assert timed_entry.gap == pytest.approx(means["mrt"] - timed_entry.score)
 
 
+@pytest.mark.slow
 def test_the_timings_of_a_network_name_its_three_settings(cli, write, monkeypatch):
     monkeypatch.setattr("precobench.timing.figures.save_figures", lambda *_: [])
     scenario = 'scenario = {name = "cell-free", stations = 4, antennas = 8, users = 2}'
