@@ -1,7 +1,6 @@
 """A network whose channels come from a file, with the stations' antennas one after another."""
 
 import numpy as np
-from scipy.special import fdtrc
 
 import precobench as pb
 from precobench_plugins.scenarios.networks.service import Serving, assign_pilots, assign_stations
@@ -85,6 +84,8 @@ class SampledNetwork:
 
     def doubt_of_axes(self, channels: np.ndarray) -> str:
         """Path loss differs between stations, and hardly within one. This is an F-test of that."""
+        from scipy.special import fdtrc  # slow to import, and every run lists this module
+
         stations, each = self.stations, self._each
         sizes = np.abs(channels[: 1 + _LOOKED_AT // channels[0].size, ..., 0]).astype(float)
         sizes = sizes.max(axis=1).swapaxes(1, 2).reshape(-1, stations, each)

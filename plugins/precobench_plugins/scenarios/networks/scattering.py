@@ -10,7 +10,6 @@ and those means are Gaussians in p and q. In the plane, where θ + ε = 0, the s
 """
 
 import numpy as np
-from scipy.special import jv
 
 import precobench as pb
 
@@ -22,6 +21,8 @@ def first_columns(
     antennas: int, azimuths: pb.RealArray, elevations: pb.RealArray | None, spread: float
 ) -> pb.ComplexArray:
     """R[:, 0], as (..., antennas). Angles are in radians, and no `elevations` means the plane."""
+    from scipy.special import jv  # slow to import, and every run lists this module
+
     lags = np.pi * np.arange(antennas)
     most = lags[-1] + 12 * np.cbrt(lags[-1]) + 4  # Jₚ(z) is below 1e-15 past this order
     most = int(min(most, _GAUSSIAN_REACH / spread) if spread else most)
