@@ -1,7 +1,7 @@
 """The operating point of a trial. Each key of `[link]` is declared here, and nowhere else."""
 
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -85,6 +85,12 @@ def keys_of(link: LinkKeys) -> dict[str, Any]:
     return {name: getattr(link, name) for name in KEYS}
 
 
+@lru_cache(maxsize=64)
+def _unshared(stations: int, users: int) -> tuple[np.ndarray, np.ndarray]:
+    """All serve all, and each user has a pilot of its own."""
+    return frozen(np.ones((stations, users)), bool), frozen(np.arange(users), int)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Link(LinkKeys):
     """The keys of `[link]`, with the sizes and a random stream. The noise power is 1.
@@ -118,10 +124,11 @@ class Link(LinkKeys):
     def __post_init__(self) -> None:
         weights = tuple(map(float, self.weights))
         object.__setattr__(self, "weights", (1.0,) * self.users if set(weights) <= {1} else weights)
-        if np.shape(self.serves) != (self.stations, self.users):  # all serve all
-            vars(self)["serves"] = frozen(np.ones((self.stations, self.users)), bool)
-        if np.shape(self.pilot_groups) != (self.users,):  # no pilot is shared
-            vars(self)["pilot_groups"] = frozen(np.arange(self.users), int)
+        serves, pilot_groups = _unshared(self.stations, self.users)
+        if self.serves is None or np.shape(self.serves) != serves.shape:
+            vars(self)["serves"] = serves
+        if self.pilot_groups is None or np.shape(self.pilot_groups) != pilot_groups.shape:
+            vars(self)["pilot_groups"] = pilot_groups
 
     @property
     def power(self) -> float:

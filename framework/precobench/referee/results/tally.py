@@ -35,7 +35,8 @@ class Tally:
     def add(self, heard: Heard) -> None:
         sent, weight = heard.sent, heard.blocks / self._drop.blocks
         self._first = self._first or [heard]
-        self._rates += weight * heard.rates.mean(axis=(0, 1))
+        rates = heard.rates.reshape(-1, self._drop.users)
+        self._rates += weight / len(rates) * rates.sum(axis=0)
         served = is_served(sent.shares, heard.rates)
         self._unserved += weight * (1 - np.count_nonzero(served) / served.size)
         for name, value in sent.diagnostics.items():

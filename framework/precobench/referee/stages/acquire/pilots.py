@@ -70,7 +70,8 @@ class EachAntenna(NamedTuple):
         return self.antennas, drop.users, drop.user_antennas
 
     def heard(self, channels: Channels, noise: Any) -> ComplexArray:
-        return channels + self.power**-0.5 * noise
+        """Frozen here, so that the view need not hold a second copy."""
+        return frozen(channels + self.power**-0.5 * noise)
 
 
 class Uplink(Downlink):
