@@ -77,6 +77,7 @@ def test_a_fault_is_named_with_its_line(m_file, write, run, body, status, words)
 
 @needs_octave
 @pytest.mark.parametrize("workers", [0, 1])
+@pytest.mark.slow
 def test_an_edit_to_any_helper_is_noticed_and_nothing_else_is(m_file, write, stored, workers):
     def helper(name, text="x"):
         write(f"{name}.m", f"function y = {Path(name).name}(x)\ny = {text};\nend\n")

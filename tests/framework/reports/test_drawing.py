@@ -147,6 +147,7 @@ def test_many_curves_make_small_multiples_and_leave_matplotlib_as_it_was(run):
         assert dict.__eq__(matplotlib.rcParams, before) and pyplot.get_fignums() == figures
 
 
+@pytest.mark.slow
 def test_a_run_with_nothing_new_does_not_import_seaborn(write, tmp_path):
     suite = write("a.toml", "drops = 2\n[scenario]\nname = 'rayleigh'\n[[precoder]]\nname = 'zf'")
     words = [sys.executable, "-X", "importtime", "-m", "precobench", "run", suite, "--workers", "0"]

@@ -54,6 +54,7 @@ def test_a_second_run_on_one_folder_is_refused(run, tmp_path):
     assert run("slnr", out=tmp_path).computed == 3
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(run, rates, tmp_path, monkeypatch):
     def limited(self, connection):
         connection.execute("PRAGMA max_page_count = 16")  # SQLite then reports a full disk

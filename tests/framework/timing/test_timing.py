@@ -39,6 +39,7 @@ def command(folder, *words):
     return subprocess.run(words, cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_suite_is_timed_saved_drawn_and_compared(write, plugin, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # the spy writes into the current folder
     write("pytest.ini", "[pytest]\naddopts = --no-such-option")  # the folder's own do not count

@@ -53,6 +53,7 @@ def test_results_are_identical_for_any_number_of_workers(run, plugin, write):
     assert all(each[[*SCORES, "ber"]].equals(trials[0][[*SCORES, "ber"]]) for each in trials)
 
 
+@pytest.mark.slow
 def test_a_plugin_that_hangs_or_dies_fails_alone(run, plugin, rates):
     files = [
         plugin("hangs", "if link.seed[1] == 1:\n    sum(range(10**15))\nreturn beams"),

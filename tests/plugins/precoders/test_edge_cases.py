@@ -56,6 +56,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_an_answer_or_a_named_skip(run, case):
     options, skips = CASES[case]
     results = run(*EVERY, drops=1, top={"metrics": ["ber"], "blocks": 6}, **options)

@@ -15,6 +15,7 @@ def assert_close(row, mean, stderr):
 
 
 @pytest.mark.parametrize(("users", "power_db"), [(8, 0), (8, 20), (8, 40), (4, 40), (16, 40)])
+@pytest.mark.slow
 def test_sparse_ula(run, root, users, power_db):
     reference = pd.read_csv(root / "tests" / "data" / "sparse_ula.csv")
     reference = reference[(reference["users"] == users) & (reference["power_db"] == power_db)]
