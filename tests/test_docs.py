@@ -25,6 +25,7 @@ BLOCKS = {
 
 
 @pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
+@pytest.mark.slow
 def test_examples_run(page, cli):
     """A block that starts with a file's name is saved as that file. Runs are cut to two drops."""
     savemat("channels.mat", {"H": np.arange(24).reshape(2, 3, 4) ** 2 + 1j})

@@ -14,6 +14,8 @@ import pytest
 
 import precobench as pb
 
+pytestmark = pytest.mark.slow
+
 TOP = "import json, sys, functools, importlib\nfrom pathlib import Path\n"
 TOP += "HERE = Path(__file__).parent\n"
 
@@ -309,7 +311,6 @@ def test_a_file_edited_during_a_run_is_named(stored, twins, tmp_path):
         stored(plugins=[file])
 
 
-@pytest.mark.slow
 def test_an_edit_is_noticed_on_dask(stored, twins, tmp_path):
     distributed = pytest.importorskip("distributed")
     file, computed = twins("", f"w = {READ}"), []

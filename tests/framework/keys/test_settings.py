@@ -10,6 +10,8 @@ from precobench_plugins.precoders.mrt import MRT
 
 import precobench as pb
 
+pytestmark = pytest.mark.slow
+
 CONFIG = """
 import dataclasses, os, threading, time
 import numpy as np

@@ -14,6 +14,8 @@ from precobench_plugins.precoders.common.layers import at_full_power, layer_ener
 from precobench_plugins.precoders.textbook.rzf import RZF
 from precobench_plugins.precoders.textbook.wmmse import step
 
+pytestmark = pytest.mark.slow
+
 ROWS = pd.read_csv(Path(__file__).parents[2] / "data" / "published.csv").set_index("id")
 
 
@@ -30,7 +32,6 @@ def unit_gain(antennas, users, power_db):
     }
 
 
-@pytest.mark.slow
 def test_sohrabi_attiah_and_yu():
     ranking = pb.run("sohrabi", drops=80, workers=0).ranking
     rows = ranking[~ranking["label"].str.contains("unit atoms")].to_dict("records")
@@ -133,7 +134,6 @@ def test_bjornson_block_diagonalisation(run, power_db):
 
 
 @pytest.mark.parametrize("power_db", [0, 10, 20, 30])
-@pytest.mark.slow
 def test_zhou(run, power_db):
     """The source's methods agree with its rows. Ours of the same names lie at or above them."""
     as_published = {

@@ -8,6 +8,8 @@ from scipy.io import loadmat
 import precobench as pb
 from precobench.loading.discovery import discover
 
+pytestmark = pytest.mark.slow
+
 
 def assert_close(row, mean, stderr):
     # A figure given to three decimals is uncertain by its rounding too.
@@ -15,7 +17,6 @@ def assert_close(row, mean, stderr):
 
 
 @pytest.mark.parametrize(("users", "power_db"), [(8, 0), (8, 20), (8, 40), (4, 40), (16, 40)])
-@pytest.mark.slow
 def test_sparse_ula(run, root, users, power_db):
     reference = pd.read_csv(root / "tests" / "data" / "sparse_ula.csv")
     reference = reference[(reference["users"] == users) & (reference["power_db"] == power_db)]
@@ -49,7 +50,6 @@ def test_munich(run):
         assert_close(row, *expected)
 
 
-@pytest.mark.slow
 def test_sohrabi_attiah_and_yu(run):
     """arXiv 2007.06512: ZF and MRT for 2 and 4 users."""
     table, scenario = (
@@ -61,7 +61,6 @@ def test_sohrabi_attiah_and_yu(run):
         assert_close(row, mean, 0.05)
 
 
-@pytest.mark.slow
 def test_the_papers_share_kept_under_angle_mismatch(run):
     scenario = {"name": "sparse-ula", "users": [2, 8], "angle_mismatch": [0, 1]}
     table = {"name": "bs-sbf-fs", "normalize": False}
